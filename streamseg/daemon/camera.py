@@ -14,8 +14,8 @@ from streamseg.inference.misfit.watch import MisfitWatch
 from streamseg.inference.options import Options
 from streamseg.inference.output import Output
 from streamseg.model.types import Model
-from streamseg.streams.codec.parse import parse_entries
 from streamseg.streams.codec.sensor_changes import SensorChanges
+from streamseg.streams.codec.usual_frames import parse_quickly
 from streamseg.streams.server.entries import Entry, entry_time_s
 from streamseg.streams.store.commit import Commit, Ledger, Receipt, Snapshot
 from streamseg.streams.store.models import model_file
@@ -94,7 +94,7 @@ class Camera:
             self._save_timer.set_about(self._settings.checkpoint_s)
 
     def consume(self, entries: list[Entry]) -> PendingCommit:
-        batch, unparsed, sensors = parse_entries(entries, self.engine.model.anchor)
+        batch, unparsed, sensors = parse_quickly(entries, self.engine.model.anchor)
         output = self._history.follow(batch, self.engine.push)
         self._misfit_watch.observe(batch, output.trip_fields)
         self.silent_s, self._drained, self._live_is_stale = 0.0, False, True

@@ -8,7 +8,7 @@ from streamseg.daemon.history.keeper import HistoryKeeper
 from streamseg.errors import StreamsegError
 from streamseg.inference.engine import Engine
 from streamseg.model.types import Model
-from streamseg.streams.codec.parse import parse_entries
+from streamseg.streams.codec.usual_frames import parse_quickly
 from streamseg.streams.history.stored import read_names
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
@@ -77,6 +77,6 @@ def _replay(client: Client, ledger: Ledger, engine: Engine) -> bool:
     """Push the input since the snapshot, whose output is written. False if some is gone."""
     replayed = 0
     for page in ledger.unsaved_entries(client):
-        engine.push(parse_entries(page, engine.model.anchor).batch)
+        engine.push(parse_quickly(page, engine.model.anchor).batch)
         replayed += len(page)
     return replayed == ledger.unsaved

@@ -20,6 +20,7 @@ from streamseg.errors import StreamsegError
 from streamseg.inference.options import Options
 from streamseg.inference.warm_up import warm_up
 from streamseg.model.types import Model
+from streamseg.streams.codec.usual_frames import warm_up_parser
 from streamseg.streams.server.connection import connect, explained, redact
 from streamseg.streams.server.embedded import EmbeddedServer
 from streamseg.streams.server.server_check import check_server
@@ -59,6 +60,7 @@ def run_daemon(job: Job, stopped: Callable[[], bool]) -> None:
         log.info("worker %s on %s%s", worker.leases.worker, redact(url), where)
         for warning in warnings:
             log.warning(warning)
+        warm_up_parser()
         warm_up()
         tune_process()
 

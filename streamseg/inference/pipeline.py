@@ -14,11 +14,11 @@ from streamseg.inference.emissions.scorer import Scorer
 from streamseg.inference.ingest.clock import clock_rules
 from streamseg.inference.ingest.validation import Rows
 from streamseg.inference.linking.rules import link_rules
-from streamseg.inference.maths.jit import borrow
 from streamseg.inference.options import Options
 from streamseg.inference.tracking import events, lifecycle
 from streamseg.inference.tracking.resampling import TRACK, Rules
 from streamseg.inference.trips.atlas import atlas_of
+from streamseg.kernels.jit import borrow
 from streamseg.model.scaling import Scaling
 from streamseg.model.types import Model
 

@@ -29,7 +29,6 @@ from streamseg.inference.maths.beliefs import (
     propagate_end,
     propagate_start,
 )
-from streamseg.inference.maths.jit import allocating_kernel, kernel_helper
 from streamseg.inference.maths.kalman import Belief, System
 from streamseg.inference.maths.linalg import (
     Matrix,
@@ -49,6 +48,7 @@ from streamseg.inference.maths.linalg import (
     transpose,
     vector,
 )
+from streamseg.kernels.jit import allocating_kernel, kernel_helper
 from streamseg.model.mixture import Mixture
 
 from ..parallel import in_chunks

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from streamseg.arrays import Floats
-from streamseg.inference.maths.jit import allocating_kernel
+from streamseg.kernels.jit import allocating_kernel
 from streamseg.model.mixture import Mixture
 
 from ..prepare.walks import Walks

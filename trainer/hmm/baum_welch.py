@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamseg.arrays import Floats, Ints
-from streamseg.inference.maths.jit import allocating_kernel
+from streamseg.kernels.jit import allocating_kernel
 
 from ..parallel import in_chunks
 

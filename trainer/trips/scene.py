@@ -6,9 +6,9 @@ import numpy as np
 
 from streamseg.arrays import Floats, Ints, Structs
 from streamseg.inference.linking.rules import LinkRules, as_array
-from streamseg.inference.maths.jit import kernel
 from streamseg.inference.trips.atlas import THOUSANDTHS, Atlas, atlas_without_routes
 from streamseg.inference.trips.judging import IS_TRIP, gate_near_end, judge
+from streamseg.kernels.jit import kernel
 from streamseg.model.scaling import Scaling
 from streamseg.model.types import EXAMPLE_POINTS, NO_GATE
 

@@ -11,7 +11,7 @@ import msgpack
 import numpy as np
 
 from streamseg.arrays import Ints
-from streamseg.inference.maths.jit import borrow, kernel, kernel_helper
+from streamseg.kernels.jit import borrow, kernel, kernel_helper
 from streamseg.model.types import OTHER_LABELS
 
 KEYS = ("labels", "cells", "occurrence", "transitions")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from streamseg.arrays import Bools, Floats
-from streamseg.inference.maths.jit import kernel, kernel_helper
+from streamseg.kernels.jit import kernel, kernel_helper
 from streamseg.model.types import Bounds
 
 

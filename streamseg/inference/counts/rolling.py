@@ -17,9 +17,9 @@ from streamseg.inference.counts import encode
 from streamseg.inference.counts.grid import mark_crossed
 from streamseg.inference.counts.trip_totals import TripTotals
 from streamseg.inference.decoding.encode import Written
-from streamseg.inference.maths.jit import allocating_kernel, kernel
 from streamseg.inference.options import Options
 from streamseg.inference.trips.encode import TripFields, TripKind
+from streamseg.kernels.jit import allocating_kernel, kernel
 from streamseg.model.types import OTHER_LABELS, Bounds, Model
 from streamseg.tracks.records import Counts
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from streamseg.arrays import Singles
 from streamseg.inference.emissions.weights import Judgement
-from streamseg.inference.maths.jit import kernel_helper
+from streamseg.kernels.jit import kernel_helper
 
 
 class Labeller(NamedTuple):

@@ -4,9 +4,9 @@ import numpy as np
 
 from streamseg.arrays import Struct, Structs
 from streamseg.inference.decoding.viterbi import place_in
-from streamseg.inference.maths.jit import kernel_helper
 from streamseg.inference.maths.packing import PATH_POINTS
 from streamseg.inference.tracking import events
+from streamseg.kernels.jit import kernel_helper
 
 # The points of one step that is still in the trellis.
 BUCKET = np.dtype(

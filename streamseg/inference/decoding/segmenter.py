@@ -13,10 +13,10 @@ from streamseg.inference.emissions.scorer import Scored, States
 from streamseg.inference.emissions.weights import Judgement
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.maths.cells import cell_at
-from streamseg.inference.maths.jit import hot_kernel, inlined, kernel, kernel_helper
 from streamseg.inference.maths.simd import best_state
 from streamseg.inference.tracking import events
 from streamseg.inference.tracking.events import BEHIND
+from streamseg.kernels.jit import hot_kernel, inlined, kernel, kernel_helper
 from streamseg.model.scaling import FOOTFALL_GRID
 from streamseg.model.types import Model
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from streamseg.arrays import Ints, Singles, Struct, Structs
 from streamseg.inference.emissions.scorer import IMPOSSIBLE
-from streamseg.inference.maths.jit import kernel_helper
 from streamseg.inference.maths.simd import best_state
+from streamseg.kernels.jit import kernel_helper
 
 SETTLED, FRONT, FIRST_EMISSION = range(3)  # rows of a trellis' scores
 UNCUT = np.int32(2**31 - 1)

@@ -16,11 +16,11 @@ from streamseg.inference.emissions.flow_field import FlowField, flow_field_of, p
 from streamseg.inference.emissions.scorer import IMPOSSIBLE, Scored, States, blank_scores
 from streamseg.inference.emissions.weights import Weights
 from streamseg.inference.maths.cells import CELLS, cell_at
-from streamseg.inference.maths.jit import hot_kernel, kernel_helper
 from streamseg.inference.maths.linalg import dot, minus, vector
 from streamseg.inference.maths.simd import fast_log
 from streamseg.inference.tracking import events
 from streamseg.inference.tracking.events import BEHIND
+from streamseg.kernels.jit import hot_kernel, kernel_helper
 from streamseg.model.scaling import FOOTFALL_GRID, Scaling
 from streamseg.model.types import Model
 

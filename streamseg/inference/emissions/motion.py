@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from streamseg.arrays import Floats
-from streamseg.inference.maths.jit import kernel_helper
 from streamseg.inference.maths.linalg import dot, minus, vector
 from streamseg.inference.tracking.events import AROUND, BEHIND
+from streamseg.kernels.jit import kernel_helper
 
 STILL_STEPS = 3
 

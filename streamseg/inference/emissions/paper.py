@@ -13,11 +13,11 @@ from streamseg.arrays import Floats, Struct, Structs
 from streamseg.inference.emissions.scorer import IMPOSSIBLE, Scored, States, blank_scores
 from streamseg.inference.maths import kalman
 from streamseg.inference.maths.cells import CELLS
-from streamseg.inference.maths.jit import allocating_kernel, kernel_helper
 from streamseg.inference.maths.kalman import Belief, System
 from streamseg.inference.maths.linalg import apply, determinant, dot, inverse, minus, plus, vector
 from streamseg.inference.tracking import events
 from streamseg.inference.tracking.events import AHEAD, BEHIND
+from streamseg.kernels.jit import allocating_kernel, kernel_helper
 from streamseg.model.mixture import Mixture
 from streamseg.model.scaling import Scaling
 from streamseg.model.types import Model

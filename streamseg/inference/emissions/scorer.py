@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from streamseg.arrays import Singles, Structs
-from streamseg.inference.maths.jit import borrow
+from streamseg.kernels.jit import borrow
 
 IMPOSSIBLE = np.float32(-1e30)  # a log-probability, kept finite so that sums of it stay ordered
 

@@ -12,7 +12,7 @@ import numpy as np
 from streamseg.arrays import Struct, Structs
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.ingest.validation import Rows, check_values
-from streamseg.inference.maths.jit import hot_kernel, kernel_helper
+from streamseg.kernels.jit import hot_kernel, kernel_helper
 from streamseg.model.scaling import Scaling
 from streamseg.tracks.points import END, POINT
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from streamseg.arrays import Bools, Floats, Ints
 from streamseg.inference.ingest import verdicts
-from streamseg.inference.maths.jit import kernel_helper
+from streamseg.kernels.jit import kernel_helper
 from streamseg.model.scaling import Scaling
 from streamseg.tracks.points import END, POINT
 

@@ -31,7 +31,7 @@ from streamseg.inference.linking.rules import (
 )
 from streamseg.inference.linking.tracklets import Kinematics
 from streamseg.inference.maths.cells import cell_at
-from streamseg.inference.maths.jit import kernel_helper
+from streamseg.kernels.jit import kernel_helper
 from streamseg.model.scaling import LINK_GRID
 
 _BRIEF_SAMPLES = 6  # an id that was gone for longer may well have been given to someone else

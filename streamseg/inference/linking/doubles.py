@@ -6,7 +6,7 @@ from streamseg.arrays import Struct
 from streamseg.inference.linking import matching, summary
 from streamseg.inference.linking.rules import LinkRules
 from streamseg.inference.linking.tracklets import NO_HANDLE, RING, Pool, place_of, position_at
-from streamseg.inference.maths.jit import kernel_helper
+from streamseg.kernels.jit import kernel_helper
 
 SHADOWED = 0.7  # of a double's samples lie on its twin
 FEWEST_SAMPLES = 3

@@ -16,8 +16,8 @@ from streamseg.inference.linking.affinity import newcomer_density
 from streamseg.inference.linking.rules import PLACE_BITS, LinkRules
 from streamseg.inference.linking.tracklets import NO_HANDLE, RING, Point, Pool, note, place_of
 from streamseg.inference.maths.cells import cell_at
-from streamseg.inference.maths.jit import hot_kernel, kernel_helper
 from streamseg.inference.tracking import events
+from streamseg.kernels.jit import hot_kernel, kernel_helper
 
 OBJECTS_PER_ID = 2
 READY_SAMPLES = splitting.SETTLING_SAMPLES + 1  # by then the splits around a start are known

@@ -19,7 +19,7 @@ from streamseg.inference.linking.tracklets import (
     fit,
     place_of,
 )
-from streamseg.inference.maths.jit import kernel_helper
+from streamseg.kernels.jit import kernel_helper
 
 OVERLAP_SAMPLES = 2.5  # by which a start may come before the end that it continues
 LEAST_ODDS, MOST_ODDS = 0.02, 1e11

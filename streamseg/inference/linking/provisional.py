@@ -5,7 +5,7 @@ import numpy as np
 from streamseg.arrays import Ints, Struct, Structs
 from streamseg.inference.linking import summary
 from streamseg.inference.linking.tracklets import RING, TRACKLET, Pool, place_of
-from streamseg.inference.maths.jit import kernel, kernel_helper
+from streamseg.kernels.jit import kernel, kernel_helper
 
 MOST_LINKS = 4  # undecided ones that are followed back
 

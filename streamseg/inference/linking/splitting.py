@@ -11,7 +11,7 @@ from streamseg.inference.linking import doubles, summary, tracklets
 from streamseg.inference.linking.affinity import squared_distance
 from streamseg.inference.linking.rules import PLACE_BITS, LinkRules
 from streamseg.inference.linking.tracklets import NO_HANDLE, RING, Pool, fit
-from streamseg.inference.maths.jit import kernel_helper
+from streamseg.kernels.jit import kernel_helper
 
 SETTLING_SAMPLES = 6  # how long a sample waits for those after it
 RIVALS = 2  # later samples, before which a split may fit better

@@ -6,7 +6,7 @@ import numpy as np
 
 from streamseg.arrays import Floats, Struct
 from streamseg.inference.linking.rules import LinkRules
-from streamseg.inference.maths.jit import kernel_helper
+from streamseg.kernels.jit import kernel_helper
 
 PATH_POINTS = 32
 CANDIDATE_CLASSES = 4  # the vote is exact unless a trip's points have more classes than this

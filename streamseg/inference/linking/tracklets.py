@@ -12,7 +12,7 @@ import numpy as np
 from streamseg.arrays import Ints, Struct, Structs
 from streamseg.inference.linking.rules import PLACE_BITS, LinkRules
 from streamseg.inference.linking.summary import SUMMARY, begin_path, forget_votes
-from streamseg.inference.maths.jit import kernel_helper
+from streamseg.kernels.jit import kernel_helper
 
 RING = 16
 FIT_SAMPLES = 4  # that give a position and a velocity

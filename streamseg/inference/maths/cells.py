@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from streamseg.arrays import Floats, Ints
-from streamseg.inference.maths.jit import kernel_helper
+from streamseg.kernels.jit import kernel_helper
 from streamseg.model.scaling import FOOTFALL_GRID, GRID_SPAN
 
 CELLS = FOOTFALL_GRID**2

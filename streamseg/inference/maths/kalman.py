@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from streamseg.arrays import Floats
-from streamseg.inference.maths.jit import kernel_helper
 from streamseg.inference.maths.linalg import (
     IDENTITY,
     Matrix,
@@ -22,6 +21,7 @@ from streamseg.inference.maths.linalg import (
     transpose,
     vector,
 )
+from streamseg.kernels.jit import kernel_helper
 from streamseg.model.mixture import Mixture
 
 

@@ -1,7 +1,7 @@
 """Vectors and 2x2 matrices as tuples, so that kernels keep them in registers."""
 
 from streamseg.arrays import Floats
-from streamseg.inference.maths.jit import kernel_helper
+from streamseg.kernels.jit import kernel_helper
 
 Vector = tuple[float, float]
 Matrix = tuple[float, float, float, float]  # row by row

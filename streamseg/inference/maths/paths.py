@@ -3,7 +3,7 @@
 import math
 
 from streamseg.arrays import Floats
-from streamseg.inference.maths.jit import kernel_helper
+from streamseg.kernels.jit import kernel_helper
 
 
 @kernel_helper

@@ -1,37 +1,20 @@
 """Operations that would keep a loop over the states from vectorising, rewritten so that it does."""
 
-from typing import Any
-
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from streamseg.arrays import Singles
-from streamseg.inference.maths.jit import kernel_helper
+from streamseg.kernels.bits import bits_of_single, single_of_bits
+from streamseg.kernels.jit import kernel_helper
 
 _single = np.float32
-
-
-def _bit_cast(source: Any, target: Any) -> Any:
-    def cast(_typing: Any, _value: Any) -> Any:
-        def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            return builder.bitcast(arguments[0], context.get_value_type(target))
-
-        return target(source), generate
-
-    return intrinsic(cast)
-
-
-_bits_of = _bit_cast(types.float32, types.int32)
-_from_bits = _bit_cast(types.int32, types.float32)
 
 
 @kernel_helper
 def fast_log(x: np.float32) -> np.float32:
     """For positive normal numbers; within 0.0002 of the truth."""
-    bits = _bits_of(x)
+    bits = bits_of_single(x)
     exponent = _single(np.int32((bits >> 23) - 127))
-    m = _from_bits(np.int32(bits & 0x7FFFFF | 0x3F800000)) - _single(1)  # the mantissa less 1
+    m = single_of_bits(np.int32(bits & 0x7FFFFF | 0x3F800000)) - _single(1)  # the mantissa less 1
     series = _single(0.22568) + m * _single(-0.05875)
     series = _single(0.99744) + m * (_single(-0.47128) + m * series)
     return _single(exponent * _single(0.6931472) + m * series)
@@ -43,7 +26,7 @@ def best_state(scores: Singles, bonus: Singles) -> int:
     top = np.int64(-(2**63))
     for k in range(len(scores)):
         # A compiler will not reorder a maximum of floats, but will one of integers.
-        bits = _bits_of(scores[k] + bonus[k])
+        bits = bits_of_single(scores[k] + bonus[k])
         rank = np.int32(bits ^ (bits >> 31) & 0x7FFFFFFF)
         top = max(top, np.int64(rank) << 32 | (0xFFFF - k))
     return int(0xFFFF - (top & 0xFFFF))

@@ -8,7 +8,6 @@ import numpy as np
 from streamseg.arrays import Ints, Struct, Structs
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.ingest.validation import Rows
-from streamseg.inference.maths.jit import allocating_kernel, hot_kernel, kernel, kernel_helper
 from streamseg.inference.tracking import events, resampling
 from streamseg.inference.tracking.resampling import (
     REMEMBERED_TIMES,
@@ -19,6 +18,7 @@ from streamseg.inference.tracking.resampling import (
     get,
     put,
 )
+from streamseg.kernels.jit import allocating_kernel, hot_kernel, kernel, kernel_helper
 from streamseg.tracks.points import END, POINT
 from streamseg.tracks.records import ANOMALIES
 

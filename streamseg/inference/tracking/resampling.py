@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from streamseg.arrays import Struct, Structs
-from streamseg.inference.maths.jit import inlined, kernel_helper
 from streamseg.inference.tracking import events
 from streamseg.inference.tracking.events import AHEAD, AROUND
+from streamseg.kernels.jit import inlined, kernel_helper
 
 ON_TIME = 1e-3  # a point this share of a step short of a step's end still completes it
 REMEMBERED_TIMES = 32

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from streamseg.arrays import Floats, Ints, Singles
-from streamseg.inference.maths.jit import kernel_helper
 from streamseg.inference.maths.paths import contains
+from streamseg.kernels.jit import kernel_helper
 from streamseg.model.scaling import Scaling
 from streamseg.model.types import (
     EXAMPLE_POINTS,

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from streamseg.arrays import Floats, Singles
-from streamseg.inference.maths.jit import kernel_helper
 from streamseg.inference.maths.paths import length_of, point_along
 from streamseg.inference.trips.atlas import DX, DY, INVERSE_LENGTH, Atlas, X, Y
+from streamseg.kernels.jit import kernel_helper
 from streamseg.model.types import NO_GATE
 
 ORIGIN, DESTINATION = range(2)

@@ -11,12 +11,12 @@ from streamseg.inference.linking.affinity import cell_of
 from streamseg.inference.linking.rules import SPEED, LinkRules
 from streamseg.inference.linking.summary import PATH_POINTS
 from streamseg.inference.maths import packing
-from streamseg.inference.maths.jit import borrow, hot_kernel, kernel_helper
 from streamseg.inference.maths.paths import length_of, point_along
 from streamseg.inference.trips import completion
 from streamseg.inference.trips.atlas import Atlas, gate_at, starts_an_example
 from streamseg.inference.trips.completion import DESTINATION, ORIGIN
 from streamseg.inference.trips.route_choice import choose_route
+from streamseg.kernels.jit import borrow, hot_kernel, kernel_helper
 from streamseg.model.types import EXAMPLE_POINTS, NO_GATE, OUTLINE_POINTS
 from streamseg.tracks.records import NO_TRIP_REASONS
 

@@ -3,9 +3,9 @@
 import math
 
 from streamseg.arrays import Floats, Struct
-from streamseg.inference.maths.jit import kernel_helper
 from streamseg.inference.maths.paths import length_of, point_along
 from streamseg.inference.trips.atlas import Atlas
+from streamseg.kernels.jit import kernel_helper
 from streamseg.model.types import NO_GATE, OUTLINE_POINTS
 
 NO_ROUTE = -1

@@ -63,7 +63,7 @@ class BatchBuilder:
 
     def to_batch(self, entry_ids: Sequence[bytes]) -> Batch:
         """Raises ValueError if an id or a coordinate is of the wrong type."""
-        names, track = number_ids(self._ids)
+        names, track = _number_ids(self._ids)
         if len(self._run_times) == 1:  # a live camera's usual batch
             t = _floats(self._run_times * len(track))
         else:
@@ -71,12 +71,12 @@ class BatchBuilder:
         kind = np.zeros(len(t), dtype=np.uint8)  # POINT
         for first, rows, mark in self._marks:
             kind[first : first + rows] = mark
-        classes, class_code = class_column(self._classes, len(t))
+        classes, class_code = _class_column(self._classes, len(t))
         points = Points(names, track, t, _floats(self._x), _floats(self._y), classes, class_code)
         return Batch(points, kind, entry_ids, self._entry_starts)
 
 
-def class_column(
+def _class_column(
     given: Sequence[tuple[int, Sequence[Any]]], rows: int
 ) -> tuple[Sequence[str], Ints | None]:
     """`given` has the first row of each run of rows with classes, and those classes."""
@@ -88,18 +88,18 @@ def class_column(
     if not set(map(type, column)) <= _ID_TYPES:  # an odd class is none, and refuses no point
         column = [value if type(value) in _ID_TYPES else "" for value in column]
     values, codes = _numbered(column)
-    names, spellings = _numbered(_spell(values))  # 2 and "2" are one class
+    names, spellings = _numbered(spell(values))  # 2 and "2" are one class
     return names, spellings[codes]
 
 
-def number_ids(ids: list[Any]) -> tuple[list[str], Ints]:
+def _number_ids(ids: list[Any]) -> tuple[list[str], Ints]:
     if len(ids) <= _FEW_IDS:
-        return _spell(ids), np.arange(len(ids), dtype=np.int32)
+        return spell(ids), np.arange(len(ids), dtype=np.int32)
     try:
         distinct, track = _numbered(ids)
     except TypeError:  # an array or a map is no key
         raise ValueError(_BAD_ID) from None
-    return _spell(distinct), track
+    return spell(distinct), track
 
 
 def _numbered(values: list[Any]) -> tuple[list[Any], Ints]:
@@ -109,7 +109,7 @@ def _numbered(values: list[Any]) -> tuple[list[Any], Ints]:
     return list(numbers), places
 
 
-def _spell(ids: list[Any]) -> list[str]:
+def spell(ids: list[Any]) -> list[str]:
     types = set(map(type, ids))
     if types <= {str}:
         return ids

@@ -23,7 +23,6 @@ from streamseg.streams.codec.frames import (
     points_in_frame,
     read_frame,
 )
-from streamseg.streams.codec.usual_frames import usual_batch
 from streamseg.streams.server.entries import Entry, entry_time_s, fields_of
 from streamseg.tracks.deepstream import parse_message
 from streamseg.tracks.points import END, TICK, Batch
@@ -53,8 +52,6 @@ class _OverLimit(ValueError):
 
 def parse_entries(entries: Sequence[Entry], anchor: str = "bottom") -> Parsed:
     """Parse entries of any kinds, in order. `anchor` says which point of a box stands for it."""
-    if entries and (batch := usual_batch(entries)):
-        return Parsed(batch, [], [])
     try:
         return _parse(entries, anchor)
     except ValueError:

@@ -1,70 +1,208 @@
-"""Frames as `Producer` writes them, read with no Python object for a coordinate.
+"""Frames as `Producer` writes them, read by a kernel, with no Python object for a point.
 
-In msgpack, a list of doubles is a marker and eight bytes for each, which numpy can read as it lies.
-Any other frame is left to the general parser.
+Such a frame has its keys in the order of `encode_frame`, doubles for its time and coordinates, and
+short texts or whole numbers for its ids and classes. Any other is left to the general parser, which
+also says what is wrong with it.
 """
 
+import math
 from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
 
-from streamseg.streams.codec.batch_builder import class_column, number_ids
-from streamseg.streams.codec.frames import MAX_FRAME_POINTS
+from streamseg.arrays import Floats, Ints
+from streamseg.kernels.bits import big_endian, copy_bytes, double_of_bits
+from streamseg.kernels.jit import borrow, hot_kernel, kernel_helper
+from streamseg.streams.codec.batch_builder import spell
+from streamseg.streams.codec.frames import MAX_FRAME_POINTS, Frame, encode_frame
+from streamseg.streams.codec.parse import Parsed, parse_entries
 from streamseg.streams.server.entries import Entry
-from streamseg.tracks.points import Batch, Points
+from streamseg.tracks.points import END, TICK, Batch, Points
 
 _MOST_BYTES = 19 * MAX_FRAME_POINTS  # too few for more points than that
-_DOUBLE = np.dtype([("marker", "u1"), ("value", ">f8")])
-_MARKER = b"\xcb"
+_PADDING = bytes(32)  # the kernel looks a little beyond a frame before it finds it cut short
+_UNUSUAL = -1
+_GOLDEN = 0x61C88647  # spreads hashes evenly over 32 bits
+
+# msgpack's markers. Those of short maps and arrays have the length added.
+_SHORT_MAP, _SHORT_ARRAY, _ARRAY16, _ARRAY32, _TEXT8, _DOUBLE = 0x80, 0x90, 0xDC, 0xDD, 0xD9, 0xCB
+_DOUBLE_BYTES, _ARRAY32_BYTES = 9, 5
+_TIME_KEY = int.from_bytes(b"\xa1t\xcb")
+
+_IDS, _X, _Y, _ENDED, _CLASSES = range(5)
+_PACKED_KEYS = [msgspec.msgpack.encode(key) for key in ("ids", "x", "y", "ended", "classes")]
+_KEYS = np.array([(int.from_bytes(key, signed=True), len(key)) for key in _PACKED_KEYS])
+
+# What a name takes, by its first byte; 0 if it is of another type.
+_NAME_BYTES = np.zeros(256, np.int64)
+_NAME_BYTES[:0x80] = _NAME_BYTES[0xE0:] = _NAME_BYTES[0xC0] = 1  # small numbers, and nil
+_NAME_BYTES[0xA0:0xC0] = range(1, 33)  # short texts
+_NAME_BYTES[0xCC:0xD4] = (2, 3, 5, 9) * 2  # larger numbers
+
+_unpack = msgspec.msgpack.decode
 
 
-class _Frame(msgspec.Struct, forbid_unknown_fields=True, gc=False):
-    t: float
-    ids: list[str | int]
-    x: msgspec.Raw
-    y: msgspec.Raw
-    classes: list[str | int | None] | None = None
+class _Names(NamedTuple):
+    """The ids, or the classes, that have been met."""
+
+    packed: Ints  # as a msgpack array
+    edges: Ints  # how many there are, and then where each begins
+    recent: Ints  # the latest number by hash. It is only a hint, so it need never be cleared
 
 
-_read = msgspec.msgpack.Decoder(_Frame).decode
+def parse_quickly(entries: Sequence[Entry], anchor: str) -> Parsed:
+    """As `parse_entries`, for those who have numba loaded anyway."""
+    batch = usual_batch(entries)
+    return Parsed(batch, [], []) if batch else parse_entries(entries, anchor)
 
 
 def usual_batch(entries: Sequence[Entry]) -> Batch | None:
-    """None unless every entry is such a frame, with points in it."""
-    ids: list[str | int] = []
-    xs, ys, times, sizes, starts, entry_ids, classes = [], [], [], [], [], [], []
+    """None unless every entry is such a frame."""
+    frames = []
+    for _, fields in entries:
+        if len(fields) != 2 or fields[0] != b"frame" or len(fields[1]) > _MOST_BYTES:
+            return None
+        frames.append(fields[1])
+    ends = np.fromiter(accumulate(map(len, frames)), np.int64, len(frames))
+    data = np.frombuffer(b"".join([*frames, _PADDING]), np.uint8)
+    room = len(data) // 16 + len(frames) + 16
+    txy, codes, kind = np.empty((3, room)), np.zeros((2, room), np.int32), np.zeros(room, np.uint8)
+    packed = borrow("packed names", 2 * len(data), np.uint8)
+    rows, id_bytes, class_bytes = _read(
+        data, ends, txy, codes, kind, packed, borrow("name tables", 4 * room + 8, np.uint32)
+    )
+    if rows == _UNUSUAL:
+        return None
     try:
-        for entry_id, (name, data) in entries:
-            if name != b"frame" or len(data) > _MOST_BYTES:
-                return None
-            frame = _read(data)
-            size = len(frame.ids)
-            xs.append(_doubles(frame.x, size))
-            ys.append(_doubles(frame.y, size))
-            times.append(frame.t)
-            sizes.append(size)
-            starts.append(len(ids))
-            entry_ids.append(entry_id)
-            if frame.classes and len(frame.classes) == size:
-                classes.append((len(ids), frame.classes))
-            ids += frame.ids
-    except (ValueError, RecursionError):  # msgspec's errors are ValueErrors
+        ids = spell(_unpack(packed.data[:id_bytes]))
+        classes = spell(_unpack(packed.data[len(data) :][:class_bytes])) if class_bytes else ()
+    except ValueError:  # not UTF-8
         return None
-    packed, rows = b"".join(xs + ys), len(ids)
-    if packed[:: _DOUBLE.itemsize] != _MARKER * 2 * rows:
-        return None
-    xy = np.frombuffer(packed, _DOUBLE)["value"].astype(np.float64)
-    t = np.array(times).repeat(sizes if len(sizes) > 1 else rows)
-    points = Points(*number_ids(ids), t, xy[:rows], xy[rows:], *class_column(classes, rows))
-    return Batch(points, np.zeros(rows, np.uint8), entry_ids, starts)
+    t, x, y = txy[0, :rows], txy[1, :rows], txy[2, :rows]
+    points = Points(ids, codes[0, :rows], t, x, y, classes, codes[1, :rows] if classes else None)
+    return Batch(points, kind[:rows], [entry[0] for entry in entries], ends.tolist())
 
 
-def _doubles(column: msgspec.Raw, size: int) -> bytes:
-    """Its items, if there are `size` of them and they take the room of doubles."""
-    data = bytes(column)
-    header = bytes([0x90 | size]) if size < 16 else b"\xdc" + size.to_bytes(4)[2:]
-    items = data.removeprefix(header)
-    if not size or not len(data) > len(items) == size * _DOUBLE.itemsize:
-        raise ValueError("not a list of that many doubles")
-    return items
+def warm_up_parser() -> None:
+    usual_batch([(b"", [b"frame", encode_frame(Frame(0.0, [], [], []))])])
+
+
+@hot_kernel
+def _read(
+    data: Ints, ends: Ints, txy: Floats, codes: Ints, kind: Ints, packed: Ints, tables: Ints
+) -> tuple[int, int, int]:
+    """Returns the rows, and the bytes of the ids and of the classes, each in its half of `packed`.
+
+    `ends`, which says where each frame stops, comes back with each one's first row.
+    """
+    part = len(tables) // 4
+    ids = _Names(packed[: len(data)], tables[:part], tables[part : 2 * part])
+    classes = _Names(packed[len(data) :], tables[2 * part : 3 * part], tables[3 * part :])
+    ids.edges[0], ids.edges[1] = 0, _ARRAY32_BYTES
+    classes.edges[0], classes.edges[1], classes.edges[2] = 1, _ARRAY32_BYTES, _ARRAY32_BYTES + 1
+    classes.packed[_ARRAY32_BYTES] = 0xA0  # number 0 is "", for no class
+    at = rows = 0
+    has_classes = False
+    for frame in range(len(ends)):
+        end, first, points = ends[frame], rows, 0
+        ends[frame] = first
+        keys, t = data[at] - _SHORT_MAP - 1, double_of_bits(big_endian(data, at + 4))
+        if big_endian(data, at) >> 32 & 0xFFFFFF != _TIME_KEY or not math.isfinite(t):
+            return _UNUSUAL, 0, 0
+        at += 3 + _DOUBLE_BYTES
+        for column in range(len(_KEYS)):
+            key, key_bytes = _KEYS[column, 0], _KEYS[column, 1]
+            if at >= end or big_endian(data, at) >> (64 - 8 * key_bytes) != key:
+                if column < _ENDED:
+                    return _UNUSUAL, 0, 0
+                continue
+            length, at = _array_header(data, at + key_bytes)
+            start, keys = rows if column == _ENDED else first, keys - 1
+            if column == _IDS:  # a frame with nobody in it is a tick
+                points, rows = length, first + max(length, 1)
+            elif column == _ENDED:
+                rows += length
+            elif length != points:
+                return _UNUSUAL, 0, 0
+            if length > MAX_FRAME_POINTS or rows > len(kind):
+                return _UNUSUAL, 0, 0
+            if column in (_X, _Y):
+                at = _read_doubles(data, at, end, txy[column, start : start + length])
+            else:
+                is_class = column == _CLASSES
+                has_classes |= is_class and length > 0
+                numbers = codes[np.int64(is_class), start : start + length]
+                at = _read_names(data, at, end, classes if is_class else ids, numbers)
+        if at != end or keys:
+            return _UNUSUAL, 0, 0
+        for row in range(first, rows):
+            txy[0, row] = t
+        for row in range(first + points, rows):
+            kind[row], txy[_X, row], txy[_Y, row] = TICK if row == first else END, 0, 0
+    return rows, _close(ids), _close(classes) * has_classes
+
+
+@kernel_helper
+def _array_header(data: Ints, at: int) -> tuple[int, int]:
+    """The length, which is too great for anything but an array, and where the items begin."""
+    if _SHORT_ARRAY <= data[at] < _SHORT_ARRAY + 16:
+        return data[at] - _SHORT_ARRAY, at + 1
+    if data[at] == _ARRAY16:
+        return big_endian(data, at) >> 40 & 0xFFFF, at + 3
+    return MAX_FRAME_POINTS + 1, at
+
+
+@kernel_helper
+def _read_doubles(data: Ints, at: int, end: int, out: Floats) -> int:
+    """Returns where they stop, which is beyond `end` if they are not all there."""
+    for k in range(len(out)):
+        if at >= end or data[at] != _DOUBLE:
+            return end + 1
+        out[k] = double_of_bits(big_endian(data, at + 1))
+        at += _DOUBLE_BYTES
+    return at
+
+
+@kernel_helper
+def _read_names(data: Ints, at: int, end: int, names: _Names, out: Ints) -> int:
+    """As `_read_doubles`. A name that is forgotten by `recent` gets a second number."""
+    packed, edges, recent = names
+    count = np.int64(edges[0])
+    for k in range(len(out)):
+        size = 2 + np.int64(data[at + 1]) if data[at] == _TEXT8 else _NAME_BYTES[data[at]]
+        if size == 0 or at + size > end:
+            return end + 1
+        name, hashed = data[at : at + size], 0
+        for j in range(len(name)):
+            hashed = (hashed + name[j]) * _GOLDEN & 0xFFFFFFFF
+        bucket = hashed * len(recent) >> 32
+        number = np.int64(recent[bucket])
+        if number >= count or not _begins_with(packed[edges[1 + number] :], name):
+            number = recent[bucket] = count
+            count += 1
+            copy_bytes(packed, edges[count], data, at, size)
+            edges[count + 1] = edges[count] + size
+        out[k], at = number, at + size
+    edges[0] = count
+    return at
+
+
+@kernel_helper
+def _begins_with(data: Ints, name: Ints) -> bool:
+    """No msgpack value begins with another, so this stops within the first of `data`."""
+    k = 0
+    while k < len(name) and data[k] == name[k]:
+        k += 1
+    return k == len(name)
+
+
+@kernel_helper
+def _close(names: _Names) -> int:
+    """Writes the array's header, and returns its bytes."""
+    count = np.int64(names.edges[0])
+    for k in range(_ARRAY32_BYTES):
+        names.packed[k] = (_ARRAY32 << 32 | count) >> (32 - 8 * k) & 0xFF
+    return np.int64(names.edges[1 + count])

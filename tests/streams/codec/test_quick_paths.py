@@ -6,22 +6,27 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from streamseg.inference.ingest.batches import id_of
 from streamseg.streams.codec import parse
 from streamseg.streams.codec.usual_frames import usual_batch
 
-IDS = st.one_of(st.text(max_size=3), st.integers(-2, 9))
+IDS = st.one_of(
+    st.text(max_size=3), st.text(min_size=30, max_size=40), st.integers(-(2**63), 2**64 - 1)
+)
 NUMBERS = st.one_of(st.floats(), st.floats(0, 9), st.floats(0, 9), st.floats(0, 9))
 
 
 @st.composite
 def frames(draw, odd=False):
-    size = draw(st.sampled_from([1, 2, 15, 16, 70]))
+    size = draw(st.sampled_from([0, 1, 2, 15, 16, 70]))
 
     def column(values):
         return draw(st.lists(values, min_size=1, max_size=2)) * size
 
     frame = {"t": draw(st.floats(0, 99)), "ids": column(IDS)[:size]}
     frame |= {"x": column(NUMBERS)[:size], "y": column(NUMBERS)[:size]}
+    if draw(st.booleans()):
+        frame["ended"] = draw(st.lists(IDS, max_size=3))
     if draw(st.booleans()):
         frame["classes"] = column(st.sampled_from(["car", 2, None]))[:size]
     if odd:
@@ -38,7 +43,7 @@ def contents(batch):
     points = batch.points
     codes = () if points.class_code is None else points.class_code
     return (
-        [points.ids[k] for k in points.track],
+        [id_of(batch, row) for row in range(len(points))],
         np.array([points.t, points.x, points.y]).tobytes(),
         [points.classes[k] for k in codes],
         (batch.kind.tolist(), list(batch.entry_ids), list(batch.entry_starts)),
@@ -56,6 +61,38 @@ def test_odd_frames_are_left_or_read_alike(frame):
     entries = entries_of([frame])
     quick = usual_batch(entries)
     assert quick is None or contents(quick) == contents(parse._parse(entries, "bottom").batch)
+
+
+@given(st.lists(frames(), min_size=2, max_size=2), st.data())
+def test_damaged_frames_are_left_or_read_alike(frames, data):
+    first, second = map(msgpack.packb, frames)
+    at = data.draw(st.integers(0, min(len(first) - 1, 80)))
+    damaged = [
+        (first[:at], second),
+        (first[:at], first[at:] + second),
+        (first + second[:at], second),
+        (second, first[:-1]),
+        *((second, first[:at] + bytes([byte]) + first[at + 1 :]) for byte in range(0, 256, 3)),
+    ]
+    for pair in damaged:
+        entries = [[b"%d-0" % k, [b"frame", frame]] for k, frame in enumerate(pair)]
+        quick = usual_batch(entries)
+        assert quick is None or contents(quick) == contents(parse._parse(entries, "bottom").batch)
+
+
+def test_an_id_that_comes_again_is_as_a_rule_spelled_once():
+    frame = {"t": 0.0, "ids": [*range(500), *map("id{}".format, range(500))], "x": [0.0] * 1000}
+    entries = entries_of([frame | {"y": frame["x"]}] * 20)
+    batch = usual_batch(entries)
+    assert contents(batch) == contents(parse._parse(entries, "bottom").batch)
+    assert 1000 <= len(batch.points.ids) < 2000
+
+
+def test_more_ends_than_there_is_room_for_are_left():
+    assert (
+        usual_batch(entries_of([{"t": 0.0, "ids": [], "x": [], "y": [], "ended": [1] * 999}]))
+        is None
+    )
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,28 @@ local function next_list()
   return first, taken
 end
 
+-- `text` is cells and their trips, and `gains` holds a cell at most once. Lua hashes every string
+-- that it makes, so the long one is put together only once.
+local function with_gains(text, gains)
+  local places, gain_at, new = {}, {}, {}
+  for _, gain in ipairs(gains) do
+    local _, at = text:find(gain[1], 1, true)
+    if at then
+      places[#places + 1], gain_at[at] = at, gain[2]
+    else
+      new[#new + 1] = gain[1] .. gain[2]
+    end
+  end
+  table.sort(places)
+  local pieces, copied = {}, 0
+  for n, at in ipairs(places) do
+    local so_far = text:match('%d+', at)
+    pieces[2 * n - 1], pieces[2 * n] = text:sub(copied + 1, at), so_far + gain_at[at]
+    copied = at + #so_far
+  end
+  return table.concat(pieces) .. text:sub(copied + 1) .. table.concat(new)
+end
+
 -- An error would not undo earlier writes, so a key of the wrong type must raise now.
 for place = FIRST_OUTPUT, #KEYS do
   local first, last = next_list()
@@ -56,22 +78,25 @@ local first, last = next_list()
 if first <= last and ARGV[first + 1] ~= '' then
   redis.call('HSET', history, 'version', ARGV[first], 'names', ARGV[first + 1])
 end
-for i = first + 2, last, 3 do
-  local quarter, item, trips = ARGV[i], ';' .. ARGV[i + 1], tonumber(ARGV[i + 2])
-  local field = trips and quarter or quarter .. ':sent'
-  local text = redis.call('HGET', history, field) or ''
-  if trips then
-    local _, at = text:find(item .. '=', 1, true)
-    if not at then
-      text = text .. item .. '=0'
-      at = #text - 1
+local i = first + 2
+while i <= last do
+  local quarter = ARGV[i]
+  if ARGV[i + 2] == 'sent' then
+    local field, span = quarter .. ':sent', ';' .. ARGV[i + 1]
+    local text = redis.call('HGET', history, field) or ''
+    if not (text .. ';'):find(span .. ';', 1, true) then
+      redis.call('HSET', history, field, text .. span)
     end
-    local so_far = text:match('%d+', at)
-    text = text:sub(1, at) .. (so_far + trips) .. text:sub(at + #so_far + 1)
-  elseif not (text .. ';'):find(item .. ';', 1, true) then
-    text = text .. item
+    i = i + 3
+  else
+    local gains = {}
+    while i <= last and ARGV[i] == quarter and ARGV[i + 2] ~= 'sent' do
+      gains[#gains + 1] = {';' .. ARGV[i + 1] .. '=', ARGV[i + 2]}
+      i = i + 3
+    end
+    local text = redis.call('HGET', history, quarter) or ''
+    redis.call('HSET', history, quarter, with_gains(text, gains))
   end
-  redis.call('HSET', history, field, text)
   redis.call('ZADD', days, now_ms(), math.floor(quarter / QUARTERS_A_DAY))
 end
 

@@ -15,7 +15,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from streamseg.arrays import Structs
-from streamseg.inference.maths.helper_compiler import HelperCompiler
+from streamseg.kernels.helper_compiler import HelperCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 KERNEL = """
-from streamseg.inference.maths.jit import kernel
+from streamseg.kernels.jit import kernel
 from .rules import limits
 
 @kernel

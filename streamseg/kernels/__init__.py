@@ -1,0 +1,4 @@
+"""Takes Python functions over arrays, and gives compiled ones. It knows nothing of tracks.
+
+Start at `jit.py`.
+"""

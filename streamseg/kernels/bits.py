@@ -1,0 +1,56 @@
+"""Machine instructions that numba has no name for. Only kernels can call them.
+
+Those that take arrays of bytes check no bounds.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+
+def _bit_cast(source: Any, target: Any) -> Any:
+    def cast(_typing: Any, _value: Any) -> Any:
+        def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return builder.bitcast(arguments[0], context.get_value_type(target))
+
+        return target(source), generate
+
+    return intrinsic(cast)
+
+
+bits_of_single = _bit_cast(types.float32, types.int32)
+single_of_bits = _bit_cast(types.int32, types.float32)
+double_of_bits = _bit_cast(types.int64, types.float64)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, at: Any) -> Any:
+    return builder.gep(context.make_array(array_type)(context, builder, array).data, [at])
+
+
+def _big_endian(_typing: Any, data: Any, _at: Any) -> Any:
+    """The eight bytes of `data` from `at` on, as a signed number."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, data, *arguments)
+        word = builder.load(builder.bitcast(address, ir.IntType(64).as_pointer()), align=1)
+        return builder.bswap(word)
+
+    return types.int64(data, types.int64), generate
+
+
+def _copy_bytes(_typing: Any, target: Any, _at: Any, source: Any, _start: Any, _count: Any) -> Any:
+    """`target[at : at + count] = source[start : start + count]`, for separate arrays."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        to = _address(context, builder, target, *arguments[:2])
+        start = _address(context, builder, source, *arguments[2:4])
+        cgutils.raw_memcpy(builder, to, start, arguments[4], 1)
+
+    return types.void(target, types.int64, source, types.int64, types.int64), generate
+
+
+big_endian = intrinsic(_big_endian)
+copy_bytes = intrinsic(_copy_bytes)
