@@ -30,15 +30,26 @@ def _address(context: Any, builder: Any, array_type: Any, array: Any, at: Any) -
     return builder.gep(context.make_array(array_type)(context, builder, array).data, [at])
 
 
+def _word_address(context: Any, builder: Any, *place: Any) -> Any:
+    return builder.bitcast(_address(context, builder, *place), ir.IntType(64).as_pointer())
+
+
 def _big_endian(_typing: Any, data: Any, _at: Any) -> Any:
     """The eight bytes of `data` from `at` on, as a signed number."""
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, data, *arguments)
-        word = builder.load(builder.bitcast(address, ir.IntType(64).as_pointer()), align=1)
-        return builder.bswap(word)
+        address = _word_address(context, builder, data, *arguments)
+        return builder.bswap(builder.load(address, align=1))
 
     return types.int64(data, types.int64), generate
+
+
+def _put_big_endian(_typing: Any, data: Any, _at: Any, _value: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        address = _word_address(context, builder, data, *arguments[:2])
+        builder.store(builder.bswap(arguments[2]), address, align=1)
+
+    return types.void(data, types.int64, types.int64), generate
 
 
 def _copy_bytes(_typing: Any, target: Any, _at: Any, source: Any, _start: Any, _count: Any) -> Any:
@@ -53,4 +64,5 @@ def _copy_bytes(_typing: Any, target: Any, _at: Any, source: Any, _start: Any, _
 
 
 big_endian = intrinsic(_big_endian)
+put_big_endian = intrinsic(_put_big_endian)
 copy_bytes = intrinsic(_copy_bytes)

@@ -4,80 +4,121 @@ A record holds some two thousand numbers. As Python lists they cost a quiet came
 all its tracks do.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import msgpack
 import numpy as np
 
-from streamseg.arrays import Ints
-from streamseg.kernels.jit import borrow, kernel, kernel_helper
+from streamseg.arrays import Ints, Struct, Structs
+from streamseg.inference.counts.table import Layout
+from streamseg.kernels.bits import copy_bytes
+from streamseg.kernels.jit import borrow, hot_kernel, kernel_helper
 from streamseg.model.types import OTHER_LABELS
 
-KEYS = ("labels", "cells", "occurrence", "transitions")
-
 _ARRAY, _MAP, _UINT16, _UINT32 = 0xDC, 0xDE, 0xCD, 0xCE  # msgpack's markers
+_HEADER_BYTES, _NUMBER_BYTES = 3, 5
 _FIRST_AGENT = len(OTHER_LABELS)
 
+# A section is a key of the record whose value maps names to counts, or to more such maps.
+_SECTION = np.dtype(
+    [
+        (name, np.int64)
+        for name in ("first", "rows", "row_stride", "columns", "stride", "first_word")
+    ]
+)
+_FLAT = -1  # as its `rows`
+_KEYS = "cells", "occurrence", "labels", "transitions", "trips", "flows", "classes"
+_FIRST_SECTION = _KEYS.index("labels")
 
-class Words(NamedTuple):
-    """The labels and then KEYS, already packed."""
+
+class _Words(NamedTuple):
+    """The keys and then all names, already packed."""
 
     data: Ints
     edges: Ints
 
-    @classmethod
-    def of(cls, labels: Sequence[str]) -> "Words":
-        packed = [msgpack.packb(word) for word in (*labels, *KEYS)]
-        return cls(np.array(list(b"".join(packed)), np.uint8), np.cumsum([0, *map(len, packed)]))
+
+class TableWriter:
+    def __init__(self, layout: Layout) -> None:
+        labels, routes, gates = len(layout.labels), len(layout.routes), len(layout.gates)
+        width, cells = layout.row_format.width, layout.row_format.grid**2
+        names = [*layout.labels, *layout.routes, *layout.gates, *layout.classes]
+        label, route, gate, no_class = np.cumsum([len(_KEYS), labels, routes, gates])
+        self._sections = np.array(
+            [
+                (0, _FLAT, 0, labels, width, label),
+                (1 + cells, labels, 1, labels, width, label),
+                (layout.first_route, _FLAT, 0, routes, 1, route),
+                (layout.first_flow, gates, gates, gates, 1, gate),
+                (layout.first_class + 1, _FLAT, 0, len(layout.classes) - 1, 1, no_class + 1),
+            ],
+            _SECTION,
+        )
+        packed = [msgpack.packb(word) for word in (*_KEYS, *names)]
+        data = np.frombuffer(bytearray().join(packed), np.uint8)
+        self._words = _Words(data, np.cumsum([0, *map(len, packed)]))
+        self._agents = np.empty(cells, np.int32)
+        one_map = len(data) + _NUMBER_BYTES * len(packed)
+        self._most_bytes = (labels + gates + 4) * one_map + (labels + 1) * _NUMBER_BYTES * cells
+
+    def write(self, opening: bytes, table: Ints) -> bytes:
+        """`opening`, and then the table's keys and values."""
+        out = borrow("packed", self._most_bytes, np.uint8)
+        return opening + out.data[: _pack(table, self._sections, self._words, self._agents, out)]
 
 
-def pack_table(table: Ints, cells: int, words: Words) -> bytes:
-    """The four keys and their values, with no map header. `table` is laid out by `RowFormat`."""
-    labels = len(table)
-    most = (labels + 3) * (len(words.data) + 5 * (cells + labels + 4))
-    out = borrow("packed", most, np.uint8)
-    return out[: _pack(table, words.data, words.edges, np.empty(cells, np.int32), out)].tobytes()
-
-
-@kernel
-def _pack(table: Ints, data: Ints, edges: Ints, agents: Ints, out: Ints) -> int:
-    labels, cells, words = len(table), len(agents), Words(data, edges)
-    at = _pack_column(table, 0, words, out, _word(words, labels, out, 0))
-
-    header = _word(words, labels + 1, out, at)
-    at, present = header + 3, 0
-    for cell in range(cells):
-        agents[cell] = 0
-    for label in range(labels):
-        if table[label, 0]:
-            row = table[label, 1 : 1 + cells]
-            at, present = _array(row, out, _word(words, label, out, at)), present + 1
-            for cell in range(cells if label >= _FIRST_AGENT else 0):
-                agents[cell] += row[cell] > 0
-    _marked(_MAP, present, out, header)
-    at = _array(agents, out, _word(words, labels + 2, out, at))
-
-    header = _word(words, labels + 3, out, at)
-    at, present = header + 3, 0
-    for previous in range(labels):
-        start = _word(words, previous, out, at)
-        end = _pack_column(table, 1 + cells + previous, words, out, start)
-        if end > start + 3:  # else the map is empty, and is written over
-            at, present = end, present + 1
-    _marked(_MAP, present, out, header)
+@hot_kernel
+def _pack(table: Ints, sections: Structs, words: _Words, agents: Ints, out: Ints) -> int:
+    at = _pack_cells(table, sections[0], words, agents, out)
+    for k in range(len(sections)):
+        section, header = sections[k], _word(words, _FIRST_SECTION + k, out, at)
+        flat, at, present = section.rows == _FLAT, header + _HEADER_BYTES, 0
+        for row in range(1 if flat else section.rows):
+            start = header if flat else _word(words, section.first_word + row, out, at)
+            end = _pack_row(
+                table[section.first + row * section.row_stride :], section, words, out, start
+            )
+            if end > start + _HEADER_BYTES:  # else the map is empty, and is written over
+                at, present = end, present + 1
+        if not flat:
+            _marked(_MAP, present, out, header)
     return at
 
 
 @kernel_helper
-def _pack_column(table: Ints, column: int, words: Words, out: Ints, start: int) -> int:
-    """A map from label to count, without the zeros."""
-    at, present = start + 3, 0
-    for label in range(len(table)):
-        if table[label, column]:
-            at = _number(table[label, column], out, _word(words, label, out, at))
-            present += 1
+def _pack_row(counts: Ints, section: Struct, words: _Words, out: Ints, start: int) -> int:
+    """A map from name to count, without the zeros."""
+    at, present, stride, first_word = start + _HEADER_BYTES, 0, section.stride, section.first_word
+    for column in range(section.columns):
+        count = counts[column * stride]
+        if count:
+            at, present = (
+                _number(count, out, _word(words, first_word + column, out, at)),
+                present + 1,
+            )
     _marked(_MAP, present, out, start)
+    return at
+
+
+@kernel_helper
+def _pack_cells(table: Ints, labels: Struct, words: _Words, agents: Ints, out: Ints) -> int:
+    """The keys `cells` and `occurrence`. The latter is written like one more label."""
+    header = _word(words, 0, out, 0)
+    at, present = header + _HEADER_BYTES, 0
+    for cell in range(len(agents)):
+        agents[cell] = 0
+    for label in range(labels.columns + 1):
+        word, values = 1, agents
+        if label < labels.columns:
+            first = label * labels.stride
+            if not table[first]:
+                continue
+            word, values = labels.first_word + label, table[first + 1 : first + 1 + len(agents)]
+            present += 1
+            for cell in range(len(agents) if label >= _FIRST_AGENT else 0):
+                agents[cell] += values[cell] > 0
+        at = _array(values, out, _word(words, word, out, at))
+    _marked(_MAP, present, out, header)
     return at
 
 
@@ -90,32 +131,30 @@ def _array(values: Ints, out: Ints, at: int) -> int:
         all_bits |= values[k]
     if all_bits < 128:
         return at + len(values)
-    for value in values:
-        at = _number(value, out, at)
+    for k in range(len(values)):
+        at = _number(values[k], out, at)
     return at
 
 
 @kernel_helper
-def _word(words: Words, which: int, out: Ints, at: int) -> int:
-    for k in range(words.edges[which], words.edges[which + 1]):
-        out[at] = words.data[k]
-        at += 1
-    return at
+def _word(words: _Words, which: int, out: Ints, at: int) -> int:
+    start, stop = words.edges[which], words.edges[which + 1]
+    copy_bytes(out, at, words.data, start, stop - start)
+    return at + stop - start
 
 
 @kernel_helper
 def _number(value: int, out: Ints, at: int) -> int:
-    if value < 128:
-        out[at] = value
-        return at + 1
-    if value < 2**16:
-        return _marked(_UINT16, value, out, at)
-    out[at + 3], out[at + 4] = value >> 8 & 0xFF, value & 0xFF
-    return _marked(_UINT32, value >> 16, out, at) + 2
+    if value >= 2**16:
+        out[at + 3], out[at + 4] = value >> 8 & 0xFF, value & 0xFF
+        return _marked(_UINT32, value >> 16, out, at) + 2
+    # A small one is its own marker. Writing all three bytes saves a branch that is hard to foresee.
+    _marked(_UINT16 if value >= 128 else value, np.int64(value), out, at)
+    return at + 1 + 2 * (value >= 128)
 
 
 @kernel_helper
 def _marked(marker: int, value: int, out: Ints, at: int) -> int:
     """A marker and 16 bits."""
     out[at], out[at + 1], out[at + 2] = marker, value >> 8, value & 0xFF
-    return at + 3
+    return at + _HEADER_BYTES

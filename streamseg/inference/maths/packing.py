@@ -1,32 +1,46 @@
 """Records as msgpack."""
 
+from itertools import pairwise
 from typing import Any
 
 import msgspec
 import numpy as np
 
 from streamseg.arrays import Floats, Ints
+from streamseg.kernels.bits import put_big_endian
+from streamseg.kernels.jit import borrow, hot_kernel
 
 PATH_POINTS = 16  # at most, in a record
 
 pack = msgspec.msgpack.Encoder(enc_hook=float).encode  # it takes no numpy float for a float
-pack_sorted = msgspec.msgpack.Encoder(order="sorted").encode
 
-_DOUBLE = np.dtype([("marker", "u1"), ("value", ">f8")])
-_POINT = np.dtype([("marker", "u1"), ("xy", _DOUBLE, 2)])
-_PATH = np.dtype([("marker", "u1"), ("length", ">u2"), ("points", _POINT, PATH_POINTS)])
-_BLANK_PATH = bytearray(pack([[0.0, 0.0]] * PATH_POINTS))
+_ARRAY16, _PAIR, _DOUBLE = 0xDC, 0x92, 0xCB  # msgpack's markers
+_MOST_PATH_BYTES = len(pack([[0.0, 0.0]] * PATH_POINTS))
 
 
 def pack_paths(paths: Floats, lengths: Ints) -> list[msgspec.Raw]:
     """The first points of each, from (N, PATH_POINTS, 2), with no Python object for a point."""
-    rows = np.frombuffer(_BLANK_PATH * len(paths), _PATH)
-    rows["length"], rows["points"]["xy"]["value"] = lengths, paths
-    data, width, point = rows.tobytes(), _PATH.itemsize, _POINT.itemsize
-    return [
-        msgspec.Raw(data[start : start + width - point * (PATH_POINTS - length)])
-        for start, length in zip(range(0, len(data), width), lengths.tolist(), strict=True)
-    ]
+    out, edges = (
+        borrow("paths", len(paths) * _MOST_PATH_BYTES, np.uint8),
+        np.zeros(len(paths) + 1, int),
+    )
+    _pack_paths(paths.copy().view(np.int64), lengths.copy(), out, edges)
+    data = out.tobytes()
+    return [msgspec.Raw(data[start:stop]) for start, stop in pairwise(edges.tolist())]
+
+
+@hot_kernel
+def _pack_paths(bits: Ints, lengths: Ints, out: Ints, edges: Ints) -> None:
+    at = 0
+    for k in range(len(lengths)):
+        out[at], out[at + 1], out[at + 2] = _ARRAY16, 0, lengths[k]
+        at += 3
+        for j in range(lengths[k]):
+            out[at], out[at + 1], out[at + 10] = _PAIR, _DOUBLE, _DOUBLE
+            put_big_endian(out, at + 2, bits[k, j, 0])
+            put_big_endian(out, at + 11, bits[k, j, 1])
+            at += 19
+        edges[k + 1] = at
 
 
 def flat_view(dtype: np.dtype[Any], *names: str) -> np.dtype[Any]:

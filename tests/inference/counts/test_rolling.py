@@ -5,8 +5,9 @@ import msgpack
 import numpy as np
 import pytest
 
-from streamseg.inference.counts.encode import Words, pack_table
+from streamseg.inference.counts.encode import TableWriter
 from streamseg.inference.counts.grid import cells_crossed
+from streamseg.inference.counts.table import Layout, RowFormat
 from streamseg.inference.engine import Engine
 from streamseg.inference.options import Options
 from streamseg.model.types import Bounds
@@ -76,11 +77,18 @@ def test_points_beyond_the_bounds_count_in_the_nearest_cell():
 
 def test_numbers_and_names_of_every_size_are_packed_as_msgpack_reads_them():
     labels, sizes = ["stationary", "unknown", "é" * 100], [0, 127, 128, 2**16 - 1, 2**16, 2**31 - 1]
-    table = np.zeros((3, 1 + len(sizes) + 3), np.int32)
-    table[2] = [70_000, *sizes, 300, 0, 1]
-    assert msgpack.unpackb(b"\x84" + pack_table(table, len(sizes), Words.of(labels))) == {
+    sizes += [0, 0, 0]
+    trips = {("b", "west", "é" * 64, "car"): 2**16, ("a", "west", "west", ""): 128}
+    layout = Layout(RowFormat.of(Bounds(0, 0, 1, 1), 3), labels, [*trips, ("c", "x", "y", "bus")])
+    table = np.zeros(layout.size, np.int32)
+    table[2 * layout.row_format.width :][:13] = [70_000, *sizes, 300, 0, 1]
+    np.add.at(table, *layout.gains_of(trips))
+    assert msgpack.unpackb(TableWriter(layout).write(b"\x87", table)) == {
+        "trips": {"a": 128, "b": 2**16},
+        "flows": {"west": {"west": 128, "é" * 64: 2**16}},
+        "classes": {"car": 2**16},
         "labels": {labels[2]: 70_000},
         "cells": {labels[2]: sizes},
-        "occurrence": [0, 1, 1, 1, 1, 1],
+        "occurrence": [0, 1, 1, 1, 1, 1, 0, 0, 0],
         "transitions": {"stationary": {labels[2]: 300}, labels[2]: {labels[2]: 1}},
     }
