@@ -32,13 +32,12 @@ def throughput(bench: Workbench) -> Iterator[Row]:
         cameras = [f"run{number}" for number in range(_TURNS)]
         with bench.running(bench.model, cameras) as (_, client):
             stage(client, entries_of(points))
-            pairs = [  # in turns, since a machine's speed drifts
-                (
-                    seconds_of(partial(_bare_loop, client, unpack), repeats=1),
-                    seconds_to_consume(client, [camera], len(points)),
+            pairs = []
+            for camera in cameras:  # in turns of one length, since a machine's speed drifts
+                daemon_s = seconds_to_consume(client, [camera], len(points))
+                pairs.append(
+                    (_mean_seconds(partial(_bare_loop, client, unpack), daemon_s), daemon_s)
                 )
-                for camera in cameras
-            ]
         bare_s, daemon_s = sorted(pairs, key=lambda pair: pair[0] / pair[1])[len(pairs) // 2]
         bare = f"bare XREAD loop: {rate(len(points) / bare_s)}"
         share = bare_s / daemon_s
@@ -70,6 +69,13 @@ def seconds_to_consume(client: Client, cameras: Sequence[str], points: int) -> f
     accepted = min(status["accepted"] for status in read_status(client, cameras))
     assert accepted > 0.9 * points, f"only {accepted} of {points} points were accepted"
     return seconds
+
+
+def _mean_seconds(work: Callable[[], object], for_s: float) -> float:
+    runs = [seconds_of(work, repeats=1)]
+    while sum(runs) < for_s:
+        runs.append(seconds_of(work, repeats=1))
+    return sum(runs) / len(runs)
 
 
 def _point_entries(points: Points) -> Iterator[Fields]:

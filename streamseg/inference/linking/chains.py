@@ -13,6 +13,7 @@ from streamseg.inference.ingest.slots import Slots
 from streamseg.inference.ingest.validation import Rows
 from streamseg.inference.linking import tracklets
 from streamseg.inference.linking.linker import OBJECTS_PER_ID, Feed, link
+from streamseg.inference.linking.neighbours import new_index
 from streamseg.inference.linking.rules import LinkRules, as_array
 from streamseg.inference.linking.tracklets import Pool
 from streamseg.inference.maths.packing import as_text
@@ -73,7 +74,7 @@ class Chains:
         new.tracklets[:known].view(np.uint8)[:] = old.tracklets.view(np.uint8)
         new.free[: free + places - known] = [*range(places - 1, known - 1, -1), *old.free[:free]]
         new.header["free"] += places - known
-        self._index = np.empty((2, places + 4), np.int32)
+        self._index = new_index(places)
         self._part_columns = (
             new.tracklets["t_start"],
             new.tracklets["last"][:, 0],

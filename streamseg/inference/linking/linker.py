@@ -11,18 +11,13 @@ from typing import NamedTuple
 from streamseg.arrays import Ints, Struct, Structs
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.ingest.validation import Rows
-from streamseg.inference.linking import doubles, matching, splitting, summary, tracklets
-from streamseg.inference.linking.affinity import newcomer_density
+from streamseg.inference.linking import matching, neighbours, splitting, summary, tracklets
 from streamseg.inference.linking.rules import PLACE_BITS, LinkRules
-from streamseg.inference.linking.tracklets import NO_HANDLE, RING, Point, Pool, note, place_of
-from streamseg.inference.maths.cells import cell_at
+from streamseg.inference.linking.tracklets import NO_HANDLE, Point, Pool, note, place_of
 from streamseg.inference.tracking import events
 from streamseg.kernels.jit import hot_kernel, kernel_helper
 
 OBJECTS_PER_ID = 2
-READY_SAMPLES = splitting.SETTLING_SAMPLES + 1  # by then the splits around a start are known
-NEIGHBOURS_A_CELL = 32
-MOST_NEIGHBOURS = 200  # from each row of cells, however dense the crowd
 
 _MOVING, _STANDING = 1, 2  # kinds of segment; 0 is none, or one that nothing can continue
 
@@ -39,7 +34,7 @@ class Feed(NamedTuple):
 def link(feed: Feed, todo: Ints, pool: Pool, rules_array: Structs, index: Ints) -> bool:
     """Works through `todo`: the next row, the row to stop at, and the next closed segment.
 
-    False if it stopped for want of a free place. `index` is room for `_sort_into_cells`.
+    False if it stopped for want of a free place. `index` is room for `neighbours`.
     """
     rows, header, rules = feed.rows, pool.header[0], rules_array[0]
     while True:
@@ -150,77 +145,17 @@ def _tick(pool: Pool, now: float, rules: LinkRules, index: Ints) -> bool:
     side, any_due = 0, False
     for k in range(header.live):
         tracklet = pool.tracklets[pool.live[k]]
-        if not tracklet.ready and now >= tracklet.t_start + READY_SAMPLES * rules.sample_s:
-            side = side or _sort_into_cells(pool, rules, index)
-            _meet_neighbours(pool, tracklet, rules, index, side)
+        if (
+            not tracklet.ready
+            and now >= tracklet.t_start + neighbours.READY_SAMPLES * rules.sample_s
+        ):
+            side = side or neighbours.sort_into_cells(pool, rules, index)
+            neighbours.meet(pool, tracklet, rules, index, side)
         any_due |= now > tracklet.last[0] + header.wait_s
     if any_due:
         matching.propagate(pool, index[0])
         _retire_ends(pool, now, rules)
     return True
-
-
-@kernel_helper
-def _cell(tracklet: Struct, rules: LinkRules, side: int) -> int:
-    centre_x, centre_y, size = rules.centre_x, rules.centre_y, rules.scene_size
-    return int(
-        cell_at((tracklet.last[1] - centre_x) / size, (tracklet.last[2] - centre_y) / size, side)
-    )
-
-
-@kernel_helper
-def _sort_into_cells(pool: Pool, rules: LinkRules, index: Ints) -> int:
-    """Lists places by their last point's cell in `index[0]`, and the cells' firsts in `index[1]`.
-
-    Returns the side of the grid, which grows with the crowd so that the work for a start does not.
-    """
-    live = pool.live[: pool.header[0].live]
-    side = max(int(math.sqrt(len(live) / NEIGHBOURS_A_CELL)), 1)
-    for cell in range(side * side + 2):
-        index[1, cell] = 0
-    for place in live:
-        index[1, _cell(pool.tracklets[place], rules, side) + 2] += 1
-    for cell in range(side * side):
-        index[1, cell + 2] += index[1, cell + 1]
-    for place in live:
-        after = _cell(pool.tracklets[place], rules, side) + 1
-        index[0, index[1, after]] = place
-        index[1, after] += 1
-    return side
-
-
-@kernel_helper
-def _meet_neighbours(
-    pool: Pool, tracklet: Struct, rules: LinkRules, index: Ints, side: int
-) -> None:
-    """Finds a new tracklet's candidates and its twin, in the nine cells around it."""
-    tracklet.ready = True
-    first = max(tracklet.first_sample, tracklet.samples - RING)
-    start, closest = (
-        tracklets.fit(tracklet, first, 1, rules),
-        doubles.FARTHEST * rules.twin_distance,
-    )
-    for k in range(5):
-        tracklet.start[k] = start[k]
-    newcomer, earlier = newcomer_density(start, rules), place_of(pool, tracklet.earlier)
-    if earlier >= 0:
-        matching.consider(tracklet, start, newcomer, pool.tracklets[earlier], rules)
-    seeks_twin, middle = place_of(pool, tracklet.twin) < 0, (first + tracklet.samples) // 2
-    row, column = divmod(_cell(tracklet, rules, side), side)
-    for near in range(max(row - 1, 0) * side, min(row + 2, side) * side, side):
-        begin, stop = index[1, near + max(column - 1, 0)], index[1, near + min(column + 2, side)]
-        for place in index[0, begin : min(stop, begin + MOST_NEIGHBOURS)]:
-            other = pool.tracklets[place]
-            if other.last[0] < tracklet.t_start + READY_SAMPLES * rules.sample_s / 2:
-                if place != earlier:
-                    matching.consider(tracklet, start, newcomer, other, rules)
-            elif seeks_twin and other.handle < tracklet.handle:
-                dx, dy = doubles.offset_to(tracklet, middle, other, rules)
-                if dx * dx + dy * dy < closest**2:
-                    tracklet.twin, closest = other.handle, math.sqrt(dx * dx + dy * dy)
-                    tracklet.twin_offset[0], tracklet.twin_offset[1] = dx, dy
-    if closest <= rules.twin_distance:
-        tracklet.summary.shadowed = tracklet.summary.samples
 
 
 @kernel_helper

@@ -7,6 +7,7 @@ and Lau, "Approximate evaluation of marginal association probabilities with beli
 """
 
 import math
+from typing import NamedTuple
 
 from streamseg.arrays import Ints, Struct
 from streamseg.inference.linking.affinity import cell_of, link_odds
@@ -27,25 +28,46 @@ ROUNDS = 5
 HASTE = 1.5  # nobody goes faster while unseen than the usual speed and this many times their own
 
 
+class Seeker(NamedTuple):
+    """A tracklet's start, which seeks the end that it continues."""
+
+    tracklet: Struct
+    start: Kinematics
+    newcomer: float  # the density of the other story
+    fastest: float  # that they can have gone while unseen
+
+
 @kernel_helper
-def consider(
-    tracklet: Struct, start: Kinematics, newcomer: float, other: Struct, rules: LinkRules
-) -> None:
-    """Makes the end of `other` a candidate for the start of `tracklet`, if it could be one."""
-    t_end, same_id = other.last[0], other.id_hash == tracklet.id_hash
-    overlap_s = 0.0 if same_id else OVERLAP_SAMPLES * rules.sample_s
-    in_order = other.t_start < tracklet.t_start and t_end < tracklet.last[0]
-    gap_s = abs(start[0] - t_end)
+def fastest_before(start: Kinematics, rules: LinkRules) -> float:
     usual_speed = rules.by_cell[SPEED, cell_of(start[1], start[2], rules)]
-    reach = rules.reach + rules.reach_a_second * gap_s
-    if not same_id and not math.isnan(start[3]):  # this spares most pairs the cost of their odds
-        fastest = usual_speed + HASTE * math.sqrt(start[3] ** 2 + start[4] ** 2)
-        reach = min(reach, fastest * (gap_s + OVERLAP_SAMPLES * rules.sample_s))
-    in_reach = (start[1] - other.last[1]) ** 2 + (start[2] - other.last[2]) ** 2 <= reach**2
-    if in_order and in_reach and t_end <= tracklet.t_start + overlap_s:
-        odds = link_odds(fit(other, other.samples - 1, -1, rules), start, newcomer, same_id, rules)
-        if odds > LEAST_ODDS:
-            offer(tracklet, other, min(odds, MOST_ODDS))
+    own_speed = math.sqrt(start[3] ** 2 + start[4] ** 2)
+    return math.inf if math.isnan(own_speed) else float(usual_speed + HASTE * own_speed)
+
+
+@kernel_helper
+def could_continue(seeker: Seeker, other: Struct, rules: LinkRules) -> bool:
+    """Spares most pairs the cost of their odds. It has no branch, as none could be foreseen."""
+    tracklet, start, t_end = seeker.tracklet, seeker.start, other.last[0]
+    same_id, overlap_s = other.id_hash == tracklet.id_hash, OVERLAP_SAMPLES * rules.sample_s
+    in_order = (other.t_start < tracklet.t_start) & (t_end < tracklet.last[0])
+    in_time = t_end <= tracklet.t_start + overlap_s * (not same_id)
+    gap_s = abs(start[0] - t_end)
+    square = (start[1] - other.last[1]) ** 2 + (start[2] - other.last[2]) ** 2
+    in_reach = square <= (rules.reach + rules.reach_a_second * gap_s) ** 2
+    at_own_pace = square <= (seeker.fastest * (gap_s + overlap_s)) ** 2
+    return bool(in_order & in_time & in_reach & (same_id | at_own_pace))
+
+
+@kernel_helper
+def consider(seeker: Seeker, other: Struct, rules: LinkRules) -> None:
+    """Makes the end of `other` a candidate, if its odds are worth keeping."""
+    end, same_id = (
+        fit(other, other.samples - 1, -1, rules),
+        other.id_hash == seeker.tracklet.id_hash,
+    )
+    odds = link_odds(end, seeker.start, seeker.newcomer, same_id, rules)
+    if odds > LEAST_ODDS:
+        offer(seeker.tracklet, other, min(odds, MOST_ODDS))
 
 
 @kernel_helper

@@ -53,6 +53,7 @@ def atlas_of(model: Model) -> Atlas:
 
 def atlas_without_routes(polygons: Sequence[Floats], examples: Ints | None = None) -> Atlas:
     examples = np.zeros((0, 2 + 2 * EXAMPLE_POINTS), int) if examples is None else examples
+    examples = examples[np.lexsort(examples.T[:2])]  # alike ones together make branches foreseeable
     points = examples[:, 2:].T.reshape(EXAMPLE_POINTS, 2, -1) / THOUSANDTHS
     steps = np.diff(points, axis=0)
     inverse_lengths = 1 / np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), 1e-4)
