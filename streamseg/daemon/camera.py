@@ -24,6 +24,7 @@ from streamseg.tracks.records import Rejection
 MAX_LIVE_TRACKS = 2000
 _MAX_UNSAVED_ROWS = 500_000  # bounds the replay after a crash in a backlog
 _UNSAVED_ROWS_A_TRACK = 200  # are allowed too, as a crowd's snapshot is slow to write
+_FAR_BEHIND_ENTRIES = 1000  # a view would be of the past, so none is made unless it is watched
 _LIVE_EVERY_S = 0.3  # at the quickest
 _LIVE_COST_SHARE = 0.02  # of a core, for one camera's view
 
@@ -148,7 +149,8 @@ class Camera:
         """A commit for a snapshot or a live view that is due, kept off the input's path."""
         unsaved = self.ledger.unsaved or not self._saved_model_id
         pending = self.checkpoint() if unsaved and self._save_timer.due else None
-        if self._live_is_stale and self._live_timer.due:
+        is_behind = self.metrics.lag_entries > _FAR_BEHIND_ENTRIES
+        if self._live_is_stale and self._live_timer.due and (self._watched or not is_behind):
             pending = pending or self.commit_of()
             pending.commit.live = self._live(
                 max(_LIVE_EVERY_S, 0 if self._watched else live_every_s)

@@ -42,10 +42,12 @@ class SegmentWriter:
         self.model, self.camera = model, as_text(camera)
         self.restarts = 0  # of the camera's clock; ids and times repeat after one
         self.last_labels: dict[int, str] = {}  # by slot; stale until its track has a segment
-        self._before_track = pack({"camera": self.camera, "track": None})[1:-1]
+        before_track = pack({"camera": self.camera, "track": None})[1:-1]
+        self._before_track = blake2b(before_track, digest_size=_ID_BYTES)
 
     def write(self, closed: Structs, ids: list[str]) -> Written:
-        written, salt, last_labels = Written([], [], []), b"%d" % self.restarts, self.last_labels
+        packed, own_labels, previous_labels = written = Written([], [], [])
+        camera, salt, last_labels = self.camera, b"%d" % self.restarts, self.last_labels
         model_id, agents, labels = self.model.id, self.model.numbers, self.model.labels
         paths = pack_paths(closed["span"]["path"], closed["span"]["length"])
         for row, path in zip(closed.view(_NUMBERS).tolist(), paths, strict=True):
@@ -54,10 +56,11 @@ class SegmentWriter:
             previous = last_labels.get(slot) if index else None
             last_labels[slot] = label
             numbers = _IDENTITY(_INDEX, index, _START, t_start, _END, t_end, _POINTS, points)
-            identity = b"".join([self._before_track, pack(track), numbers, salt])
+            identity = self._before_track.copy()
+            identity.update(pack(track) + numbers + salt)
             segment = _Fields(
-                blake2b(identity, digest_size=_ID_BYTES).hexdigest(),
-                self.camera,
+                identity.hexdigest(),
+                camera,
                 track,
                 index,
                 agents[place],
@@ -68,11 +71,11 @@ class SegmentWriter:
                 t_closed,
                 points,
                 path,
-                round(confidence * 1000) / 1000,
+                confidence,
                 CLOSED_BY[why],
                 model_id,
             )
-            written.packed.append(pack(segment))
-            written.labels.append(label)
-            written.previous_labels.append(previous)
+            packed.append(pack(segment))
+            own_labels.append(label)
+            previous_labels.append(previous)
         return written

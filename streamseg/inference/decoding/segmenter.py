@@ -225,7 +225,8 @@ def _close(
     if has_points:
         state = state if state >= 0 else best_state(scores, ending)
         evidence = Evidence(state, cursor.steps, scores, track.familiarity, ending)
-        out.label, out.confidence = label_of(labeller, evidence)
+        out.label, confidence = label_of(labeller, evidence)
+        out.confidence = np.rint(confidence * 1000) / 1000
         out.slot, out.index, out.span = track.slot, cursor.index, cursor.span
         out.t_closed = max(out.t_closed, cursor.span.t_end)  # a point may be ahead of the clock
         cursor.index += 1

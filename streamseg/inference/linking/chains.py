@@ -15,7 +15,7 @@ from streamseg.inference.linking import tracklets
 from streamseg.inference.linking.linker import OBJECTS_PER_ID, Feed, link
 from streamseg.inference.linking.neighbours import new_index
 from streamseg.inference.linking.rules import LinkRules, as_array
-from streamseg.inference.linking.tracklets import Pool
+from streamseg.inference.linking.tracklets import LINKED, OPENED, SPLIT, Pool
 from streamseg.inference.maths.packing import as_text
 from streamseg.tracks.records import Part
 
@@ -27,9 +27,7 @@ ROWS_A_PLACE = 12  # in a long batch, so that the kernel seldom stops for places
 class Finished(NamedTuple):
     """Chains that have ended."""
 
-    places: list[
-        int
-    ]  # of their last tracklets, which stay in the pool until the next are asked for
+    places: list[int]  # of their last tracklets, which stay there until the next are asked for
     ticks: list[int]
     parts: list[list[Part]]
     retired: list[int]  # the places of those tracklets, and of the ones that were linked
@@ -40,7 +38,7 @@ class Chains:
         header = np.zeros(1, tracklets.HEADER)
         places = np.zeros(0, np.int32)
         self.pool = Pool(
-            header, np.zeros(0, tracklets.TRACKLET), places, places, np.zeros((0, 3), np.int64)
+            header, np.zeros(0, tracklets.TRACKLET), places, places, np.zeros(0, tracklets.NOTE)
         )
         self.handles: Ints = np.zeros((0, OBJECTS_PER_ID), np.int64)  # by slot
         self.ids: dict[int, str] = {}  # by place
@@ -69,17 +67,12 @@ class Chains:
             np.zeros(places, tracklets.TRACKLET),
             np.resize(old.live, places),
             np.zeros(places, np.int32),
-            np.empty((2 * places, 3), np.int64),
+            np.empty(2 * places, tracklets.NOTE),
         )
         new.tracklets[:known].view(np.uint8)[:] = old.tracklets.view(np.uint8)
         new.free[: free + places - known] = [*range(places - 1, known - 1, -1), *old.free[:free]]
         new.header["free"] += places - known
         self._index = new_index(places)
-        self._part_columns = (
-            new.tracklets["t_start"],
-            new.tracklets["last"][:, 0],
-            new.tracklets["rejoined"],
-        )
 
     def reserve_slots(self, slots: int) -> None:
         if len(self.handles) < slots:
@@ -132,32 +125,33 @@ class Chains:
 
     def _read_log(self, slots: Slots) -> Iterator[Finished]:
         pool, ids, earlier_parts = self.pool, self.ids, self.earlier_parts
-        log, finished = pool.log[: self._logged.item()], Finished([], [], [], [])
-        columns = (column[log[:, 1]].tolist() for column in self._part_columns)
-        for (kind, place, other), t_start, t_end, rejoined in zip(
-            log.tolist(), *columns, strict=True
-        ):
-            if kind == tracklets.OPENED:
+        places, ticks, all_parts, retired = finished = Finished([], [], [], [])
+        for kind, place, other, rejoined, t_start, t_end in pool.log[
+            : self._logged.item()
+        ].tolist():
+            if kind == OPENED:
                 ids[place] = as_text(slots.ids[other])
-            elif kind == tracklets.SPLIT:
+            elif kind == SPLIT:
                 ids[place] = ids[other]
                 if other in earlier_parts:
                     earlier_parts[place] = earlier_parts.pop(other)
             else:
-                finished.retired.append(place)
-                track, parts = ids.pop(place), earlier_parts.pop(place, [])
+                retired.append(place)
+                track, parts = ids.pop(place), earlier_parts.pop(place, None) or []
                 if rejoined:
                     parts[-1]["t_end"] = t_end
                 else:
-                    parts[MOST_PARTS - 1 :] = [{"track": track, "t_start": t_start, "t_end": t_end}]
-                if kind == tracklets.LINKED:
+                    if len(parts) == MOST_PARTS:
+                        parts.pop()
+                    parts.append({"track": track, "t_start": t_start, "t_end": t_end})
+                if kind == LINKED:
                     earlier_parts[other] = parts
                 else:
-                    finished.places.append(place)
-                    finished.ticks.append(other)
-                    finished.parts.append(parts)
-        if finished.retired:
+                    places.append(place)
+                    ticks.append(other)
+                    all_parts.append(parts)
+        if retired:
             yield finished
         free = self._free.item()
-        pool.free[free : free + len(finished.retired)] = finished.retired
-        self._free[0], self._logged[0] = free + len(finished.retired), 0
+        pool.free[free : free + len(retired)] = retired
+        self._free[0], self._logged[0] = free + len(retired), 0

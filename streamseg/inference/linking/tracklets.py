@@ -79,6 +79,12 @@ OPENED = 0  # from the slot `other`
 SPLIT = 1  # off the front of the tracklet `other`
 LINKED = 2  # to the tracklet `other`, and retired
 FINISHED = 3  # and retired; `other` is the tick
+NOTE = np.dtype(
+    [
+        *((name, np.int64) for name in ("kind", "place", "other", "rejoined")),
+        *((name, np.float64) for name in ("t_start", "t_end")),
+    ]
+)
 
 
 class Pool(NamedTuple):
@@ -88,7 +94,7 @@ class Pool(NamedTuple):
     tracklets: Structs
     live: Ints  # places, oldest first
     free: Ints
-    log: Ints  # kind, place and other, (2 * places, 3)
+    log: Structs  # (2 * places,)
 
 
 @kernel_helper
@@ -100,8 +106,9 @@ def place_of(pool: Pool, handle: int) -> int:
 
 @kernel_helper
 def note(pool: Pool, kind: int, place: int, other: int) -> None:
-    row = pool.header[0].logged
-    pool.log[row, 0], pool.log[row, 1], pool.log[row, 2] = kind, place, other
+    entry, tracklet = pool.log[pool.header[0].logged], pool.tracklets[place]
+    entry.kind, entry.place, entry.other, entry.rejoined = kind, place, other, tracklet.rejoined
+    entry.t_start, entry.t_end = tracklet.t_start, tracklet.last[0]
     pool.header[0].logged += 1
 
 

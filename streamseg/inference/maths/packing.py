@@ -1,5 +1,6 @@
 """Records as msgpack."""
 
+import struct
 from itertools import pairwise
 from typing import Any
 
@@ -15,7 +16,9 @@ PATH_POINTS = 16  # at most, in a record
 pack = msgspec.msgpack.Encoder(enc_hook=float).encode  # it takes no numpy float for a float
 
 _ARRAY16, _PAIR, _DOUBLE = 0xDC, 0x92, 0xCB  # msgpack's markers
-_MOST_PATH_BYTES = len(pack([[0.0, 0.0]] * PATH_POINTS))
+_POINT = struct.Struct(">2xdxd")
+_HEADER_BYTES, _POINT_BYTES = 3, _POINT.size
+_MOST_PATH_BYTES = _HEADER_BYTES + PATH_POINTS * _POINT_BYTES
 
 
 def pack_paths(paths: Floats, lengths: Ints) -> list[msgspec.Raw]:
@@ -34,13 +37,21 @@ def _pack_paths(bits: Ints, lengths: Ints, out: Ints, edges: Ints) -> None:
     at = 0
     for k in range(len(lengths)):
         out[at], out[at + 1], out[at + 2] = _ARRAY16, 0, lengths[k]
-        at += 3
+        at += _HEADER_BYTES
         for j in range(lengths[k]):
             out[at], out[at + 1], out[at + 10] = _PAIR, _DOUBLE, _DOUBLE
             put_big_endian(out, at + 2, bits[k, j, 0])
             put_big_endian(out, at + 11, bits[k, j, 1])
-            at += 19
+            at += _POINT_BYTES
         edges[k + 1] = at
+
+
+def path_marks(path: msgspec.Raw) -> tuple[float, ...]:
+    """The x and y of the first, middle and last points of one that `pack_paths` made."""
+    points = len(path) // _POINT_BYTES
+    middle, last = _HEADER_BYTES + points // 2 * _POINT_BYTES, len(path) - _POINT_BYTES
+    read = _POINT.unpack_from
+    return read(path, _HEADER_BYTES) + read(path, middle) + read(path, last)
 
 
 def flat_view(dtype: np.dtype[Any], *names: str) -> np.dtype[Any]:

@@ -13,9 +13,9 @@ import numpy as np
 from streamseg.arrays import Floats
 from streamseg.inference.maths.cells import blurred, cells_of
 from streamseg.inference.trips.atlas import THOUSANDTHS
+from streamseg.inference.trips.encode import TripFields
 from streamseg.model.scaling import Scaling
 from streamseg.model.types import Model
-from streamseg.tracks.records import Trip
 
 FEWEST_TRIPS = 100
 
@@ -35,12 +35,14 @@ class ViewCheck:
     def __init__(self, model: Model) -> None:
         self._model, self._scaling = model, Scaling.of(model.bounds)
 
-    def finding(self, trips: Sequence[Trip], proof: float) -> str | None:
-        """Less `proof` than 1 keeps a warning up, so that it does not flicker."""
+    def finding(self, trips: Sequence[TripFields], marks: Floats, proof: float) -> str | None:
+        """`marks` are their first, middle and last points, (N, 3, 2).
+
+        Less `proof` than 1 keeps a warning up, so that it does not flicker.
+        """
         if self._model.examples is None or len(trips) < FEWEST_TRIPS:
             return None
-        paths = [trip["path"] for trip in trips]
-        marks = self._scaling.scaled(np.array([(p[0], p[len(p) // 2], p[-1]) for p in paths]))
+        marks = self._scaling.scaled(marks)
         move, gain = self._best_move(marks)
         if gain >= proof * _LEAST_GAIN and (words := _in_words(move, marks, proof)):
             return f"the picture seems to have {words}"
@@ -77,11 +79,11 @@ class ViewCheck:
                 move, best = moves[scores.argmax()], scores.max()
         return move, float(best - unmoved)
 
-    def _off_the_routes(self, trips: Sequence[Trip], proof: float) -> str | None:
+    def _off_the_routes(self, trips: Sequence[TripFields], proof: float) -> str | None:
         if (usual := self._model.baseline) is None:
             return None
-        seen = np.mean([(trip["origin_seen"], trip["destination_seen"]) for trip in trips])
-        routed = np.mean([trip["agent"] is not None for trip in trips])
+        seen = np.mean([(trip.origin_seen, trip.destination_seen) for trip in trips])
+        routed = np.mean([trip.agent is not None for trip in trips])
         for share, trained, what in (
             (seen, usual.seen_ends, "of trips' ends lie at a gate"),
             (routed, usual.routed_trips, "of trips follow a route"),

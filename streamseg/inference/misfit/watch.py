@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from streamseg.arrays import Floats, Ints
+from streamseg.inference.maths.packing import path_marks
 from streamseg.inference.misfit import messages, pace
 from streamseg.inference.misfit.coordinates import CoordinateCheck
 from streamseg.inference.misfit.view import ViewCheck
@@ -51,9 +52,10 @@ class MisfitWatch:
         self._judge_intervals(intervals)
         if self._unjudged >= min(_JUDGE_EVERY_TRIPS, max(len(self._trips) // 2, 1)):
             self._unjudged = 0
-            trips = [trip.as_dict() for trip in self._trips]
-            self._pace = pace.wrong_pace(self._model, trips, 0.7 if self._pace else 1.0)
-            self._moved = self._view.finding(trips, 0.6 if self._moved else 1.0)
+            trips = self._trips
+            marks = np.array([path_marks(trip.path) for trip in trips]).reshape(-1, 3, 2)
+            self._pace = pace.wrong_pace(self._model, trips, marks, 0.7 if self._pace else 1.0)
+            self._moved = self._view.finding(trips, marks, 0.6 if self._moved else 1.0)
         if times := self._bunched or self._pace:
             return self._coordinates.problem or messages.of_times(times)
         return messages.of_view(self._moved) if self._moved else self._coordinates.problem

@@ -12,7 +12,7 @@ from streamseg.inference.trips.judging import RECORD
 from streamseg.model.types import Model
 from streamseg.tracks.records import UNKNOWN, Part, Trip
 
-_ID_BYTES = 12
+_BLANK_ID = blake2b(digest_size=12)  # a copy is quicker than a new one
 _NUMBERS = flat_view(
     RECORD,
     *("origin", "destination", "route", "class_number", "origin_seen", "destination_seen"),
@@ -76,10 +76,11 @@ def trips_of(
         origin, destination, route, class_number, origin_seen, destination_seen = row[:6]
         t_start, t_end, stopped_s, distance_m, confidence, stops, route_changes = row[6:]
         moving_s, measured = t_end - t_start - stopped_s, isfinite(distance_m)
-        identity = pack((camera, own_parts[0]["track"], t_start, t_end, path, restarts))
+        identity = _BLANK_ID.copy()
+        identity.update(pack((camera, own_parts[0]["track"], t_start, t_end, path, restarts)))
         trips.append(
             TripFields(
-                blake2b(identity, digest_size=_ID_BYTES).hexdigest(),
+                identity.hexdigest(),
                 camera,
                 model_id,
                 own_parts,
