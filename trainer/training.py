@@ -6,6 +6,7 @@ import numpy as np
 
 from streamseg.arrays import Floats
 from streamseg.errors import StreamsegError
+from streamseg.inference.warm_up import warm_up_linking
 from streamseg.model.mixture import Mixture
 from streamseg.model.scaling import Scaling
 from streamseg.model.types import Model, Motion, Training
@@ -44,6 +45,7 @@ def train(
 
     `gates` are polygons by name; without them, gates are learned. `ground` is a homography.
     """
+    warm_up_linking()
     random = np.random.default_rng(options.seed)
     scene = survey(points, options.step_s)
     scaling = Scaling.of(scene.bounds)

@@ -39,6 +39,6 @@ def screenshot(scene, folder):
 
 if __name__ == "__main__":
     with TemporaryDirectory() as folder:
-        picture = Image.open(BytesIO(screenshot(Scene.concourse(), Path(folder))))
+        picture = Image.open(BytesIO(screenshot(Scene(None), Path(folder))))
     small = picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3)
     small.save(Path(__file__).with_name("live-page.png"), optimize=True)

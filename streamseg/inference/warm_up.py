@@ -2,12 +2,19 @@
 
 import numpy as np
 
+from streamseg.inference.decoding.segmenter import NO_SEGMENTS, decode
+from streamseg.inference.emissions.scorer import blank_scores
 from streamseg.inference.engine import Engine
-from streamseg.inference.linking.rules import as_array
+from streamseg.inference.ingest.clock import check_times, new_clock
+from streamseg.inference.ingest.slots import Slots
+from streamseg.inference.ingest.validation import Rows
+from streamseg.inference.linking.chains import Chains
+from streamseg.inference.linking.rules import as_array, link_rules
 from streamseg.inference.linking.tracklets import TRACKLET
 from streamseg.inference.options import Options
 from streamseg.inference.pipeline import Pipeline
 from streamseg.inference.tracking.events import EVENT
+from streamseg.inference.tracking.lifecycle import follow
 from streamseg.inference.trips.judging import judge
 from streamseg.model.scaling import PACE_GRID
 from streamseg.model.types import Agent, Bounds, Dynamics, Gaussian, Model, Motion, Training
@@ -17,10 +24,18 @@ from streamseg.tracks.points import Batch, Points
 def warm_up() -> None:
     """Take one person through every call of the engine, with a made-up model.
 
-    The paper's emissions are left to compile when a model first asks for them.
+    A trainer that starts beside us begins with `warm_up_linking`. So we link last, and compile the
+    rest in the order in which it will look for it in the cache. The paper's emissions are left to
+    compile when a model first asks for them.
     """
-    model = _corridor()
-    _compile_what_training_needs_last(model)
+    model, rows, no_events = _corridor(), Rows.blank(0), np.empty(0, EVENT)
+    pipeline = Pipeline(model, Options())
+    tables = pipeline.tables
+    check_times(rows, -1, new_clock(), pipeline.clock_rules, False)
+    follow(rows, (0, 0), pipeline.tracks, pipeline.shared, pipeline.rules, no_events)
+    judge(np.zeros(0, TRACKLET), [], tables.atlas, as_array(tables.link_rules), ended=True)
+    scored = blank_scores(no_events, pipeline.scorer.states)
+    decode(pipeline.decoder, pipeline.trellises, scored, 0, rows.verdict, NO_SEGMENTS)
     t, engine = np.arange(20.0), Engine(model, Options())
     engine.push(Batch.of(Points.from_arrays(["walker"] * len(t), t, t, np.full(len(t), 10.0))))
     engine.live()
@@ -28,15 +43,10 @@ def warm_up() -> None:
     engine.finish()
 
 
-def _compile_what_training_needs_last(model: Model) -> None:
-    """A trainer that starts beside us begins with tracking and linking.
-
-    So neither process compiles what the other is at work on, and each later finds it in the cache.
-    """
-    pipeline = Pipeline(model, Options())
-    tables = pipeline.tables
-    judge(np.zeros(0, TRACKLET), [], tables.atlas, as_array(tables.link_rules), ended=True)
-    pipeline.decode(np.empty(0, EVENT), np.empty(0, np.uint8))
+def warm_up_linking() -> None:
+    model = _corridor()
+    rules = link_rules(model.step_s, model.bounds, model.motion, None)
+    list(Chains(rules, (1.0, 1)).finish(0.0, Slots(1)))
 
 
 def _corridor() -> Model:

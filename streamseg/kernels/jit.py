@@ -2,9 +2,11 @@
 
 import ast
 import hashlib
+import re
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
@@ -15,12 +17,19 @@ import numpy as np
 from numba.extending import register_jitable
 
 from streamseg.arrays import Structs
-from streamseg.kernels.helper_compiler import HelperCompiler
+from streamseg.kernels.compiler import HelperCompiler, KernelCompiler
+from streamseg.kernels.turns import turn_at
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Python's check for division by zero is a branch, which keeps loops from vectorising.
-_COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_COMMON = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": KernelCompiler,
+}
+_IMPORT = re.compile(rb"^(?:from|import) (?:.*\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
@@ -28,7 +37,12 @@ def kernel(function: Function) -> Function:
 
     That spares it the counting of references to them, which costs more than the arithmetic.
     """
-    return _compile(function, _nrt=False)
+    # numba notices edits to the function's own file only, so its name carries the rest.
+    function.__qualname__ += "_" + source_digest(function.__module__)
+    try:
+        return cast(Function, numba.njit(function, cache=True, nogil=True, **_COMMON))
+    except RuntimeError:  # no writable cache folder: compile at every start
+        return cast(Function, numba.njit(function, nogil=True, **_COMMON))
 
 
 def hot_kernel(function: Function) -> Function:
@@ -41,34 +55,23 @@ def hot_kernel(function: Function) -> Function:
 
     def call(*arguments: Any) -> Any:
         nonlocal compiled
-        compiled = compiled or dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        if compiled is None:
+            with turn_at(function.__code__.co_filename):
+                compiled = dispatcher.compile(tuple(map(numba.typeof, arguments)))
         return compiled(*arguments)
 
     return cast(Function, call)
 
 
-def allocating_kernel(function: Function) -> Function:
-    return _compile(function, _nrt=True)
-
-
 def kernel_helper(function: Function) -> Function:
     """Compile a function that only kernels call. It may not allocate arrays either."""
-    options = {"_nrt": False, "forceinline": True, "pipeline_class": HelperCompiler, **_COMMON}
+    options = _COMMON | {"forceinline": True, "pipeline_class": HelperCompiler}
     return cast(Function, register_jitable(**options)(function))
 
 
 def inlined(function: Function) -> Function:
     """Paste a function into its callers, which lets it return records without copying them."""
     return cast(Function, numba.njit(function, inline="always", **_COMMON))
-
-
-def _compile(function: Function, **options: bool) -> Function:
-    # numba notices edits to the function's own file only, so its name carries the rest.
-    function.__qualname__ += "_" + source_digest(function.__module__)
-    try:
-        return cast(Function, numba.njit(function, cache=True, nogil=True, **_COMMON, **options))
-    except RuntimeError:  # no writable cache folder: compile at every start
-        return cast(Function, numba.njit(function, nogil=True, **_COMMON, **options))
 
 
 @cache
@@ -97,7 +100,11 @@ def _source_of(module: str) -> bytes:
 def _imports_of(module: str) -> list[str]:
     """What its top level imports. Some of these name things in a module, not modules."""
     names = []
-    for statement in ast.parse(_source_of(module)).body:
+    statements: list[ast.stmt] = []
+    for text in _IMPORT.findall(_source_of(module)):  # parsing it all would delay every start
+        with suppress(SyntaxError):  # a line of a docstring
+            statements += ast.parse(text).body
+    for statement in statements:
         if isinstance(statement, ast.Import):
             names += [alias.name for alias in statement.names]
         elif isinstance(statement, ast.ImportFrom):

@@ -2,7 +2,7 @@
 
 import io
 import math
-from typing import NamedTuple, Self
+from functools import cached_property
 
 from PIL import Image, ImageDraw
 
@@ -19,20 +19,25 @@ _LAP_S = 900
 _OPENING_PX = 60  # to each side of a gate
 
 
-class Scene(NamedTuple):
-    training: Points
-    live: Points
-    simulated: bool = False
+class Scene:
+    """Without `tracks` it is the concourse, with a real tracker's breaks, swaps and ghosts."""
 
-    @classmethod
-    def concourse(cls) -> Self:
-        """As a real tracker would see it, with broken tracks, swapped ids and ghosts."""
+    def __init__(self, tracks: Points | None) -> None:
+        self._tracks, self.simulated = tracks, tracks is None
+
+    @cached_property
+    def training(self) -> Points:
+        if self._tracks is not None:
+            return self._tracks
         # With many turns in so short a recording, they can claim one of the routes.
-        training = simulate_concourse(_TRAINING_S, turning=0.05, stopping=0.03, whole_tracks=True)
-        live = simulate_concourse(_LAP_S, seed=1, whole_tracks=True)
-        return cls(
-            tracked(training.points).points, tracked(live.points, seed=1).points, simulated=True
-        )
+        truth = simulate_concourse(_TRAINING_S, turning=0.05, stopping=0.03, whole_tracks=True)
+        return tracked(truth.points).points
+
+    @cached_property
+    def live(self) -> Points:
+        if self._tracks is not None:
+            return self._tracks
+        return tracked(simulate_concourse(_LAP_S, seed=1, whole_tracks=True).points, seed=1).points
 
     @property
     def agents(self) -> str:

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.live import Live
@@ -26,14 +27,15 @@ from streamseg.streams.server.embedded import EmbeddedServer
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.models import publish_model
 from streamseg.streams.store.status import read_status
-from streamseg.tracks.files.write import write_points
 from streamseg.tracks.points import Points
 
 from .children import Child
 from .feed import CAMERA, feed
-from .scene import Scene
 from .screen import WINDOW_S, Board, Lines
 from .stop import Stop
+
+if TYPE_CHECKING:
+    from .scene import Scene
 
 _HEAD_START_S = WINDOW_S + 20  # the scene has filled, and so has the window of the counts
 _POLL_S = 0.05
@@ -52,9 +54,11 @@ class Demo:
         self._daemon: Child | None = None
 
     @cached_property
-    def _scene(self) -> Scene:
-        """Made late, so that the daemon can start meanwhile."""
-        return Scene.concourse() if self._tracks is None else Scene(self._tracks, self._tracks)
+    def _scene(self) -> "Scene":
+        """Imported late, so that the daemon can start meanwhile."""
+        from .scene import Scene
+
+        return Scene(self._tracks)
 
     def run(self, listen: str | None, seconds: float | None) -> None:
         url = self._cleanup.enter_context(EmbeddedServer(0, self._folder / "server")).url
@@ -91,10 +95,13 @@ class Demo:
         return client
 
     def _train_and_publish(self, client: Client) -> Model:
+        from streamseg.tracks.files.write import write_points
+
         scene, tracks, path = self._scene, self._folder / "tracks.csv", self._folder / "model.json"
         write_points(scene.training, tracks)
         arguments = ["train", str(tracks), "-o", str(path), "--agents", scene.agents]
         trainer = Child(arguments, self._folder, self._cleanup)
+        _ = scene.live  # while the trainer works
         what = f"{len(scene.training.ids):,} {'simulated ' * scene.simulated}tracks"
         self._wait(f"Learning routes from {what} (a first run also compiles)", trainer.finished)
         model = scene.named(load_model(path))

@@ -48,7 +48,7 @@ from streamseg.inference.maths.linalg import (
     transpose,
     vector,
 )
-from streamseg.kernels.jit import allocating_kernel, kernel_helper
+from streamseg.kernels.jit import kernel, kernel_helper
 from streamseg.model.mixture import Mixture
 
 from ..parallel import in_chunks
@@ -96,7 +96,8 @@ class _Sums(NamedTuple):
 
 def expect(mixture: Mixture, walks: Walks, terms: Terms, known: Ints | None = None) -> Expectation:
     """`known` is each walk's agent, where that is not to be inferred."""
-    gains = tabulate_gains(mixture, int(walks.lengths.max()))
+    longest = int(walks.lengths.max())
+    gains = tabulate_gains(mixture, longest)
     before = propagate_start(mixture, terms.poisson)
     after = propagate_end(mixture, terms.poisson)
     # No belief's density exceeds that at its own centre, which rules most agents out cheaply.
@@ -114,7 +115,10 @@ def expect(mixture: Mixture, walks: Walks, terms: Terms, known: Ints | None = No
             filtered[:, 0][known[start:stop, None] != np.arange(agents)] = -np.inf
         chunk = Walks(walks.xy, walks.edges[start : stop + 1])
         setting = _Setting(mixture, gains, (before, after), ceiling, terms.beliefs)
-        return _expect_chunk(chunk, filtered, setting, sums), sums
+        log_joint, counts = np.empty((stop - start, agents)), (agents, 2, MOST_UNSEEN + 1)
+        room = np.empty(counts), np.empty((*counts, 3, 2)), np.empty((longest, 3, 2))
+        _expect_chunk(chunk, filtered, setting, room, sums, log_joint)
+        return log_joint, sums
 
     scores, sums = zip(*in_chunks(work, walks.size), strict=True)
     log_joint = np.concatenate(scores)
@@ -137,14 +141,17 @@ class _Setting(NamedTuple):
     beliefs: bool
 
 
-@allocating_kernel
-def _expect_chunk(walks: Walks, filtered: Floats, setting: _Setting, sums: _Sums) -> Floats:
-    """Adds to `sums`, and returns log p(walk, agent)."""
-    agents = len(setting.ceiling)
-    log_joint = np.empty((len(filtered), agents))
-    shares = np.empty((agents, 2, MOST_UNSEEN + 1))
-    posteriors = np.empty((agents, 2, MOST_UNSEEN + 1, 3, 2))
-    states = np.empty((len(walks.xy[walks.edges[0] : walks.edges[-1]]), 3, 2))
+@kernel
+def _expect_chunk(
+    walks: Walks,
+    filtered: Floats,
+    setting: _Setting,
+    room: tuple[Floats, Floats, Floats],
+    sums: _Sums,
+    log_joint: Floats,
+) -> None:
+    """Adds to `sums`, and fills in log p(walk, agent)."""
+    agents, (shares, posteriors, states) = len(setting.ceiling), room
     for k in range(len(filtered)):
         seen = walks.xy[walks.edges[k] : walks.edges[k + 1]]
         best, likeliest = -math.inf, 0
@@ -176,7 +183,6 @@ def _expect_chunk(walks: Walks, filtered: Floats, setting: _Setting, sums: _Sums
                     Belief(vector(seen[0]), system.observation_noise), flat, first
                 )
                 _add_walk(sums, m, weight, system, seen, (belief, last), states)
-    return log_joint
 
 
 @kernel_helper

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from streamseg.arrays import Floats
-from streamseg.kernels.jit import allocating_kernel
+from streamseg.kernels.jit import kernel
 from streamseg.model.mixture import Mixture
 
 from ..prepare.walks import Walks
@@ -48,13 +48,17 @@ def tabulate_gains(mixture: Mixture, longest: int) -> Gains:
     return Gains(*map(np.ascontiguousarray, tables + systems))
 
 
-@allocating_kernel
 def filter_walks(walks: Walks, gains: Gains, start: int, stop: int) -> Floats:
     """Per walk and agent: log p(y), then the means of the first and last states. (K, 5, M)"""
-    agents = gains.drift.shape[1]
-    result = np.zeros((stop - start, 5, agents))
-    a, b = gains.transition, gains.drift
-    for k in range(start, stop):
+    result = np.zeros((stop - start, 5, gains.drift.shape[1]))
+    _filter(walks, gains, start, result)
+    return result
+
+
+@kernel
+def _filter(walks: Walks, gains: Gains, start: int, result: Floats) -> None:
+    a, b, agents = gains.transition, gains.drift, gains.drift.shape[1]
+    for k in range(start, start + len(result)):
         out, first = result[k - start], walks.edges[k]
         for m in range(agents):
             out[1, m] = out[3, m] = walks.xy[first, 0]
@@ -73,4 +77,3 @@ def filter_walks(walks: Walks, gains: Gains, start: int, stop: int) -> Floats:
                 out[2, m] += h[1, 0, m] * ex + h[1, 1, m] * ey
                 out[3, m] = prior_x + g[0, 0, m] * ex + g[0, 1, m] * ey
                 out[4, m] = prior_y + g[1, 0, m] * ex + g[1, 1, m] * ey
-    return result

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamseg.arrays import Floats, Ints
-from streamseg.kernels.jit import allocating_kernel
+from streamseg.kernels.jit import kernel
 
 from ..parallel import in_chunks
 
@@ -46,23 +46,28 @@ def _count(
     reverse = np.ascontiguousarray(transitions.T)
 
     def work(start: int, stop: int) -> tuple[Floats, float]:
-        part = edges[start : stop + 1]
-        return _forward_backward(likelihood, part, initial, (transitions, reverse))
+        part, flows = edges[start : stop + 1], np.zeros_like(transitions)
+        rows, states = part[-1] - part[0], len(initial)
+        room = np.zeros((rows, states)), np.zeros(rows), np.empty(states), np.empty(states)
+        return flows, _forward_backward(
+            likelihood, part, (initial, transitions, reverse), room, flows
+        )
 
     flows, scores = zip(*in_chunks(work, len(edges) - 1), strict=True)
     return np.sum(flows, axis=0) * transitions, sum(scores)
 
 
-@allocating_kernel
+@kernel
 def _forward_backward(
-    likelihood: Floats, edges: Ints, initial: Floats, matrices: tuple[Floats, Floats]
-) -> tuple[Floats, float]:
-    """The expected counts, short of their factor a[i, j], and the log-likelihood."""
-    transitions, reverse = matrices
-    states, first = len(initial), edges[0]
-    flows, score = np.zeros((states, states)), 0.0
-    forward, scale = np.zeros((edges[-1] - first, states)), np.zeros(edges[-1] - first)
-    backward, ahead = np.empty(states), np.empty(states)
+    likelihood: Floats,
+    edges: Ints,
+    chain: tuple[Floats, Floats, Floats],
+    room: tuple[Floats, Floats, Floats, Floats],
+    flows: Floats,
+) -> float:
+    """Adds the expected counts, short of their factor a[i, j], and returns the log-likelihood."""
+    (initial, transitions, reverse), (forward, scale, backward, ahead) = chain, room
+    states, first, score = len(initial), edges[0], 0.0
     for k in range(len(edges) - 1):
         start, stop = edges[k] - first, edges[k + 1] - first
         for t in range(start, stop):
@@ -88,4 +93,4 @@ def _forward_backward(
                 for j in range(states):
                     flows[i, j] += share * ahead[j]
                     backward[j] += reverse[i, j] * onward
-    return flows, score
+    return score

@@ -140,7 +140,7 @@ def _array(values: Ints, out: Ints, at: int) -> int:
 def _word(words: _Words, which: int, out: Ints, at: int) -> int:
     start, stop = words.edges[which], words.edges[which + 1]
     copy_bytes(out, at, words.data, start, stop - start)
-    return at + stop - start
+    return int(at + stop - start)
 
 
 @kernel_helper
@@ -149,7 +149,7 @@ def _number(value: int, out: Ints, at: int) -> int:
         out[at + 3], out[at + 4] = value >> 8 & 0xFF, value & 0xFF
         return _marked(_UINT32, value >> 16, out, at) + 2
     # A small one is its own marker. Writing all three bytes saves a branch that is hard to foresee.
-    _marked(_UINT16 if value >= 128 else value, np.int64(value), out, at)
+    _marked(_UINT16 if value >= 128 else value, value, out, at)
     return at + 1 + 2 * (value >= 128)
 
 

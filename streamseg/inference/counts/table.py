@@ -113,7 +113,7 @@ def _gather(gains: Ints, places: Ints, zeros: Ints, out: Ints) -> int:
         zeros[places[k]] += 1
     for k in range(count):
         out[1, k], zeros[out[0, k]] = zeros[out[0, k]], 0
-    return count
+    return int(count)
 
 
 @hot_kernel

@@ -20,6 +20,7 @@ from streamseg.kernels.jit import kernel_helper
 SETTLED, FRONT, FIRST_EMISSION = range(3)  # rows of a trellis' scores
 UNCUT = np.int32(2**31 - 1)
 STATE_BITS = 8
+STATE_MASK = 2**STATE_BITS - 1
 
 
 class Transitions(NamedTuple):
@@ -89,7 +90,7 @@ def state_left_at_edge(
     if cut >> STATE_BITS < due - patience:
         _decode_again(trellis, transitions)
         cut = trellis.first_cuts[best_state(trellis.scores[FRONT], ending)]
-    return int(cut & (2**STATE_BITS - 1)) if cut >> STATE_BITS <= due else -1
+    return int(cut & STATE_MASK) if cut >> STATE_BITS <= due else -1
 
 
 @kernel_helper

@@ -17,7 +17,7 @@ from streamseg.inference.maths.kalman import Belief, System
 from streamseg.inference.maths.linalg import apply, determinant, dot, inverse, minus, plus, vector
 from streamseg.inference.tracking import events
 from streamseg.inference.tracking.events import AHEAD, BEHIND
-from streamseg.kernels.jit import allocating_kernel, kernel_helper
+from streamseg.kernels.jit import kernel, kernel_helper
 from streamseg.model.mixture import Mixture
 from streamseg.model.scaling import Scaling
 from streamseg.model.types import Model
@@ -46,14 +46,14 @@ class PaperScorer:
 
     def score(self, events: Structs, filters: Structs) -> Scored:
         scored = blank_scores(events, self.states)
-        _score(self._blocks, scored, filters)
+        _score(self._blocks, scored, filters, np.empty((AHEAD + 2, 3, 2)))
         return scored
 
 
-@allocating_kernel
-def _score(blocks: Blocks, result: Scored, filters: Floats) -> None:
+@kernel
+def _score(blocks: Blocks, result: Scored, filters: Floats, states: Floats) -> None:
+    """`states` is room to work in."""
     event_list, out, switch_bias = result
-    states = np.empty((AHEAD + 2, 3, 2))
     for i in range(len(event_list)):
         event = event_list[i]
         if event.kind == events.STEP:

@@ -35,6 +35,7 @@ from streamseg.kernels.jit import kernel_helper
 from streamseg.model.scaling import LINK_GRID
 
 _BRIEF_SAMPLES = 6  # an id that was gone for longer may well have been given to someone else
+_POWER = (TAILS + 4) // 2
 
 
 @kernel_helper
@@ -112,12 +113,7 @@ def link_odds(
 @kernel_helper
 def _student(miss: float, swerve: float, miss_scale: float, swerve_scale: float) -> float:
     spread = 1 + (miss / miss_scale**2 + swerve / swerve_scale**2) / TAILS
-    return (
-        (TAILS + 2)
-        / TAILS
-        / (2 * math.pi * miss_scale * swerve_scale) ** 2
-        / spread ** ((TAILS + 4) // 2)
-    )
+    return (TAILS + 2) / TAILS / (2 * math.pi * miss_scale * swerve_scale) ** 2 / spread**_POWER
 
 
 @kernel_helper

@@ -12,7 +12,7 @@ from streamseg.arrays import Ints, Struct, Structs
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.ingest.validation import Rows
 from streamseg.inference.linking import matching, neighbours, splitting, summary, tracklets
-from streamseg.inference.linking.rules import PLACE_BITS, LinkRules
+from streamseg.inference.linking.rules import PLACE_MASK, LinkRules
 from streamseg.inference.linking.tracklets import NO_HANDLE, Point, Pool, note, place_of
 from streamseg.inference.tracking import events
 from streamseg.kernels.jit import hot_kernel, kernel_helper
@@ -79,7 +79,7 @@ def _add_point(pool: Pool, feed: Feed, i: int, rules: LinkRules) -> bool:
         if not header.free:
             return False
         handles[stalest] = tracklets.allocate(pool)
-        nearest = handles[stalest] & (2**PLACE_BITS - 1)
+        nearest = handles[stalest] & PLACE_MASK
         new = pool.tracklets[nearest]
         new.handle, new.id_hash = handles[stalest], feed.id_hashes[rows.slot[i]]
         new.earlier = new.twin = NO_HANDLE

@@ -12,6 +12,7 @@ from streamseg.model.types import GAP_KNOTS, Bounds, Linking, Motion
 
 SHORTEST_SAMPLE_S = 0.3
 PLACE_BITS = 26  # of a tracklet's place in its array
+PLACE_MASK = 2**PLACE_BITS - 1
 TRACKLETS_PER_TRACK = 4  # those that wait for a link count too
 
 # These have no unit of length or time, and fit any scene.

@@ -9,7 +9,7 @@ import math
 from streamseg.arrays import Struct
 from streamseg.inference.linking import doubles, summary, tracklets
 from streamseg.inference.linking.affinity import squared_distance
-from streamseg.inference.linking.rules import PLACE_BITS, LinkRules
+from streamseg.inference.linking.rules import PLACE_MASK, LinkRules
 from streamseg.inference.linking.tracklets import NO_HANDLE, RING, Pool, fit
 from streamseg.kernels.jit import kernel_helper
 
@@ -58,7 +58,7 @@ def _is_break(tracklet: Struct, rules: LinkRules) -> bool:
 def _split(pool: Pool, place: int, rules: LinkRules) -> None:
     """The settled part moves to a new place, so that whoever follows this id need not know."""
     handle = tracklets.allocate(pool)
-    front_place = handle & (2**PLACE_BITS - 1)
+    front_place = handle & PLACE_MASK
     pool.tracklets[front_place] = pool.tracklets[place]
     front, rest = pool.tracklets[front_place], pool.tracklets[place]
     before, after = (

@@ -10,7 +10,7 @@ from streamseg.inference.ingest.slots import Slots
 from streamseg.inference.linking import summary, tracklets
 from streamseg.inference.linking.chains import Chains
 from streamseg.inference.linking.linker import OBJECTS_PER_ID
-from streamseg.inference.linking.rules import PLACE_BITS
+from streamseg.inference.linking.rules import PLACE_MASK
 from streamseg.inference.maths.packing import as_text
 
 
@@ -40,7 +40,7 @@ def restore(chains: Chains, saved: dict[str, Any], raw_records: bytes) -> None:
         records["twin"],
         records["candidates"],
     )
-    places = max(int((handles & (2**PLACE_BITS - 1)).max(initial=0)) for handles in pointers) + 1
+    places = max(int((handles & PLACE_MASK).max(initial=0)) for handles in pointers) + 1
     chains.grow(max(places, len(chains.pool.tracklets)))
     pool = chains.pool
     pool.tracklets.view(tracklets.RAW)[live] = records.view(tracklets.RAW)
@@ -68,7 +68,7 @@ def begin_from_segments(
     for slot, (span, last) in enumerate(zip(spans, lasts.tolist(), strict=True)):
         path = span["path"][: span["length"]].tolist() if span["points"] else [last[1:]]
         chains.handles[slot, 0] = handle = tracklets.allocate(pool)
-        place = handle & (2**PLACE_BITS - 1)
+        place = handle & PLACE_MASK
         chains.ids[place], new = as_text(slots.ids[slot]), records[place]
         new.handle, new.id_hash = handle, slots.hashes[slot]
         t_start = span["t_start"] if span["points"] else last[0]

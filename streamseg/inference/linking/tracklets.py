@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamseg.arrays import Ints, Struct, Structs
-from streamseg.inference.linking.rules import PLACE_BITS, LinkRules
+from streamseg.inference.linking.rules import PLACE_BITS, PLACE_MASK, LinkRules
 from streamseg.inference.linking.summary import SUMMARY, begin_path, forget_votes
 from streamseg.kernels.jit import kernel_helper
 
@@ -100,7 +100,7 @@ class Pool(NamedTuple):
 @kernel_helper
 def place_of(pool: Pool, handle: int) -> int:
     """-1 if that tracklet has been retired."""
-    place = handle & (2**PLACE_BITS - 1)
+    place = handle & PLACE_MASK
     return place if handle != NO_HANDLE and pool.tracklets[place].handle == handle else -1
 
 

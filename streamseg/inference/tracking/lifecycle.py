@@ -18,7 +18,7 @@ from streamseg.inference.tracking.resampling import (
     get,
     put,
 )
-from streamseg.kernels.jit import allocating_kernel, hot_kernel, kernel, kernel_helper
+from streamseg.kernels.jit import hot_kernel, kernel, kernel_helper
 from streamseg.tracks.points import END, POINT
 from streamseg.tracks.records import ANOMALIES
 
@@ -114,12 +114,16 @@ def close_tracks(
     return int(shared.events)
 
 
-@allocating_kernel
 def oldest_first(tracks: Structs, shared_array: Structs) -> Ints:
-    slots = np.empty(shared_array[0].open, np.int32)
-    for k in range(len(slots)):
-        slots[k] = tracks[slots[k - 1]].newer if k else shared_array[0].oldest
+    slots = np.empty(shared_array["open"].item(), np.int32)
+    _list_open(tracks, shared_array["oldest"].item(), slots)
     return slots
+
+
+@hot_kernel
+def _list_open(tracks: Structs, slot: int, out: Ints) -> None:
+    for k in range(len(out)):
+        out[k], slot = slot, tracks[slot].newer
 
 
 @kernel_helper

@@ -30,6 +30,7 @@ SHARPER = 1.4  # the power of the votes that makes their shares true probabiliti
 DOUBT = 0.03  # the share of the vote that is kept for what no example did
 
 _single = np.float32
+_PRECISION = _single(SPREAD**-2)
 
 
 class Guess(NamedTuple):
@@ -61,7 +62,7 @@ def match(atlas: Atlas, path: Floats, side: int, out: Singles) -> None:
             along = ((x - leg[X, n]) * dx + (y - leg[Y, n]) * dy) * inverse * inverse
             along = min(max(along, _single(0)), _single(1))
             off_x, off_y = x - leg[X, n] - along * dx, y - leg[Y, n] - along * dy
-            found = (off_x * off_x + off_y * off_y) * _single(SPREAD**-2)
+            found = (off_x * off_x + off_y * off_y) * _PRECISION
             found += min(turned - (ahead_x * dx + ahead_y * dy) * inverse, _single(MOST_TURNED))
             better = found < mismatch[n]
             progress[n] = (done + along) * whole if better else progress[n]

@@ -11,7 +11,7 @@ from streamseg.inference.ingest.slots import Slots
 from streamseg.inference.ingest.validation import Rows
 from streamseg.inference.linking.chains import Chains, Finished
 from streamseg.inference.linking.provisional import provisional_chains
-from streamseg.inference.linking.rules import PLACE_BITS, LinkRules, limits_for
+from streamseg.inference.linking.rules import PLACE_MASK, LinkRules, limits_for
 from streamseg.inference.maths.packing import as_text
 from streamseg.inference.options import Options
 from streamseg.inference.trips.atlas import Atlas
@@ -65,7 +65,7 @@ class TripCounter:
     def forecasts(self, slots: Ints) -> list[Forecast]:
         pool, names = self.chains.pool, (*self._model.gate_names, None)
         handles = self.chains.handles[slots]
-        places = handles & (2**PLACE_BITS - 1)
+        places = handles & PLACE_MASK
         followed = (pool.tracklets["handle"][places] == handles) & (handles > 0)
         latest = np.where(followed, pool.tracklets["last"][places, 0], -np.inf).argmax(axis=1)
         places = places[np.arange(len(slots)), latest]

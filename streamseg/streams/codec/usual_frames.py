@@ -172,7 +172,7 @@ def _read_names(data: Ints, at: int, end: int, names: _Names, out: Ints) -> int:
     packed, edges, recent = names
     count = np.int64(edges[0])
     for k in range(len(out)):
-        size = 2 + np.int64(data[at + 1]) if data[at] == _TEXT8 else _NAME_BYTES[data[at]]
+        size = 2 + data[at + 1] if data[at] == _TEXT8 else _NAME_BYTES[data[at]]
         if size == 0 or at + size > end:
             return end + 1
         name, hashed = data[at : at + size], 0
@@ -205,4 +205,4 @@ def _close(names: _Names) -> int:
     count = np.int64(names.edges[0])
     for k in range(_ARRAY32_BYTES):
         names.packed[k] = (_ARRAY32 << 32 | count) >> (32 - 8 * k) & 0xFF
-    return np.int64(names.edges[1 + count])
+    return int(names.edges[1 + count])

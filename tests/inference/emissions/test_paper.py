@@ -17,7 +17,8 @@ def test_the_papers_emissions_are_the_dynamics_of_smoothed_states(overlap):
     seen = sample_walk(mixture, 0, 10, random)
     scores, bias = np.zeros((10, 2), np.float32), np.zeros(10, np.float32)
     filters = np.zeros((1, 3, 2, 2))
-    _score(Blocks(mixture, overlap), Scored(as_events(Walks.of([seen])), scores, bias), filters)
+    scored = Scored(as_events(Walks.of([seen])), scores, bias)
+    _score(Blocks(mixture, overlap), scored, filters, np.empty((events.AHEAD + 2, 3, 2)))
 
     for m in range(2):
         noise = multivariate_normal(cov=mixture.process_noise[m])

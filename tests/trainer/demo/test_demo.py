@@ -77,7 +77,7 @@ def test_a_feed_alone_publishes_the_concourse_and_starts_nothing(redis_url, clie
     assert set(model.gate_names) == set(GATES)
     names = {agent.name for agent in model.agents}
     assert names == {route.replace(">", " to ") for route in ROUTES}
-    trips = segment_points(model, Scene.concourse().live).trips
+    trips = segment_points(model, Scene(None).live).trips
     assert 0.3 < sum(len(trip["parts"]) > 1 for trip in trips) / len(trips) < 0.7
 
 
