@@ -84,6 +84,7 @@ def main() -> None:
     except typer.TyperException as error:
         print(_one_line(f"{error.format_message()} See --help."), file=sys.stderr)
         status = 2
+    gc.freeze()  # the last collection would take a second after compiling, to no purpose
     sys.exit(status if isinstance(status, int) else 0)
 
 

@@ -145,12 +145,12 @@ class Camera:
         self._must_save = True
         return self.commit_of()
 
-    def chores(self, live_every_s: float) -> PendingCommit | None:
+    def chores(self, live_every_s: float | None) -> PendingCommit | None:
         """A commit for a snapshot or a live view that is due, kept off the input's path."""
         unsaved = self.ledger.unsaved or not self._saved_model_id
         pending = self.checkpoint() if unsaved and self._save_timer.due else None
-        is_behind = self.metrics.lag_entries > _FAR_BEHIND_ENTRIES
-        if self._live_is_stale and self._live_timer.due and (self._watched or not is_behind):
+        is_wanted = self._watched or self.metrics.lag_entries <= _FAR_BEHIND_ENTRIES
+        if live_every_s and is_wanted and self._live_is_stale and self._live_timer.due:
             pending = pending or self.commit_of()
             pending.commit.live = self._live(
                 max(_LIVE_EVERY_S, 0 if self._watched else live_every_s)

@@ -42,6 +42,7 @@ class Worker:
         self.owned = OwnedCameras(context, self.leases)
         self.assignment = Assignment(context, self.leases, self.owned)
         self.reader = Reader(context.client)
+        self.can_view: Callable[[], bool] = lambda: True  # whether live views may be made yet
         self._retention = Retention(
             settings.keep_points_s,
             settings.keep_segments_s,
@@ -71,7 +72,7 @@ class Worker:
             self._chores_timer.set(_CHORES_EVERY_S)
             active = self.owned.active.values()
             self._renew([camera for camera in active if camera.renewal_timer.due])
-            live_every_s = len(active) / _LIVE_VIEWS_PER_S
+            live_every_s = len(active) / _LIVE_VIEWS_PER_S if self.can_view() else None
             self.owned.advance(active, lambda camera: camera.chores(live_every_s))
         if self.reader.has_backlog():
             self._memory_timer.set(0)  # it will be needed again until the backlog is gone

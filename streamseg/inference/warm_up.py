@@ -13,8 +13,8 @@ from streamseg.inference.linking.rules import as_array, link_rules
 from streamseg.inference.linking.tracklets import TRACKLET
 from streamseg.inference.options import Options
 from streamseg.inference.pipeline import Pipeline
-from streamseg.inference.tracking.events import EVENT
-from streamseg.inference.tracking.lifecycle import follow
+from streamseg.inference.tracking.events import BY_END, EVENT
+from streamseg.inference.tracking.lifecycle import close_tracks, follow
 from streamseg.inference.trips.judging import judge
 from streamseg.model.scaling import PACE_GRID
 from streamseg.model.types import Agent, Bounds, Dynamics, Gaussian, Model, Motion, Training
@@ -22,31 +22,37 @@ from streamseg.tracks.points import Batch, Points
 
 
 def warm_up() -> None:
-    """Take one person through every call of the engine, with a made-up model.
+    """All that input needs. The paper's emissions compile when a model first asks for them."""
+    _following_someone().finish()
 
-    A trainer that starts beside us begins with `warm_up_linking`. So we link last, and compile the
-    rest in the order in which it will look for it in the cache. The paper's emissions are left to
-    compile when a model first asks for them.
-    """
+
+def warm_up_live_view() -> None:
+    _following_someone().live()
+
+
+def warm_up_for_trainer() -> None:
+    """A trainer that starts beside us compiles linking, and then looks for these in this order."""
     model, rows, no_events = _corridor(), Rows.blank(0), np.empty(0, EVENT)
     pipeline = Pipeline(model, Options())
-    tables = pipeline.tables
+    tracks, shared, tables = pipeline.tracks, pipeline.shared, pipeline.tables
     check_times(rows, -1, new_clock(), pipeline.clock_rules, False)
-    follow(rows, (0, 0), pipeline.tracks, pipeline.shared, pipeline.rules, no_events)
+    follow(rows, (0, 0), tracks, shared, pipeline.rules, no_events)
+    close_tracks(pipeline.open_slots(), BY_END, tracks, shared, pipeline.rules, no_events)
     judge(np.zeros(0, TRACKLET), [], tables.atlas, as_array(tables.link_rules), ended=True)
     scored = blank_scores(no_events, pipeline.scorer.states)
     decode(pipeline.decoder, pipeline.trellises, scored, 0, rows.verdict, NO_SEGMENTS)
-    t, engine = np.arange(20.0), Engine(model, Options())
-    engine.push(Batch.of(Points.from_arrays(["walker"] * len(t), t, t, np.full(len(t), 10.0))))
-    engine.live()
-    engine.save()
-    engine.finish()
 
 
 def warm_up_linking() -> None:
     model = _corridor()
     rules = link_rules(model.step_s, model.bounds, model.motion, None)
     list(Chains(rules, (1.0, 1)).finish(0.0, Slots(1)))
+
+
+def _following_someone() -> Engine:
+    t, engine = np.arange(20.0), Engine(_corridor(), Options())
+    engine.push(Batch.of(Points.from_arrays(["walker"] * len(t), t, t, np.full(len(t), 10.0))))
+    return engine
 
 
 def _corridor() -> Model:
