@@ -15,7 +15,7 @@ from streamseg.inference.options import Options
 from streamseg.inference.output import Output
 from streamseg.model.types import Model
 from streamseg.streams.codec.sensor_changes import SensorChanges
-from streamseg.streams.codec.usual_frames import parse_quickly
+from streamseg.streams.codec.usual_frames import QuickParser
 from streamseg.streams.server.entries import Entry, entry_time_s
 from streamseg.streams.store.commit import Commit, Ledger, Receipt, Snapshot
 from streamseg.streams.store.models import model_file
@@ -73,6 +73,7 @@ class Camera:
         self._watched = False
         self.silent_s = 0.0
         self._settings = settings
+        self._parser = QuickParser()
         self._misfit_watch = MisfitWatch(engine.model)
         self._history = history
         history.names.use_model(engine.model)
@@ -95,7 +96,7 @@ class Camera:
             self._save_timer.set_about(self._settings.checkpoint_s)
 
     def consume(self, entries: list[Entry]) -> PendingCommit:
-        batch, unparsed, sensors = parse_quickly(entries, self.engine.model.anchor)
+        batch, unparsed, sensors = self._parser.parse(entries, self.engine.model.anchor)
         output = self._history.follow(batch, self.engine.push)
         self._misfit_watch.observe(batch, output.trip_fields)
         self.silent_s, self._drained, self._live_is_stale = 0.0, False, True

@@ -8,7 +8,7 @@ from streamseg.daemon.history.keeper import HistoryKeeper
 from streamseg.errors import StreamsegError
 from streamseg.inference.engine import Engine
 from streamseg.model.types import Model
-from streamseg.streams.codec.usual_frames import parse_quickly
+from streamseg.streams.codec.usual_frames import QuickParser
 from streamseg.streams.history.stored import read_names
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
@@ -75,8 +75,8 @@ def _restore(keys: CameraKeys, snapshot: Snapshot) -> Engine:
 
 def _replay(client: Client, ledger: Ledger, engine: Engine) -> bool:
     """Push the input since the snapshot, whose output is written. False if some is gone."""
-    replayed = 0
+    replayed, parser = 0, QuickParser()
     for page in ledger.unsaved_entries(client):
-        engine.push(parse_quickly(page, engine.model.anchor).batch)
+        engine.push(parser.parse(page, engine.model.anchor).batch)
         replayed += len(page)
     return replayed == ledger.unsaved

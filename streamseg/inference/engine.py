@@ -109,7 +109,7 @@ class Engine:
         output, state = Output(), self._state
         self._close_segments(events.BY_MODEL, output)
         state.pipeline = state.pipeline.carried_over(model, options)
-        state.slots.max_id_length = options.max_id_length
+        state.slots.limit_ids(options.max_id_length)
         state.writer.model = model
         tables = state.pipeline.tables
         state.trips.use_model(model, options, tables.atlas, tables.link_rules)

@@ -12,6 +12,7 @@ from streamseg.inference.ingest.validation import Rows
 from streamseg.tracks.points import UNTRACKED_IDS, Batch
 
 FEW_IDS = 256
+_NO_IDS = (), np.zeros(0, np.int32)
 
 
 class Slots(dict[str, int]):
@@ -23,17 +24,18 @@ class Slots(dict[str, int]):
     def __init__(self, max_id_length: int, ids: Sequence[str] = ()) -> None:
         super().__init__({name: slot for slot, name in enumerate(ids)})
         self.ids = list(ids)  # by slot; stale where the slot is free
-        self.max_id_length = max_id_length
+        self._max_id_length = max_id_length
         self.hashes: Ints = np.array([id_hash(name) for name in ids], np.int64)  # by slot
         self.classes = Classes()
         self._taken = np.ones(len(ids), bool)
         self._free: list[int] = []
         self._crowded_at = 0
+        self._latest: tuple[Sequence[str], Ints] = _NO_IDS  # a feed may send that tuple again
 
     def __missing__(self, name: str) -> int:
         if name in UNTRACKED_IDS:
             return -verdicts.UNTRACKED
-        if len(name) > self.max_id_length:
+        if len(name) > self._max_id_length:
             return -verdicts.ID_TOO_LONG
         if not self._free:
             more = max(len(self.ids) // 8, 16)
@@ -60,6 +62,9 @@ class Slots(dict[str, int]):
             np.empty(rows),
         )
 
+    def limit_ids(self, max_id_length: int) -> None:
+        self._max_id_length, self._latest = max_id_length, _NO_IDS
+
     @property
     def is_crowded(self) -> bool:
         """Whether enough ids have come since the last `release` for another to be worth it."""
@@ -71,13 +76,17 @@ class Slots(dict[str, int]):
             self._taken[slot] = False
             self._free.append(slot)
         self._crowded_at = len(self) + len(self) // 16 + 4
+        self._latest = _NO_IDS
 
     def _of_tracks(self, ids: Sequence[str], track: Ints) -> Ints:
         """The track of a tick means nothing, hence the clipping."""
         if not ids:
             return np.zeros(len(track), np.int32)
         if len(ids) <= min(len(track), FEW_IDS):
-            slots = np.fromiter(map(self.__getitem__, ids), np.int32, len(ids))
+            known, slots = self._latest
+            if ids is not known:
+                slots = np.fromiter(map(self.__getitem__, ids), np.int32, len(ids))
+                self._latest = (ids, slots) if type(ids) is tuple else _NO_IDS
         else:  # perhaps a slice of a larger batch, which uses few of its ids
             slots, present = np.empty(len(ids), np.int32), np.zeros(len(ids), bool)
             present.put(track, True, mode="clip")

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from streamseg.arrays import Floats, Ints
 from streamseg.inference.maths.packing import path_marks
 from streamseg.inference.misfit import messages, pace
 from streamseg.inference.misfit.coordinates import CoordinateCheck
@@ -16,7 +15,6 @@ from streamseg.model.types import Model
 from streamseg.tracks.points import POINT, Batch
 
 RECENT_TRIPS = 250
-_ROWS_AT_ONCE = 1000
 _JUDGE_EVERY_TRIPS = 100
 _JUDGE_EVERY_INTERVALS = 5000
 
@@ -28,18 +26,17 @@ class MisfitWatch:
         self._model = model
         self._coordinates, self._view = CoordinateCheck(model.bounds), ViewCheck(model)
         self._trips: deque[TripFields] = deque(maxlen=RECENT_TRIPS)
-        self._batches: list[tuple[Ints, Floats, Floats]] = []  # too small to be looked at singly
-        self._rows = self._unjudged = 0
+        self._unjudged = 0
         self._judged_intervals: Intervals | None = None
         self._bunched: str | None = None
         self._pace: str | None = None
         self._moved: str | None = None
 
     def observe(self, batch: Batch, trips: Sequence[TripFields]) -> None:
-        self._batches.append((batch.kind, batch.points.x, batch.points.y))
-        self._rows += len(batch.kind) + 1
-        if self._rows > _ROWS_AT_ONCE:
-            self._observe_batches()
+        x, y = batch.points.x, batch.points.y
+        if np.count_nonzero(batch.kind):
+            x, y = x[batch.kind == POINT], y[batch.kind == POINT]
+        self._coordinates.observe(x, y)
         self.observe_trips(trips)
 
     def observe_trips(self, trips: Sequence[TripFields]) -> None:
@@ -48,7 +45,6 @@ class MisfitWatch:
 
     def problem(self, intervals: Intervals) -> str | None:
         """One line for the user if the feed does not fit. `intervals` are the engine's so far."""
-        self._observe_batches()
         self._judge_intervals(intervals)
         if self._unjudged >= min(_JUDGE_EVERY_TRIPS, max(len(self._trips) // 2, 1)):
             self._unjudged = 0
@@ -59,13 +55,6 @@ class MisfitWatch:
         if times := self._bunched or self._pace:
             return self._coordinates.problem or messages.of_times(times)
         return messages.of_view(self._moved) if self._moved else self._coordinates.problem
-
-    def _observe_batches(self) -> None:
-        if self._batches:
-            kind, x, y = map(np.concatenate, zip(*self._batches, strict=True))
-            points = kind == POINT if kind.any() else slice(None)
-            self._coordinates.observe(x[points], y[points])
-            self._batches, self._rows = [], 0
 
     def _judge_intervals(self, intervals: Intervals) -> None:
         before = self._judged_intervals

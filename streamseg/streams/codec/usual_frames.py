@@ -7,7 +7,6 @@ also says what is wrong with it.
 
 import math
 from collections.abc import Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
 import msgspec
@@ -42,8 +41,6 @@ _NAME_BYTES[:0x80] = _NAME_BYTES[0xE0:] = _NAME_BYTES[0xC0] = 1  # small numbers
 _NAME_BYTES[0xA0:0xC0] = range(1, 33)  # short texts
 _NAME_BYTES[0xCC:0xD4] = (2, 3, 5, 9) * 2  # larger numbers
 
-_unpack = msgspec.msgpack.decode
-
 
 class _Names(NamedTuple):
     """The ids, or the classes, that have been met."""
@@ -53,50 +50,68 @@ class _Names(NamedTuple):
     recent: Ints  # the latest number by hash. It is only a hint, so it need never be cleared
 
 
-def parse_quickly(entries: Sequence[Entry], anchor: str) -> Parsed:
-    """As `parse_entries`, for those who have numba loaded anyway."""
-    batch = usual_batch(entries)
-    return Parsed(batch, [], []) if batch else parse_entries(entries, anchor)
+class _Spelling:
+    """Packed names as text. The same ones again give the same tuple, which the engine knows."""
+
+    def __init__(self) -> None:
+        self._packed, self._names = b"", tuple[str, ...]()
+
+    def of(self, packed: bytes) -> tuple[str, ...]:
+        if packed != self._packed:
+            self._packed, self._names = packed, tuple(spell(msgspec.msgpack.decode(packed)))
+        return self._names
 
 
-def usual_batch(entries: Sequence[Entry]) -> Batch | None:
-    """None unless every entry is such a frame."""
-    frames = []
-    for _, fields in entries:
-        if len(fields) != 2 or fields[0] != b"frame" or len(fields[1]) > _MOST_BYTES:
+class QuickParser:
+    """For one camera, whose frames mostly have the same people as the one before."""
+
+    def __init__(self) -> None:
+        self._ids, self._classes = _Spelling(), _Spelling()
+
+    def parse(self, entries: Sequence[Entry], anchor: str) -> Parsed:
+        """As `parse_entries`."""
+        batch = self.usual_batch(entries)
+        return Parsed(batch, [], []) if batch else parse_entries(entries, anchor)
+
+    def usual_batch(self, entries: Sequence[Entry]) -> Batch | None:
+        """None unless every entry is such a frame."""
+        frames, entry_ids, sizes = [], [], []
+        for entry_id, fields in entries:
+            if len(fields) != 2 or fields[0] != b"frame" or len(fields[1]) > _MOST_BYTES:
+                return None
+            entry_ids.append(entry_id)
+            frames.append(fields[1])
+            sizes.append(len(fields[1]))
+        data, starts = np.frombuffer(b"".join([*frames, _PADDING]), np.uint8), np.array(sizes, int)
+        size = len(data)
+        room = size // 16 + len(frames) + 16
+        txy, codes = np.empty((3, room)), np.zeros((2, room), np.int32)
+        kind, packed = np.zeros(room, np.uint8), borrow("packed names", 2 * size, np.uint8)
+        tables = borrow("name tables", 4 * room + 8, np.uint32)
+        rows, id_bytes, class_bytes = _read(data, starts, txy, codes, kind, packed, tables)
+        if rows == _UNUSUAL:
             return None
-        frames.append(fields[1])
-    ends = np.fromiter(accumulate(map(len, frames)), np.int64, len(frames))
-    data = np.frombuffer(b"".join([*frames, _PADDING]), np.uint8)
-    room = len(data) // 16 + len(frames) + 16
-    txy, codes, kind = np.empty((3, room)), np.zeros((2, room), np.int32), np.zeros(room, np.uint8)
-    packed = borrow("packed names", 2 * len(data), np.uint8)
-    rows, id_bytes, class_bytes = _read(
-        data, ends, txy, codes, kind, packed, borrow("name tables", 4 * room + 8, np.uint32)
-    )
-    if rows == _UNUSUAL:
-        return None
-    try:
-        ids = spell(_unpack(packed.data[:id_bytes]))
-        classes = spell(_unpack(packed.data[len(data) :][:class_bytes])) if class_bytes else ()
-    except ValueError:  # not UTF-8
-        return None
-    t, x, y = txy[0, :rows], txy[1, :rows], txy[2, :rows]
-    points = Points(ids, codes[0, :rows], t, x, y, classes, codes[1, :rows] if classes else None)
-    return Batch(points, kind[:rows], [entry[0] for entry in entries], ends.tolist())
+        try:
+            ids = self._ids.of(packed[:id_bytes].tobytes())
+            classes = self._classes.of(packed[size:][:class_bytes].tobytes()) if class_bytes else ()
+        except ValueError:  # not UTF-8
+            return None
+        columns = codes[0, :rows], txy[0, :rows], txy[1, :rows], txy[2, :rows]
+        points = Points(ids, *columns, classes, codes[1, :rows] if classes else None)
+        return Batch(points, kind[:rows], entry_ids, starts.tolist())
 
 
 def warm_up_parser() -> None:
-    usual_batch([(b"", [b"frame", encode_frame(Frame(0.0, [], [], []))])])
+    QuickParser().usual_batch([(b"", [b"frame", encode_frame(Frame(0.0, [], [], []))])])
 
 
 @hot_kernel
 def _read(
-    data: Ints, ends: Ints, txy: Floats, codes: Ints, kind: Ints, packed: Ints, tables: Ints
+    data: Ints, sizes: Ints, txy: Floats, codes: Ints, kind: Ints, packed: Ints, tables: Ints
 ) -> tuple[int, int, int]:
     """Returns the rows, and the bytes of the ids and of the classes, each in its half of `packed`.
 
-    `ends`, which says where each frame stops, comes back with each one's first row.
+    `sizes`, those of the frames, comes back with each one's first row.
     """
     part = len(tables) // 4
     ids = _Names(packed[: len(data)], tables[:part], tables[part : 2 * part])
@@ -106,9 +121,9 @@ def _read(
     classes.packed[_ARRAY32_BYTES] = 0xA0  # number 0 is "", for no class
     at = rows = 0
     has_classes = False
-    for frame in range(len(ends)):
-        end, first, points = ends[frame], rows, 0
-        ends[frame] = first
+    for frame in range(len(sizes)):
+        end, first, points = at + sizes[frame], rows, 0
+        sizes[frame] = first
         keys, t = data[at] - _SHORT_MAP - 1, double_of_bits(big_endian(data, at + 4))
         if big_endian(data, at) >> 32 & 0xFFFFFF != _TIME_KEY or not math.isfinite(t):
             return _UNUSUAL, 0, 0

@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 
 from streamseg.inference.ingest.batches import id_of
 from streamseg.streams.codec import parse
-from streamseg.streams.codec.usual_frames import usual_batch
+from streamseg.streams.codec.usual_frames import QuickParser
+
+usual_batch = QuickParser().usual_batch  # shared, so that what it remembers is tested too
 
 IDS = st.one_of(
     st.text(max_size=3), st.text(min_size=30, max_size=40), st.integers(-(2**63), 2**64 - 1)
