@@ -21,6 +21,7 @@ _BACKLOG = "backlog"
 _TURNS = 5
 
 Fields = tuple[Word, ...]
+Unpack = Callable[[dict[bytes, bytes]], object]
 
 
 def throughput(bench: Workbench) -> Iterator[Row]:
@@ -29,20 +30,28 @@ def throughput(bench: Workbench) -> Iterator[Row]:
         ("daemon, one entry a point", 400_000, _point_entries, _unpack_point),
     ):
         points = repeated(bench.tracks, bench.scaled(rows))
-        cameras = [f"run{number}" for number in range(_TURNS)]
-        with bench.running(bench.model, cameras) as (_, client):
-            stage(client, entries_of(points))
-            pairs = []
-            for camera in cameras:  # in turns of one length, since a machine's speed drifts
-                daemon_s = seconds_to_consume(client, [camera], len(points))
-                pairs.append(
-                    (_mean_seconds(partial(_bare_loop, client, unpack), daemon_s), daemon_s)
-                )
+        entries = list(entries_of(points))
+        pairs = [_turn(bench, entries, len(points), unpack) for _ in range(_TURNS)]
         bare_s, daemon_s = sorted(pairs, key=lambda pair: pair[0] / pair[1])[len(pairs) // 2]
         bare = f"bare XREAD loop: {rate(len(points) / bare_s)}"
         share = bare_s / daemon_s
         ratio = f"1/{1 / share:.1f}" if share < 0.5 else f"{share:.2f}"
         yield Row(work, rate(len(points) / daemon_s), bare, f"{ratio} of its speed")
+
+
+def _turn(
+    bench: Workbench, entries: list[Fields], points: int, unpack: Unpack
+) -> tuple[float, float]:
+    """The bare loop's seconds and the daemon's, on a fresh server.
+
+    A machine's speed drifts, so the loop is repeated for as long as the daemon took.
+    """
+    with bench.running(bench.model, ["hall"]) as (_, client):
+        stage(client, entries)
+        daemon_s, runs = seconds_to_consume(client, ["hall"], points), list[float]()
+        while sum(runs) < daemon_s:
+            runs.append(seconds_of(partial(_bare_loop, client, unpack), repeats=1))
+    return sum(runs) / len(runs), daemon_s
 
 
 def frame_entries(points: Points) -> Iterator[Fields]:
@@ -71,20 +80,13 @@ def seconds_to_consume(client: Client, cameras: Sequence[str], points: int) -> f
     return seconds
 
 
-def _mean_seconds(work: Callable[[], object], for_s: float) -> float:
-    runs = [seconds_of(work, repeats=1)]
-    while sum(runs) < for_s:
-        runs.append(seconds_of(work, repeats=1))
-    return sum(runs) / len(runs)
-
-
 def _point_entries(points: Points) -> Iterator[Fields]:
     for t, ids, xs, ys, *_ in frames_of(points):
         for name, x, y in zip(ids, xs, ys, strict=True):
             yield "id", name, "t", repr(t), "x", repr(x), "y", repr(y)
 
 
-def _bare_loop(client: Client, unpack: Callable[[dict[bytes, bytes]], object]) -> None:
+def _bare_loop(client: Client, unpack: Unpack) -> None:
     position = b"0"
     while reply := client.xread({_BACKLOG: position}, count=1000):
         entries = reply[0][1]
