@@ -6,6 +6,7 @@ Every commit stores all that this knows, so a recovery has nothing to replay her
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from operator import attrgetter
 
 import msgpack
 import numpy as np
@@ -22,6 +23,7 @@ from streamseg.streams.store.commit import Commit, Ledger
 from streamseg.tracks.points import END, TICK, Batch
 
 _FEW_ENTRIES = 32
+_KIND = attrgetter("origin", "destination", "agent", "class_name")
 
 
 class HistoryKeeper:
@@ -58,8 +60,11 @@ class HistoryKeeper:
         )
 
     def count(self, trips: Sequence[TripFields]) -> None:
-        for trip in trips:
-            self._trips[int(self._date_of(trip) // QUARTER_S), self.names.cell_of(trip)] += 1
+        if trips:
+            quarters = [self._date_of(trip) // QUARTER_S for trip in trips]
+            alike = Counter(zip(quarters, map(_KIND, trips), strict=True))
+            for (quarter, kind), count in alike.items():
+                self._trips[int(quarter), self.names.cell_of(*kind)] += count
 
     def add_to(self, commit: Commit) -> None:
         """Hand over all that is new since the last commit."""

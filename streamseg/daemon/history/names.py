@@ -2,7 +2,6 @@
 
 import json
 
-from streamseg.inference.trips.encode import TripFields
 from streamseg.model.names import route_identity
 from streamseg.model.types import Model
 from streamseg.streams.history.stored import Name
@@ -28,9 +27,11 @@ class Names:
             for agent in model.agents
         }
 
-    def cell_of(self, trip: TripFields) -> str:
-        origin, destination = self._gates[trip.origin], self._gates[trip.destination]
-        return f"{origin}.{destination}.{self._routes[trip.agent]}.{self._class(trip.class_name)}"
+    def cell_of(
+        self, origin: str | None, destination: str | None, agent: int | None, kind: str | None
+    ) -> str:
+        gates = self._gates
+        return f"{gates[origin]}.{gates[destination]}.{self._routes[agent]}.{self._class(kind)}"
 
     def take_changes(self) -> str:
         """All of them as JSON, if any has changed since the last call."""

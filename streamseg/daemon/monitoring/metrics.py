@@ -5,11 +5,13 @@ The worker's thread alone writes them. `prometheus.py` reads them when Prometheu
 
 import time
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from operator import attrgetter
+from typing import Any
 
 from streamseg.inference.counts.rolling import Totals
 from streamseg.inference.output import Output
-from streamseg.inference.trips.encode import TripFields
 from streamseg.model.types import Model
 from streamseg.streams.codec.parse import ENTRY_REASONS
 from streamseg.streams.server.entries import entry_time_s
@@ -25,6 +27,9 @@ from streamseg.tracks.records import (
 REJECTION_REASONS = (*ENTRY_REASONS, *POINT_REASONS)
 LATENCY_BOUNDS_S = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 600)
 _LATENCY_SAMPLES = 8
+_TRIP_KIND = attrgetter(
+    "label", "origin", "destination", "class_name", "origin_seen", "destination_seen"
+)
 _USUAL_UNKNOWN = 0.2  # for a model of format 1, which did not measure its own
 
 
@@ -95,31 +100,35 @@ class CameraMetrics:
         """Count what has just been written. `now_s` is the time by Redis' clock."""
         self.points += output.accepted
         self.refused(output.rejected)
-        for kind, count in output.anomalies.items():
-            self.anomalies[kind] += count
+        for anomaly, count in output.anomalies.items():
+            self.anomalies[anomaly] += count
         for label in output.labels:
             if label in self.segments:
                 self.segments[label] += 1
         for reason, count in output.no_trips.items():
             self.no_trips[reason] += count
-        for trip in output.trip_fields:
-            self._count_trip(trip)
+        if trips := output.trip_fields:
+            self.links += sum(len(trip.parts) for trip in trips) - len(trips)
+            for kind, count in Counter(map(_TRIP_KIND, trips)).items():
+                self._count_trips(kind, count)
         if entry_ids:
             self._latency.observe(entry_ids, time.time() if now_s is None else now_s)
             self.last_entry_s = entry_time_s(entry_ids[-1])
             if output.accepted:
                 self.last_point_s = self.last_entry_s
 
-    def _count_trip(self, trip: TripFields) -> None:
-        label, origin, destination, kind = trip.kind()
+    def _count_trips(self, kind: tuple[Any, ...], count: int) -> None:
+        label, origin, destination, class_name, origin_seen, destination_seen = kind
         if label in self.trips:
-            self.trips[label] += 1
-        self.flows[origin, destination] = self.flows.get((origin, destination), 0) + 1
-        if kind:
-            self.class_trips[kind] = self.class_trips.get(kind, 0) + 1
-        self.inferred_ends["origin"] += bool(trip.origin) and not trip.origin_seen
-        self.inferred_ends["destination"] += bool(trip.destination) and not trip.destination_seen
-        self.links += len(trip.parts) - 1
+            self.trips[label] += count
+        flow = origin or UNKNOWN, destination or UNKNOWN
+        self.flows[flow] = self.flows.get(flow, 0) + count
+        if class_name:
+            self.class_trips[class_name] = self.class_trips.get(class_name, 0) + count
+        if origin and not origin_seen:
+            self.inferred_ends["origin"] += count
+        if destination and not destination_seen:
+            self.inferred_ends["destination"] += count
 
     def refused(self, rejections: Iterable[Rejection]) -> None:
         """Count refused points. An entry in which none could be read counts as one."""

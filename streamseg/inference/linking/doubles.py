@@ -17,14 +17,6 @@ _PARTED_SAMPLES = 5  # after which a twin that has gone quiet is taken to have e
 
 
 @kernel_helper
-def could_have_been_at(sample: Struct, other: Struct, rules: LinkRules) -> bool:
-    """Whether its last point is within reach of there and then."""
-    reach = rules.reach + rules.reach_a_second * abs(other.last[0] - sample.t)
-    square = (other.last[1] - sample.x) ** 2 + (other.last[2] - sample.y) ** 2
-    return bool(square <= (reach + FARTHEST * rules.twin_distance) ** 2)
-
-
-@kernel_helper
 def offset_to(
     tracklet: Struct, number: int, other: Struct, rules: LinkRules
 ) -> tuple[float, float]:

@@ -31,10 +31,10 @@ class Feed(NamedTuple):
 
 
 @hot_kernel
-def link(feed: Feed, todo: Ints, pool: Pool, rules_array: Structs, index: Ints) -> bool:
+def link(feed: Feed, todo: Ints, pool: Pool, rules_array: Structs, index: neighbours.Index) -> bool:
     """Works through `todo`: the next row, the row to stop at, and the next closed segment.
 
-    False if it stopped for want of a free place. `index` is room for `neighbours`.
+    False if it stopped for want of a free place.
     """
     rows, header, rules = feed.rows, pool.header[0], rules_array[0]
     while True:
@@ -136,7 +136,7 @@ def _add_segment(pool: Pool, feed: Feed, closed: Struct) -> None:
 
 
 @kernel_helper
-def _tick(pool: Pool, now: float, rules: LinkRules, index: Ints) -> bool:
+def _tick(pool: Pool, now: float, rules: LinkRules, index: neighbours.Index) -> bool:
     header = pool.header[0]
     for k in range(header.live):
         if not splitting.settle(pool, pool.live[k], now, rules):
@@ -153,7 +153,7 @@ def _tick(pool: Pool, now: float, rules: LinkRules, index: Ints) -> bool:
             neighbours.meet(pool, tracklet, rules, index, side)
         any_due |= now > tracklet.last[0] + header.wait_s
     if any_due:
-        matching.propagate(pool, index[0])
+        matching.propagate(pool, index.places)
         _retire_ends(pool, now, rules)
     return True
 

@@ -10,12 +10,13 @@ import math
 from typing import NamedTuple
 
 from streamseg.arrays import Ints, Struct
-from streamseg.inference.linking.affinity import cell_of, link_odds
+from streamseg.inference.linking.affinity import cell_of, link_odds, newcomer_density
 from streamseg.inference.linking.rules import SPEED, LinkRules
 from streamseg.inference.linking.tracklets import (
     CANDIDATES,
     NO_HANDLE,
     Kinematics,
+    Point,
     Pool,
     fit,
     place_of,
@@ -31,43 +32,53 @@ HASTE = 1.5  # nobody goes faster while unseen than the usual speed and this man
 class Seeker(NamedTuple):
     """A tracklet's start, which seeks the end that it continues."""
 
-    tracklet: Struct
     start: Kinematics
+    t_start: float
+    t_last: float
+    id_hash: float
     newcomer: float  # the density of the other story
+    overlap_s: float
     fastest: float  # that they can have gone while unseen
+    reach: float
+    reach_a_second: float
 
 
 @kernel_helper
-def fastest_before(start: Kinematics, rules: LinkRules) -> float:
+def seeker_of(tracklet: Struct, start: Kinematics, rules: LinkRules) -> Seeker:
     usual_speed = rules.by_cell[SPEED, cell_of(start[1], start[2], rules)]
     own_speed = math.sqrt(start[3] ** 2 + start[4] ** 2)
-    return math.inf if math.isnan(own_speed) else float(usual_speed + HASTE * own_speed)
-
-
-@kernel_helper
-def could_continue(seeker: Seeker, other: Struct, rules: LinkRules) -> bool:
-    """Spares most pairs the cost of their odds. It has no branch, as none could be foreseen."""
-    tracklet, start, t_end = seeker.tracklet, seeker.start, other.last[0]
-    same_id, overlap_s = other.id_hash == tracklet.id_hash, OVERLAP_SAMPLES * rules.sample_s
-    in_order = (other.t_start < tracklet.t_start) & (t_end < tracklet.last[0])
-    in_time = t_end <= tracklet.t_start + overlap_s * (not same_id)
-    gap_s = abs(start[0] - t_end)
-    square = (start[1] - other.last[1]) ** 2 + (start[2] - other.last[2]) ** 2
-    in_reach = square <= (rules.reach + rules.reach_a_second * gap_s) ** 2
-    at_own_pace = square <= (seeker.fastest * (gap_s + overlap_s)) ** 2
-    return bool(in_order & in_time & in_reach & (same_id | at_own_pace))
-
-
-@kernel_helper
-def consider(seeker: Seeker, other: Struct, rules: LinkRules) -> None:
-    """Makes the end of `other` a candidate, if its odds are worth keeping."""
-    end, same_id = (
-        fit(other, other.samples - 1, -1, rules),
-        other.id_hash == seeker.tracklet.id_hash,
+    return Seeker(
+        start,
+        tracklet.t_start,
+        tracklet.last[0],
+        float(tracklet.id_hash),
+        newcomer_density(start, rules),
+        OVERLAP_SAMPLES * rules.sample_s,
+        math.inf if math.isnan(own_speed) else usual_speed + HASTE * own_speed,
+        rules.reach,
+        rules.reach_a_second,
     )
+
+
+@kernel_helper
+def could_continue(seeker: Seeker, t_start: float, last: Point, id_hash: float) -> bool:
+    """Spares most pairs the cost of their odds. It has no branch, so that its loop vectorises."""
+    start, same_id = seeker.start, id_hash == seeker.id_hash
+    in_order = (t_start < seeker.t_start) & (last[0] < seeker.t_last)
+    in_time = last[0] <= seeker.t_start + (0.0 if same_id else seeker.overlap_s)
+    gap_s, square = abs(start[0] - last[0]), (start[1] - last[1]) ** 2 + (start[2] - last[2]) ** 2
+    in_reach = square <= (seeker.reach + seeker.reach_a_second * gap_s) ** 2
+    at_own_pace = square <= (seeker.fastest * (gap_s + seeker.overlap_s)) ** 2
+    return in_order & in_time & in_reach & (same_id | at_own_pace)
+
+
+@kernel_helper
+def consider(tracklet: Struct, seeker: Seeker, other: Struct, rules: LinkRules) -> None:
+    """Makes the end of `other` a candidate, if its odds are worth keeping."""
+    end, same_id = fit(other, other.samples - 1, -1, rules), other.id_hash == tracklet.id_hash
     odds = link_odds(end, seeker.start, seeker.newcomer, same_id, rules)
     if odds > LEAST_ODDS:
-        offer(seeker.tracklet, other, min(odds, MOST_ODDS))
+        offer(tracklet, other, min(odds, MOST_ODDS))
 
 
 @kernel_helper

@@ -1,12 +1,12 @@
 """A new tracklet meets those around it: ends that it may continue, and the one that it doubles."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from streamseg.arrays import Ints, Struct
+from streamseg.arrays import Floats, Ints, Struct
 from streamseg.inference.linking import doubles, matching, splitting, tracklets
-from streamseg.inference.linking.affinity import newcomer_density
 from streamseg.inference.linking.rules import LinkRules
 from streamseg.inference.linking.tracklets import RING, Pool, place_of
 from streamseg.inference.maths.cells import cell_at
@@ -16,31 +16,42 @@ READY_SAMPLES = splitting.SETTLING_SAMPLES + 1  # by then the splits around a st
 NEIGHBOURS_A_CELL = 32
 MOST_NEIGHBOURS = 200  # from each row of cells, however dense the crowd
 
-_PLACES, _FIRSTS, _ENDS, _TWINS = range(4)  # the rows of an index
+_T_START, _T, _X, _Y, _ID_HASH = range(5)
+_END, _TWIN = 1, 2
 
 
-def new_index(places: int) -> Ints:
-    return np.empty((4, places + 4), np.int32)
+class Index(NamedTuple):
+    """The tracklets in the order of their last points' cells. It holds for one tick."""
+
+    places: Ints
+    columns: Floats  # of what is asked of every neighbour
+    firsts: Ints  # where each cell's begin
+    spare: Ints
+
+
+def new_index(places: int) -> Index:
+    order, firsts, spare = np.empty((3, places + 4), np.int32)
+    return Index(order, np.empty((5, places)), firsts, spare)
 
 
 @kernel_helper
-def sort_into_cells(pool: Pool, rules: LinkRules, index: Ints) -> int:
-    """Lists places by their last point's cell, and where each cell's begin.
-
-    Returns the side of the grid, which grows with the crowd so that the work for a start does not.
-    """
-    live, firsts, cells = pool.live[: pool.header[0].live], index[_FIRSTS], index[_ENDS]
+def sort_into_cells(pool: Pool, rules: LinkRules, index: Index) -> int:
+    """Returns the grid's side, which grows with the crowd so that the work for a start does not."""
+    live, (places, columns, firsts, cells) = pool.live[: pool.header[0].live], index
     side = max(int(math.sqrt(len(live) / NEIGHBOURS_A_CELL)), 1)
     for cell in range(side * side + 2):
         firsts[cell] = 0
     for k in range(len(live)):
-        cells[k] = _cell(pool.tracklets[live[k]], rules, side) if side > 1 else 0
-        firsts[cells[k] + 2] += 1
+        cells[k] = cell = _cell(pool.tracklets[live[k]], rules, side) if side > 1 else 0
+        firsts[cell + 2] += 1
     for cell in range(side * side):
         firsts[cell + 2] += firsts[cell + 1]
     for k in range(len(live)):
-        index[_PLACES, firsts[cells[k] + 1]] = live[k]
-        firsts[cells[k] + 1] += 1
+        at, tracklet = firsts[cells[k] + 1], pool.tracklets[live[k]]
+        places[at], firsts[cells[k] + 1] = live[k], at + 1
+        columns[_T_START, at], columns[_ID_HASH, at] = tracklet.t_start, tracklet.id_hash
+        for axis in range(3):
+            columns[_T + axis, at] = tracklet.last[axis]
     return side
 
 
@@ -52,50 +63,69 @@ def _cell(tracklet: Struct, rules: LinkRules, side: int) -> int:
 
 
 @kernel_helper
-def meet(pool: Pool, tracklet: Struct, rules: LinkRules, index: Ints, side: int) -> None:
-    """Finds its candidates and its twin."""
+def meet(pool: Pool, tracklet: Struct, rules: LinkRules, index: Index, side: int) -> None:
+    """Finds its candidates and its twin, in the nine cells around it."""
     tracklet.ready = True
     first = max(tracklet.first_sample, tracklet.samples - RING)
     start, middle = tracklets.fit(tracklet, first, 1, rules), (first + tracklet.samples) // 2
     for k in range(5):
         tracklet.start[k] = start[k]
-    fastest = matching.fastest_before(start, rules)
-    seeker = matching.Seeker(tracklet, start, newcomer_density(start, rules), fastest)
-    ends, twins = _shortlist(pool, seeker, tracklet.ring[middle & (RING - 1)], rules, index, side)
-    for k in range(ends):
-        matching.consider(seeker, pool.tracklets[index[_ENDS, k]], rules)
-    closest = doubles.FARTHEST * rules.twin_distance
-    for k in range(twins if place_of(pool, tracklet.twin) < 0 else 0):
-        other = pool.tracklets[index[_TWINS, k]]
-        dx, dy = doubles.offset_to(tracklet, middle, other, rules)
-        if dx * dx + dy * dy < closest**2:
-            tracklet.twin, closest = other.handle, math.sqrt(dx * dx + dy * dy)
-            tracklet.twin_offset[0], tracklet.twin_offset[1] = dx, dy
+    seeker, earlier = matching.seeker_of(tracklet, start, rules), place_of(pool, tracklet.earlier)
+    if earlier >= 0:
+        other = pool.tracklets[earlier]
+        last = other.last[0], other.last[1], other.last[2]
+        if matching.could_continue(seeker, other.t_start, last, float(other.id_hash)):
+            matching.consider(tracklet, seeker, other, rules)
+    seeks_twin, closest = place_of(pool, tracklet.twin) < 0, doubles.FARTHEST * rules.twin_distance
+    row, column = divmod(_cell(tracklet, rules, side), side)
+    for near in range(max(row - 1, 0) * side, min(row + 2, side) * side, side):
+        begin = index.firsts[near + max(column - 1, 0)]
+        stop = min(index.firsts[near + min(column + 2, side)], begin + MOST_NEIGHBOURS)
+        roles, sample = index.spare[: stop - begin], tracklet.ring[middle & (RING - 1)]
+        _find_roles(seeker, sample, index.columns, begin, rules, roles)
+        for k in range(_shortlisted(roles)):
+            place = index.places[begin + (roles[k] >> 2)]
+            other = pool.tracklets[place]
+            if roles[k] & _END:
+                if place != earlier:
+                    matching.consider(tracklet, seeker, other, rules)
+            elif seeks_twin and other.handle < tracklet.handle:
+                dx, dy = doubles.offset_to(tracklet, middle, other, rules)
+                if dx * dx + dy * dy < closest**2:
+                    tracklet.twin, closest = other.handle, math.sqrt(dx * dx + dy * dy)
+                    tracklet.twin_offset[0], tracklet.twin_offset[1] = dx, dy
     if closest <= rules.twin_distance:
         tracklet.summary.shadowed = tracklet.summary.samples
 
 
 @kernel_helper
-def _shortlist(
-    pool: Pool, seeker: matching.Seeker, middle: Struct, rules: LinkRules, index: Ints, side: int
-) -> tuple[int, int]:
-    """Lists the likely ends and twins in the nine cells around, and returns how many of each.
+def _find_roles(
+    seeker: matching.Seeker,
+    middle: Struct,
+    columns: Floats,
+    begin: int,
+    rules: LinkRules,
+    out: Ints,
+) -> None:
+    """Whether each from `begin` on could be its end, or its twin at the `middle` sample."""
+    ended_by = seeker.t_start + READY_SAMPLES * rules.sample_s / 2
+    t, x, y = middle.t, middle.x, middle.y
+    slack = seeker.reach + doubles.FARTHEST * rules.twin_distance
+    for k in range(len(out)):
+        at = np.uint64(begin + k)  # numba would wrap a signed one round, and not vectorise
+        last = columns[_T, at], columns[_X, at], columns[_Y, at]
+        is_end = matching.could_continue(seeker, columns[_T_START, at], last, columns[_ID_HASH, at])
+        reach = slack + seeker.reach_a_second * abs(last[0] - t)
+        is_twin = (last[1] - x) ** 2 + (last[2] - y) ** 2 <= reach**2
+        out[k] = _END * is_end if last[0] < ended_by else _TWIN * is_twin
 
-    Each place is written down, and kept only if it passes, which is quicker than a branch.
-    """
-    tracklet, ends, twins = seeker.tracklet, 0, 0
-    earlier = index[_ENDS, 0] = place_of(pool, tracklet.earlier)
-    if earlier >= 0:
-        ends += matching.could_continue(seeker, pool.tracklets[earlier], rules)
-    ended_by = tracklet.t_start + READY_SAMPLES * rules.sample_s / 2
-    row, column = divmod(_cell(tracklet, rules, side), side)
-    for near in range(max(row - 1, 0) * side, min(row + 2, side) * side, side):
-        begin = index[_FIRSTS, near + max(column - 1, 0)]
-        stop = index[_FIRSTS, near + min(column + 2, side)]
-        for place in index[_PLACES, begin : min(stop, begin + MOST_NEIGHBOURS)]:
-            other = pool.tracklets[place]
-            index[_ENDS, ends] = index[_TWINS, twins] = place
-            ended, older = other.last[0] < ended_by, other.handle < tracklet.handle
-            ends += ended & (place != earlier) & matching.could_continue(seeker, other, rules)
-            twins += (not ended) & older & doubles.could_have_been_at(middle, other, rules)
-    return ends, twins
+
+@kernel_helper
+def _shortlisted(roles: Ints) -> int:
+    """Moves those with a role to the front, with their old positions above its two bits."""
+    count = 0
+    for k in range(len(roles)):
+        role = roles[k]
+        roles[count] = k << 2 | role
+        count += role != 0
+    return count
