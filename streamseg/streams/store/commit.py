@@ -20,6 +20,7 @@ from streamseg.tracks.records import Rejection
 _COMMIT = Script("commit")
 _REPLAY_PAGE_ENTRIES = 256
 _MAX_REJECTED = 100_000
+_MANY_WORDS = 100
 _PART_BYTES = 10**6  # under the least that Redis' limit on one value can be set to
 
 
@@ -80,7 +81,6 @@ class Ledger:
             self.offset = commit.entry_ids[-1]
             self.unsaved += len(commit.entry_ids)
         settings = self._settings_of(commit.snapshot) if commit.snapshot else []
-        is_large = bool(commit.snapshot and len(commit.snapshot.engine) > _PART_BYTES)
         settings += ("unsaved", self.unsaved)
         if commit.sensor:
             self.sensor = commit.sensor
@@ -105,6 +105,7 @@ class Ledger:
             words += items
         self.commits += 1
         command = _COMMIT(self._written_keys, *words)
+        is_large = commit.snapshot or len(words) > _MANY_WORDS
         return command._replace(is_large=True) if is_large else command
 
     def unsaved_entries(self, client: Client) -> Iterator[list[Entry]]:
