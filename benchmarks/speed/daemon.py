@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice
+from pathlib import Path
 
 import msgpack
 
@@ -15,6 +16,7 @@ from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.status import read_status
 from streamseg.tracks.points import Points
+from streamseg_trainer.simulation.concourse import simulate_concourse
 from tests.support.servers import wait_for
 
 _BACKLOG = "backlog"
@@ -25,13 +27,16 @@ Unpack = Callable[[dict[bytes, bytes]], object]
 
 
 def throughput(bench: Workbench) -> Iterator[Row]:
-    for work, rows, entries_of, unpack in (
-        ("daemon, frame entries", 2_000_000, frame_entries, _unpack_frame),
-        ("daemon, one entry a point", 400_000, _point_entries, _unpack_point),
+    recorded = bench.tracks, bench.model
+    video = simulate_concourse(300, 1, fps=10, crowd=50).points, bench.concourse_model
+    for work, (tracks, model), rows, entries_of, unpack in (
+        ("daemon, frame entries", recorded, 2_000_000, frame_entries, _unpack_frame),
+        ("daemon, one entry a point", recorded, 400_000, _point_entries, _unpack_point),
+        ("daemon, a crowd at 10 frames/s", video, 2_000_000, frame_entries, _unpack_frame),
     ):
-        points = repeated(bench.tracks, bench.scaled(rows))
+        points = repeated(tracks, bench.scaled(rows))
         entries = list(entries_of(points))
-        pairs = [_turn(bench, entries, len(points), unpack) for _ in range(_TURNS)]
+        pairs = [_turn(bench, model, entries, len(points), unpack) for _ in range(_TURNS)]
         bare_s, daemon_s = sorted(pairs, key=lambda pair: pair[0] / pair[1])[len(pairs) // 2]
         bare = f"bare XREAD loop: {rate(len(points) / bare_s)}"
         share = bare_s / daemon_s
@@ -40,13 +45,13 @@ def throughput(bench: Workbench) -> Iterator[Row]:
 
 
 def _turn(
-    bench: Workbench, entries: list[Fields], points: int, unpack: Unpack
+    bench: Workbench, model: Path, entries: list[Fields], points: int, unpack: Unpack
 ) -> tuple[float, float]:
     """The bare loop's seconds and the daemon's, on a fresh server.
 
     A machine's speed drifts, so the loop is repeated for as long as the daemon took.
     """
-    with bench.running(bench.model, ["hall"]) as (_, client):
+    with bench.running(model, ["hall"]) as (_, client):
         stage(client, entries)
         daemon_s, runs = seconds_to_consume(client, ["hall"], points), list[float]()
         while sum(runs) < daemon_s:

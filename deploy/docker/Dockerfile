@@ -17,7 +17,7 @@ WORKDIR /data
 # docs/deployment.md says how to build for another kind than this machine's.
 ARG CPU=""
 ENV KERNEL_CPU=$CPU KERNELS=/opt/kernels
-RUN entrypoint.sh demo --seconds 5 && cp -R /tmp/kernels/. /opt/kernels && rm -rf /tmp/kernels
+RUN entrypoint.sh demo --seconds 10 && cp -R /tmp/kernels/. /opt/kernels && rm -rf /tmp/kernels
 
 ENV STREAMSEG_LISTEN=0.0.0.0:8642 STREAMSEG_DATA_DIR=/data
 EXPOSE 8642

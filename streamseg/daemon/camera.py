@@ -147,7 +147,10 @@ class Camera:
         return self.commit_of()
 
     def chores(self, live_every_s: float | None) -> PendingCommit | None:
-        """A commit for a snapshot or a live view that is due, kept off the input's path."""
+        """A commit for a snapshot or a live view that is due, kept off the input's path.
+
+        `live_every_s` is for a camera that nobody watches. With None, no view can be made yet.
+        """
         unsaved = self.ledger.unsaved or not self._saved_model_id
         pending = self.checkpoint() if unsaved and self._save_timer.due else None
         is_wanted = self._watched or self.metrics.lag_entries <= _FAR_BEHIND_ENTRIES

@@ -1,4 +1,5 @@
 from collections import Counter, defaultdict
+from dataclasses import replace
 from itertools import pairwise
 
 import msgpack
@@ -7,10 +8,12 @@ import pytest
 
 from streamseg.inference.counts.encode import TableWriter
 from streamseg.inference.counts.grid import cells_crossed
-from streamseg.inference.counts.table import Layout, RowFormat
+from streamseg.inference.counts.rolling import RollingCounts
+from streamseg.inference.counts.table import MOST_LABELS, NO_GAINS, Layout, RowFormat
 from streamseg.inference.engine import Engine
 from streamseg.inference.options import Options
 from streamseg.model.types import Bounds
+from streamseg.tracks.points import Batch
 from tests.support.walking import batch_of, field, merged, rows_of, run, tick, walk
 
 
@@ -41,6 +44,33 @@ def test_each_record_equals_a_recount(model, feed):
     assert field(output.counts, "window_s") == [10, 60] * 24
     assert field(output.counts, "t")[::2] == list(range(5, 125, 5))
     assert output.counts[-1]["transitions"]
+
+
+def test_trips_equal_a_recount_as_new_classes_turn_up(model, feed):
+    kinds = ["", "zebra", "adult", "mule", "child"]
+    by_age = np.argsort(np.argsort(np.unique(feed.track, return_index=True)[1]))
+    codes = (by_age * len(kinds) // len(by_age))[feed.track]
+    engine = Engine(model, Options(windows_s=(10, 60)))
+    points = replace(feed, classes=kinds, class_code=codes)
+    parts = [points.take(slice(k, k + 500)) for k in range(0, len(feed), 500)]
+    output = merged(*(engine.push(Batch.of(part)) for part in parts), engine.finish())
+    for record in output.counts:
+        t, flows = record["t"], defaultdict(Counter)
+        trips = [trip for trip in output.trips if t - record["window_s"] <= trip["t_closed"] < t]
+        for trip in trips:
+            flows[trip["origin"] or "unknown"][trip["destination"] or "unknown"] += 1
+        assert record["trips"] == Counter(field(trips, "label"))
+        assert record["flows"] == flows
+        assert record["classes"] == Counter(filter(None, field(trips, "class")))
+    assert {kind for record in output.counts for kind in record["classes"]} == set(kinds[1:])
+
+
+def test_the_counts_start_from_zero_once_they_would_hold_too_many_gates(model):
+    counts = RollingCounts(Options(), model.bounds, "hall", model)
+    counts.periods[0] = NO_GAINS
+    for old_gates, fits in ((MOST_LABELS - len(model.gates), True), (MOST_LABELS, False)):
+        counts.trip_periods[0] = {("a", f"old {k}", "old 0", ""): 1 for k in range(old_gates)}
+        assert counts.use_model(model) == fits
 
 
 def test_counts_drain_in_a_silence_and_come_back_if_the_feed_was_only_delayed(model):

@@ -1,6 +1,8 @@
 """The scripts that make commits atomic, fenced and accountable, without an engine."""
 
 import random
+from collections import Counter
+from itertools import product
 
 import pytest
 import redis
@@ -51,6 +53,23 @@ def test_a_claim_gets_back_what_was_committed(client):
     assert again.snapshot == SNAPSHOT
     assert (again.ledger.offset, again.ledger.unsaved) == (ids[3], 2)
     assert [entry[0] for page in again.ledger.unsaved_entries(client) for entry in page] == ids[2:4]
+
+
+def test_the_history_s_cells_add_up_over_commits(client):
+    rng, ledger, expected = random.Random(0), claim(client).ledger, {"7": Counter(), "8": Counter()}
+    for _ in range(30):
+        words = [1, ""]
+        for quarter, cell in rng.sample(list(product(expected, range(1, 120, 5))), 12):
+            trips = rng.choice([1, 9, 990])
+            words += quarter, f"{cell}.1", trips
+            words += (quarter, f"0-{trips}", "sent") if rng.random() < 0.3 else ()
+            expected[quarter][f"{cell}.1"] += trips
+        run(client, ledger.advance(Commit(history=words)))
+    for quarter, cells in expected.items():
+        stored = client.hget(KEYS.history, quarter).decode().split(";")
+        assert sorted(stored) == sorted(["", *(f"{cell}={n}" for cell, n in cells.items())])
+        spans = client.hget(KEYS.history, f"{quarter}:sent").split(b";")
+        assert sorted(spans) == [b"", b"0-1", b"0-9", b"0-990"]
 
 
 def test_a_held_lease_cannot_be_claimed_or_released_by_another(client):

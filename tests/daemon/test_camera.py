@@ -1,0 +1,42 @@
+"""When a camera makes its live view."""
+
+import pytest
+
+from streamseg.daemon.camera import Camera
+from streamseg.daemon.history.keeper import HistoryKeeper
+from streamseg.daemon.monitoring.metrics import Metrics
+from streamseg.daemon.settings import Settings
+from streamseg.inference.engine import Engine
+from streamseg.inference.options import Options
+from streamseg.streams.server.keys import CameraKeys
+from streamseg.streams.store.commit import Ledger
+
+
+@pytest.fixture
+def camera(model):
+    ledger = Ledger(CameraKeys("hall"), b"1", {})
+    history = HistoryKeeper(ledger, [], None)
+    return Camera(ledger, Engine(model, Options()), history, Settings(), Metrics().own("hall"))
+
+
+def makes_a_view(camera, every_s=1.0):
+    pending = camera.chores(every_s)
+    return bool(pending and pending.commit.live)
+
+
+def test_the_view_waits_until_views_can_be_made(camera):
+    assert not makes_a_view(camera, None)
+    assert makes_a_view(camera)
+
+
+def test_the_view_waits_until_the_camera_has_nearly_caught_up(camera):
+    camera.metrics.lag_entries = 1001
+    assert not makes_a_view(camera)
+    camera.metrics.lag_entries = 1000
+    assert makes_a_view(camera)
+
+
+def test_unless_it_is_watched(camera):
+    camera.metrics.lag_entries = 1001
+    camera.watch(True)
+    assert makes_a_view(camera)
