@@ -1,12 +1,13 @@
 """Numba's compiler, spared the work that our kernels do not need. A first start waits for it.
 
-Only how long compiling takes is changed. Should numba rename a pass or a method that is named
-here, it does that work again.
+This leans on numba's internals, so `.ci/lowest` runs it on the oldest numba too. If numba renames
+a pass that is left out or a method that is overridden, it only does that work again.
 """
 
 from types import SimpleNamespace
 from typing import Any, ClassVar
 
+import llvmlite.binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -43,22 +44,23 @@ class _RememberingTyper:
         return getattr(self._context, name)
 
 
-class KernelCompiler(Compiler):  # type: ignore[misc]
-    def define_pipelines(self) -> Any:
-        pipelines = super().define_pipelines()
-        for pipeline in pipelines:
-            pipeline.passes = [
-                each for each in pipeline.passes if each[0].name() not in _IDLE_PASSES
-            ]
-            pipeline.finalize()
-        return pipelines
+class _Library(JITCodeLibrary):  # type: ignore[misc]
+    """Optimises once. Numba does it three times to be rid of reference counts, and we have none."""
 
-    def compile_extra(self, function: Any) -> Any:
-        self.state.typingctx = _RememberingTyper(self.state.typingctx)
-        return super().compile_extra(function)
+    def _optimize_functions(self, module: Any) -> None:
+        pass
+
+    def _optimize_final_module(self) -> None:
+        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+        tuning.loop_vectorization, tuning.slp_vectorization = True, False
+        tuning.loop_interleaving = False  # our loops are too short to gain by it
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
-class _LinkOnlyLibrary(JITCodeLibrary):  # type: ignore[misc]
+class _LinkOnlyLibrary(_Library):
+    """Stops short of machine code, which is made within each caller anyway."""
+
     codegen = SimpleNamespace(set_env=lambda name, environment: None)
 
     def _optimize_final_module(self) -> None:
@@ -72,12 +74,27 @@ class _LinkOnlyLibrary(JITCodeLibrary):  # type: ignore[misc]
         return 0
 
 
-class HelperCompiler(KernelCompiler):
-    """For a function that only kernels call. It stops short of machine code.
+class KernelCompiler(Compiler):  # type: ignore[misc]
+    _library_type = _Library
 
-    Numba would optimise and assemble the function alone, and then again within every caller.
-    """
+    def define_pipelines(self) -> Any:
+        pipelines = super().define_pipelines()
+        for pipeline in pipelines:
+            pipeline.passes = [
+                each for each in pipeline.passes if each[0].name() not in _IDLE_PASSES
+            ]
+            pipeline.finalize()
+        return pipelines
 
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        state = self.state
+        state.typingctx = _RememberingTyper(state.typingctx)
+        state.library = self._library_type(state.targetctx.codegen(), function.__qualname__)
+        state.library.enable_object_caching()
         return super().compile_extra(function)
+
+
+class HelperCompiler(KernelCompiler):
+    """For a function that only kernels call."""
+
+    _library_type = _LinkOnlyLibrary
