@@ -91,7 +91,8 @@ class Slots(dict[str, int]):
             slots, present = np.empty(len(ids), np.int32), np.zeros(len(ids), bool)
             present.put(track, True, mode="clip")
             used = np.flatnonzero(present)
-            slots[used] = [self[ids[code]] for code in used.tolist()]
+            names = ids if len(used) == len(ids) else map(ids.__getitem__, used.tolist())
+            slots[used] = np.fromiter(map(self.__getitem__, names), np.int32, len(used))
         return slots.take(track, mode="clip")
 
 
