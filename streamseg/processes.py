@@ -1,8 +1,8 @@
-"""Child processes that do not outlive this one."""
+"""Getting on with other processes: children that do not outlive this one, and locks."""
 
 import subprocess
 from contextlib import ExitStack
-from typing import Any
+from typing import IO, Any
 
 
 def end_with_parent(child: "subprocess.Popen[Any]", cleanup: ExitStack) -> None:
@@ -19,3 +19,14 @@ def end_with_parent(child: "subprocess.Popen[Any]", cleanup: ExitStack) -> None:
     )
     cleanup.enter_context(watchdog)
     cleanup.callback(watchdog.kill)
+
+
+def try_lock(file: IO[Any]) -> bool:
+    """The lock is held until the file is closed."""
+    import fcntl  # absent on Windows, where the rest of the daemon still runs
+
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from streamseg.processes import try_lock
+
 LONGEST_WAIT_S = 30.0  # the one whose turn it is may have been frozen
 
 
@@ -15,16 +17,8 @@ def turn_at(source_path: str) -> Iterator[None]:
     with ExitStack() as cleanup:
         if sys.platform != "win32":
             with suppress(OSError):
-                _lock(cleanup.enter_context(Path(source_path).open("rb")).fileno())
+                source = cleanup.enter_context(Path(source_path).open("rb"))
+                deadline = time.monotonic() + LONGEST_WAIT_S
+                while not try_lock(source) and time.monotonic() < deadline:
+                    time.sleep(0.02)
         yield
-
-
-def _lock(file: int) -> None:
-    import fcntl
-
-    deadline = time.monotonic() + LONGEST_WAIT_S
-    while time.monotonic() < deadline:
-        with suppress(BlockingIOError):
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            return
-        time.sleep(0.02)

@@ -13,9 +13,9 @@ from streamseg.arrays import Ints, Struct, Structs
 from streamseg.inference.counts.table import Layout
 from streamseg.kernels.bits import copy_bytes
 from streamseg.kernels.jit import borrow, hot_kernel, kernel_helper
+from streamseg.kernels.markers import ARRAY16, MAP16, UINT16, UINT32
 from streamseg.model.types import OTHER_LABELS
 
-_ARRAY, _MAP, _UINT16, _UINT32 = 0xDC, 0xDE, 0xCD, 0xCE  # msgpack's markers
 _HEADER_BYTES, _NUMBER_BYTES = 3, 5
 _FIRST_AGENT = len(OTHER_LABELS)
 
@@ -75,13 +75,12 @@ def _pack(table: Ints, sections: Structs, words: _Words, agents: Ints, out: Ints
         flat, at, present = section.rows == _FLAT, header + _HEADER_BYTES, 0
         for row in range(1 if flat else section.rows):
             start = header if flat else _word(words, section.first_word + row, out, at)
-            end = _pack_row(
-                table[section.first + row * section.row_stride :], section, words, out, start
-            )
+            counts = table[section.first + row * section.row_stride :]
+            end = _pack_row(counts, section, words, out, start)
             if end > start + _HEADER_BYTES:  # else the map is empty, and is written over
                 at, present = end, present + 1
         if not flat:
-            _marked(_MAP, present, out, header)
+            _marked(MAP16, present, out, header)
     return at
 
 
@@ -92,11 +91,9 @@ def _pack_row(counts: Ints, section: Struct, words: _Words, out: Ints, start: in
     for column in range(section.columns):
         count = counts[column * stride]
         if count:
-            at, present = (
-                _number(count, out, _word(words, first_word + column, out, at)),
-                present + 1,
-            )
-    _marked(_MAP, present, out, start)
+            at = _number(count, out, _word(words, first_word + column, out, at))
+            present += 1
+    _marked(MAP16, present, out, start)
     return at
 
 
@@ -118,13 +115,13 @@ def _pack_cells(table: Ints, labels: Struct, words: _Words, agents: Ints, out: I
             for cell in range(len(agents) if label >= _FIRST_AGENT else 0):
                 agents[cell] += values[cell] > 0
         at = _array(values, out, _word(words, word, out, at))
-    _marked(_MAP, present, out, header)
+    _marked(MAP16, present, out, header)
     return at
 
 
 @kernel_helper
 def _array(values: Ints, out: Ints, at: int) -> int:
-    at, all_bits = _marked(_ARRAY, len(values), out, at), 0
+    at, all_bits = _marked(ARRAY16, len(values), out, at), 0
     small = out[at:]
     for k in range(len(values)):  # as a rule each is a byte, and this loop vectorises
         small[k] = values[k]
@@ -147,9 +144,9 @@ def _word(words: _Words, which: int, out: Ints, at: int) -> int:
 def _number(value: int, out: Ints, at: int) -> int:
     if value >= 2**16:
         out[at + 3], out[at + 4] = value >> 8 & 0xFF, value & 0xFF
-        return _marked(_UINT32, value >> 16, out, at) + 2
+        return _marked(UINT32, value >> 16, out, at) + 2
     # A small one is its own marker. Writing all three bytes saves a branch that is hard to foresee.
-    _marked(_UINT16 if value >= 128 else value, value, out, at)
+    _marked(UINT16 if value >= 128 else value, value, out, at)
     return at + 1 + 2 * (value >= 128)
 
 

@@ -59,9 +59,7 @@ class RollingCounts:
     def use_model(self, model: Model, also: Sequence[str] = ()) -> bool:
         """Makes room for its labels and `also`. False if too many others are still counted."""
         wanted = dict.fromkeys([*OTHER_LABELS, *model.labels, *also])
-        gates = {
-            gate for kinds in self.trip_periods.values() for kind in kinds for gate in kind[1:3]
-        }
+        gates = {gate for kind in chain(*self.trip_periods.values()) for gate in kind[1:3]}
         if max(len(wanted.keys() | self.labels), len(gates.union(model.gate_names))) > MOST_LABELS:
             if self.periods:
                 return False

@@ -13,6 +13,7 @@ from streamseg.inference.emissions.scorer import Scored, States
 from streamseg.inference.emissions.weights import Judgement
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.maths.cells import cell_at
+from streamseg.inference.maths.packing import rounded
 from streamseg.inference.maths.simd import best_state
 from streamseg.inference.tracking import events
 from streamseg.inference.tracking.events import BEHIND
@@ -226,7 +227,7 @@ def _close(
         state = state if state >= 0 else best_state(scores, ending)
         evidence = Evidence(state, cursor.steps, scores, track.familiarity, ending)
         out.label, confidence = label_of(labeller, evidence)
-        out.confidence = np.rint(confidence * 1000) / 1000
+        out.confidence = rounded(confidence, 1e3)
         out.slot, out.index, out.span = track.slot, cursor.index, cursor.span
         out.t_closed = max(out.t_closed, cursor.span.t_end)  # a point may be ahead of the clock
         cursor.index += 1

@@ -82,7 +82,7 @@ class Slots(dict[str, int]):
         """The track of a tick means nothing, hence the clipping."""
         if not ids:
             return np.zeros(len(track), np.int32)
-        if len(ids) <= max(min(len(track), FEW_IDS), len(track) // 8):
+        if len(ids) <= min(len(track), FEW_IDS):
             known, slots = self._latest
             if ids is not known:
                 slots = np.fromiter(map(self.__getitem__, ids), np.int32, len(ids))

@@ -126,9 +126,8 @@ class Chains:
     def _read_log(self, slots: Slots) -> Iterator[Finished]:
         pool, ids, earlier_parts = self.pool, self.ids, self.earlier_parts
         places, ticks, all_parts, retired = finished = Finished([], [], [], [])
-        for kind, place, other, rejoined, t_start, t_end in pool.log[
-            : self._logged.item()
-        ].tolist():
+        notes = pool.log[: self._logged.item()].tolist()
+        for kind, place, other, rejoined, t_start, t_end in notes:
             if kind == OPENED:
                 ids[place] = as_text(slots.ids[other])
             elif kind == SPLIT:

@@ -11,6 +11,7 @@ from streamseg.inference.linking.affinity import cell_of
 from streamseg.inference.linking.rules import SPEED, LinkRules
 from streamseg.inference.linking.summary import PATH_POINTS
 from streamseg.inference.maths import packing
+from streamseg.inference.maths.packing import rounded
 from streamseg.inference.maths.paths import length_of, point_along
 from streamseg.inference.trips import completion
 from streamseg.inference.trips.atlas import Atlas, gate_at, starts_an_example
@@ -159,24 +160,19 @@ def _describe(tracklet: Struct, result: Struct) -> None:
     record.class_number = summary.commonest_class(own)
     record.t_start, record.t_end = own.t_start, tracklet.last[0]
     record.stops, record.route_changes = own.stops, own.route_changes
-    record.stopped_s = _rounded(min(own.stopped_s, record.t_end - own.t_start), 1e3)
+    record.stopped_s = rounded(min(own.stopped_s, record.t_end - own.t_start), 1e3)
     record.distance_m, record.confidence = (
-        _rounded(own.distance_m, 1e3),
-        _rounded(record.confidence, 1e3),
+        rounded(own.distance_m, 1e3),
+        rounded(record.confidence, 1e3),
     )
     kept = min(own.length, len(record.path) - 1)
     for axis in range(2):
         for j in range(kept):
-            record.path[j, axis] = _rounded(
+            record.path[j, axis] = rounded(
                 own.first[axis] + own.path[j * own.length // kept, axis], 1e6
             )
         record.path[kept, axis] = tracklet.last[1 + axis]
     record.length = kept + 1
-
-
-@kernel_helper
-def _rounded(value: float, parts: float) -> float:
-    return float(np.rint(value * parts) / parts)
 
 
 @kernel_helper

@@ -15,6 +15,15 @@ import numpy as np
 from streamseg.arrays import Floats, Ints
 from streamseg.kernels.bits import big_endian, copy_bytes, double_of_bits
 from streamseg.kernels.jit import borrow, hot_kernel, kernel_helper
+from streamseg.kernels.markers import (
+    ARRAY16,
+    ARRAY32,
+    DOUBLE,
+    SHORT_ARRAY,
+    SHORT_MAP,
+    SHORT_TEXT,
+    TEXT8,
+)
 from streamseg.streams.codec.batch_builder import spell
 from streamseg.streams.codec.frames import MAX_FRAME_POINTS, Frame, encode_frame
 from streamseg.streams.codec.parse import Parsed, parse_entries
@@ -26,8 +35,6 @@ _PADDING = bytes(32)  # the kernel looks a little beyond a frame before it finds
 _UNUSUAL = -1
 _GOLDEN = 0x61C88647  # spreads hashes evenly over 32 bits
 
-# msgpack's markers. Those of short maps and arrays have the length added.
-_SHORT_MAP, _SHORT_ARRAY, _ARRAY16, _ARRAY32, _TEXT8, _DOUBLE = 0x80, 0x90, 0xDC, 0xDD, 0xD9, 0xCB
 _DOUBLE_BYTES, _ARRAY32_BYTES = 9, 5
 _TIME_KEY = int.from_bytes(b"\xa1t\xcb")
 
@@ -118,13 +125,13 @@ def _read(
     classes = _Names(packed[len(data) :], tables[2 * part : 3 * part], tables[3 * part :])
     ids.edges[0], ids.edges[1] = 0, _ARRAY32_BYTES
     classes.edges[0], classes.edges[1], classes.edges[2] = 1, _ARRAY32_BYTES, _ARRAY32_BYTES + 1
-    classes.packed[_ARRAY32_BYTES] = 0xA0  # number 0 is "", for no class
+    classes.packed[_ARRAY32_BYTES] = SHORT_TEXT  # number 0 is "", for no class
     at = rows = 0
     has_classes = False
     for frame in range(len(sizes)):
         end, first, points = at + sizes[frame], rows, 0
         sizes[frame] = first
-        keys, t = data[at] - _SHORT_MAP - 1, double_of_bits(big_endian(data, at + 4))
+        keys, t = data[at] - SHORT_MAP - 1, double_of_bits(big_endian(data, at + 4))
         if big_endian(data, at) >> 32 & 0xFFFFFF != _TIME_KEY or not math.isfinite(t):
             return _UNUSUAL, 0, 0
         at += 3 + _DOUBLE_BYTES
@@ -163,9 +170,9 @@ def _read(
 @kernel_helper
 def _array_header(data: Ints, at: int) -> tuple[int, int]:
     """The length, which is too great for anything but an array, and where the items begin."""
-    if _SHORT_ARRAY <= data[at] < _SHORT_ARRAY + 16:
-        return data[at] - _SHORT_ARRAY, at + 1
-    if data[at] == _ARRAY16:
+    if SHORT_ARRAY <= data[at] < SHORT_ARRAY + 16:
+        return data[at] - SHORT_ARRAY, at + 1
+    if data[at] == ARRAY16:
         return big_endian(data, at) >> 40 & 0xFFFF, at + 3
     return MAX_FRAME_POINTS + 1, at
 
@@ -174,7 +181,7 @@ def _array_header(data: Ints, at: int) -> tuple[int, int]:
 def _read_doubles(data: Ints, at: int, end: int, out: Floats) -> int:
     """Returns where they stop, which is beyond `end` if they are not all there."""
     for k in range(len(out)):
-        if at >= end or data[at] != _DOUBLE:
+        if at >= end or data[at] != DOUBLE:
             return end + 1
         out[k] = double_of_bits(big_endian(data, at + 1))
         at += _DOUBLE_BYTES
@@ -187,7 +194,7 @@ def _read_names(data: Ints, at: int, end: int, names: _Names, out: Ints) -> int:
     packed, edges, recent = names
     count = np.int64(edges[0])
     for k in range(len(out)):
-        size = 2 + data[at + 1] if data[at] == _TEXT8 else _NAME_BYTES[data[at]]
+        size = 2 + data[at + 1] if data[at] == TEXT8 else _NAME_BYTES[data[at]]
         if size == 0 or at + size > end:
             return end + 1
         name, hashed = data[at : at + size], 0
@@ -219,5 +226,5 @@ def _close(names: _Names) -> int:
     """Writes the array's header, and returns its bytes."""
     count = np.int64(names.edges[0])
     for k in range(_ARRAY32_BYTES):
-        names.packed[k] = (_ARRAY32 << 32 | count) >> (32 - 8 * k) & 0xFF
+        names.packed[k] = (ARRAY32 << 32 | count) >> (32 - 8 * k) & 0xFF
     return int(names.edges[1 + count])

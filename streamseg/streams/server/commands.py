@@ -51,7 +51,7 @@ class Command(NamedTuple):
     words: tuple[Word, ...]
     source: bytes = b""  # of the script that it calls
     max_reply_bytes: int = 0  # 0 is no limit
-    is_large: bool = False  # so that it is not to be copied whole
+    is_large: bool = False  # so that it is packed and sent in parts
 
 
 class Script:
