@@ -62,7 +62,7 @@ def run_and_warn(
 
     engine, batch = Engine(model, options, camera), Batch.of(points)
     result = engine.push(batch).then(engine.finish())
-    if problem := misfit_of(model, batch, result.trip_fields, engine.intervals):
+    if problem := misfit_of(model, batch, result.new_trips.records, engine.intervals):
         typer.echo(f"streamseg: warning: {problem}", err=True)
     examples = {rejection["reason"]: rejection["detail"] for rejection in reversed(result.rejected)}
     for reason, count in Counter(rejection["reason"] for rejection in result.rejected).items():

@@ -9,7 +9,6 @@ from streamseg.daemon.monitoring.metrics import CameraMetrics
 from streamseg.daemon.settings import Settings
 from streamseg.daemon.timers import Timer
 from streamseg.inference.engine import Engine
-from streamseg.inference.maths.packing import pack
 from streamseg.inference.misfit.watch import MisfitWatch
 from streamseg.inference.options import Options
 from streamseg.inference.output import Output
@@ -65,6 +64,7 @@ class Camera:
     ) -> None:
         self.name = ledger.keys.camera
         self.ledger = ledger
+        self.read_to = ledger.offset  # which follows when the commit is sent
         self.engine = engine
         self.metrics = metrics
         self.log = logging.LoggerAdapter(logging.getLogger(__name__), {"camera": self.name})
@@ -98,7 +98,8 @@ class Camera:
     def consume(self, entries: list[Entry]) -> PendingCommit:
         batch, unparsed, sensors = self._parser.parse(entries, self.engine.model.anchor)
         output = self._history.follow(batch, self.engine.push)
-        self._misfit_watch.observe(batch, output.trip_fields)
+        self._misfit_watch.observe(batch, output.new_trips.records)
+        self.read_to = entries[-1][0]
         self.silent_s, self._drained, self._live_is_stale = 0.0, False, True
         self._unsaved_rows += len(batch.kind) + len(unparsed)
         if self._unsaved_rows > _MAX_UNSAVED_ROWS:
@@ -151,15 +152,23 @@ class Camera:
 
         `live_every_s` is for a camera that nobody watches. With None, no view can be made yet.
         """
-        unsaved = self.ledger.unsaved or not self._saved_model_id
-        pending = self.checkpoint() if unsaved and self._save_timer.due else None
-        is_wanted = self._watched or self.metrics.lag_entries <= _FAR_BEHIND_ENTRIES
-        if live_every_s and is_wanted and self._live_is_stale and self._live_timer.due:
+        pending = self.checkpoint() if self._snapshot_is_due() else None
+        if live_every_s and self._view_is_due():
             pending = pending or self.commit_of()
             pending.commit.live = self._live(
                 max(_LIVE_EVERY_S, 0 if self._watched else live_every_s)
             )
         return pending
+
+    def has_chores(self, live_every_s: float | None) -> bool:
+        return self._snapshot_is_due() or bool(live_every_s and self._view_is_due())
+
+    def _snapshot_is_due(self) -> bool:
+        return bool(self.ledger.unsaved or not self._saved_model_id) and self._save_timer.due
+
+    def _view_is_due(self) -> bool:
+        is_wanted = self._watched or self.metrics.lag_entries <= _FAR_BEHIND_ENTRIES
+        return is_wanted and self._live_is_stale and self._live_timer.due
 
     def watch(self, watched: bool) -> None:
         if watched and not self._watched:
@@ -200,7 +209,7 @@ class Camera:
 
     def _unreplayable(self, output: Output) -> PendingCommit:
         self._must_save = self._live_is_stale = True
-        self._history.count(output.trip_fields)
+        self._history.count(output.new_trips)
         return self.commit_of(output)
 
     def commit_of(
@@ -210,7 +219,7 @@ class Camera:
         if output is not None:
             commit.accepted = output.accepted
             commit.segments, commit.counts = output.packed_segments, output.packed_counts
-            commit.trips = list(map(pack, output.trip_fields))
+            commit.trips = output.new_trips.packed
             commit.rejected = unparsed + output.rejected if unparsed else output.rejected
         self._history.add_to(commit)
         return PendingCommit(self, commit, output, unparsed)

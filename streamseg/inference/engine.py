@@ -21,7 +21,8 @@ from streamseg.inference.state import State
 from streamseg.inference.tracking import events
 from streamseg.inference.tracking.clock_steps import tracks_carry_on
 from streamseg.inference.tracking.lifecycle import Intervals
-from streamseg.inference.trips.encode import TripFields
+from streamseg.inference.trips.counter import Ended
+from streamseg.inference.trips.encode import TripWriter
 from streamseg.model.names import new_names
 from streamseg.model.types import Bounds, Model
 from streamseg.tracks.points import Batch
@@ -33,7 +34,7 @@ class Engine:
 
     def __init__(self, model: Model, options: Options, camera: str = "default") -> None:
         self.model, self.options = model, options
-        self._state = State.new(model, options, camera)
+        self._state = State(model, options, camera)
 
     @classmethod
     def restore(cls, data: bytes | bytearray, model: Model) -> "Engine":
@@ -110,19 +111,17 @@ class Engine:
         self._close_segments(events.BY_MODEL, output)
         state.pipeline = state.pipeline.carried_over(model, options)
         state.slots.limit_ids(options.max_id_length)
-        state.writer.model = model
         tables = state.pipeline.tables
         state.trips.use_model(model, options, tables.atlas, tables.link_rules)
-        slots = state.pipeline.open_slots()
-        with_segments = slots[state.pipeline.trellises.cursors["index"][slots] > 0].tolist()
-        previous = [state.writer.last_labels[slot] for slot in with_segments]
+        state.renew_writers(model, state.last_labels())
+        labels = state.segment_writer.labels
         state.counts.rename_trips(*new_names(self.model, model))
         same_counts = _counting(options) == _counting(self.options)
         same_scene = _overlap(state.counts.row_format.bounds, model.bounds) > 0.5
-        if not (same_counts and same_scene and state.counts.use_model(model, previous)):
+        if not (same_counts and same_scene and state.counts.use_model(model, labels)):
             output.packed_counts += self._run_ahead(0.0)
-            state.counts = RollingCounts(options, model.bounds, state.writer.camera, model)
-            state.counts.use_model(model, previous)
+            state.counts = RollingCounts(options, model.bounds, state.camera, model)
+            state.counts.use_model(model, labels)
         self.model, self.options = model, options
         return self._with_tallies(output)
 
@@ -163,18 +162,20 @@ class Engine:
             output.packed_counts += self._state.counts.follow_clock(readings)
 
     def _write_segments(self, closed: Structs, output: Output) -> None:
-        state = self._state
         if len(closed):
-            written = state.writer.write(closed, state.slots.ids)
-            output.packed_segments += written.packed
-            output.labels += written.labels
-            if state.counts.windows_s:
-                state.counts.add(written, closed)
+            state, writer = self._state, self._state.segment_writer
+            output.packed_segments += writer.write(closed, state.slots.ids)
+            output.labels += map(writer.labels.__getitem__, closed["label"].tolist())
+            state.counts.add_segments(closed, writer.labels)
 
-    def _write_trips(self, trips: list[TripFields], output: Output) -> None:
-        output.trip_fields += trips
-        if trips and self._state.counts.windows_s:
-            self._state.counts.add_trips(trips)
+    def _write_trips(self, ended: Ended | None, output: Output) -> None:
+        if ended:
+            state, classes = self._state, self._state.slots.classes.names
+            if len(classes) != len(state.trip_writer.classes):
+                state.trip_writer = TripWriter(self.model, state.camera, state.restarts, classes)
+            trips = state.trip_writer.write(*ended)
+            output.new_trips += trips
+            state.counts.add_trips(trips)
 
     def _close_segments(self, why: int, output: Output) -> None:
         closed = self._state.pipeline.close_all(why)
@@ -192,12 +193,13 @@ class Engine:
         if not tracks_carry_on(rows, (start, witness + 1), pipeline.tracks, pipeline.rules):
             state.clock["not_set_back"] = True
             return
-        state.now[0] = now = rows.t[start] - min(rows.t[witness] - rows.t[start], self.model.step_s)
+        t, t_witness = rows.t.item(start), rows.t.item(witness)
+        state.now[0] = now = t - min(t_witness - t, self.model.step_s)
         pipeline.forget_ended()
         pipeline.shift_times(now - before)
         state.trips.chains.shift_times(now - before, now)
         state.counts.move_back(before, now)
-        state.begin_time_line(verdicts.CLOCK_STEP)
+        state.begin_time_line(self.model, verdicts.CLOCK_STEP)
 
     def _restart(self, t: float, output: Output) -> None:
         state = self._state
@@ -206,7 +208,7 @@ class Engine:
         state.counts.move_back(self._clock, t)
         state.pipeline.forget_ended()
         state.now[0] = t
-        state.begin_time_line(verdicts.CLOCK_RESTART)
+        state.begin_time_line(self.model, verdicts.CLOCK_RESTART)
 
     def _fall_silent(self, why: int, silent_s: float) -> Output:
         output = Output()
@@ -221,7 +223,7 @@ class Engine:
         counts, clock = self._state.counts, self.clock
         if clock is None:
             return []
-        latest = max([counts.period_of(clock), *counts.periods])
+        latest = counts.latest_period(counts.period_of(clock))
         return counts.run_ahead(max(counts.period_of(clock + by_s), latest + 1))
 
     def _with_tallies(self, output: Output) -> Output:

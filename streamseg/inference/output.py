@@ -12,7 +12,7 @@ from streamseg.inference.ingest import verdicts
 from streamseg.inference.ingest.batches import entry_of, id_of
 from streamseg.inference.pipeline import Pipeline
 from streamseg.inference.trips.counter import TripCounter
-from streamseg.inference.trips.encode import TripFields
+from streamseg.inference.trips.encode import NO_TRIPS, Trips
 from streamseg.model.types import Model
 from streamseg.tracks.points import Batch
 from streamseg.tracks.records import Counts, LiveTrack, Rejection, Segment, Trip
@@ -24,7 +24,7 @@ class Output:
 
     packed_segments: list[bytes] = field(default_factory=list)
     packed_counts: list[bytes] = field(default_factory=list)
-    trip_fields: list[TripFields] = field(default_factory=list)
+    new_trips: Trips = NO_TRIPS
     labels: list[str] = field(default_factory=list)  # of the segments
     rejected: list[Rejection] = field(default_factory=list)
     accepted: int = 0
@@ -41,7 +41,7 @@ class Output:
 
     @cached_property
     def trips(self) -> list[Trip]:
-        return [trip.as_dict() for trip in self.trip_fields]
+        return list(map(msgpack.unpackb, self.new_trips.packed))
 
     def add_verdicts(self, batch: Batch, verdict: Ints) -> None:
         accepted = verdict.tobytes().count(verdicts.ACCEPTED)
@@ -53,7 +53,7 @@ class Output:
         return Output(
             self.packed_segments + later.packed_segments,
             self.packed_counts + later.packed_counts,
-            self.trip_fields + later.trip_fields,
+            self.new_trips + later.new_trips,
             self.labels + later.labels,
             self.rejected + later.rejected,
             self.accepted + later.accepted,

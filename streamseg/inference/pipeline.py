@@ -14,6 +14,7 @@ from streamseg.inference.emissions.scorer import Scorer
 from streamseg.inference.ingest.clock import clock_rules
 from streamseg.inference.ingest.validation import Rows
 from streamseg.inference.linking.rules import link_rules
+from streamseg.inference.maths.records import joined_records
 from streamseg.inference.options import Options
 from streamseg.inference.tracking import events, lifecycle
 from streamseg.inference.tracking.resampling import TRACK, Rules
@@ -174,4 +175,4 @@ def _grown(array: Structs, slots: int) -> Structs:
 
 
 def _joined(closed: list[bytes]) -> Structs:
-    return np.frombuffer(bytearray().join(closed), segmenter.CLOSED) if any(closed) else NO_SEGMENTS
+    return joined_records(closed, segmenter.CLOSED) if any(closed) else NO_SEGMENTS

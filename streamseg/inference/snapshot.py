@@ -55,21 +55,19 @@ def save(state: State, model: Model, options: Options) -> bytearray:
     document = {
         "model": model.id,
         "options": _renamed(asdict(options), _STORED_NAMES),
-        "camera": state.writer.camera,
-        "restarts": state.writer.restarts,
+        "camera": state.camera,
+        "restarts": state.restarts,
         "clock": state.now.item(),
         "not_set_back": state.clock["not_set_back"].item(),
         "ended": _ended(state),
         "ids": [state.slots.ids[slot] for slot in slots],
-        "last_labels": [state.writer.last_labels.get(slot) for slot in slots],
+        "last_labels": list(map(state.last_labels().get, slots)),
         "counts": {
             "bounds": counts.row_format.bounds,
             "labels": counts.labels,
             "cursor": counts.cursor,
-            "periods": [[period, gains.tobytes()] for period, gains in counts.periods.items()],
-            "trips": [
-                [period, list(gains.items())] for period, gains in counts.trip_periods.items()
-            ],
+            "periods": counts.stored_segments(),
+            "trips": counts.stored_trips(),
         },
         "classes": state.slots.classes.names,
         "chains": storing.stored(state.trips.chains, order),
@@ -144,7 +142,7 @@ def _opened(envelope: _Envelope) -> Document:
 
 def _state(document: Document, model: Model, options: Options) -> State:
     ended = document.get("ended", {"closes": 0, "ids": [], "t": [], "closed_as": []})
-    state = State.new(model, options, document["camera"], document["ids"] + ended["ids"])
+    state = State(model, options, document["camera"], document["ids"] + ended["ids"])
     state.now[0], state.clock["not_set_back"] = (
         document["clock"],
         document.get("not_set_back", False),
@@ -153,11 +151,11 @@ def _state(document: Document, model: Model, options: Options) -> State:
     ended_tracks = state.pipeline.tracks[len(document["ids"]) :]
     ended_tracks["latest"][:, 0], ended_tracks["next_step"] = ended["t"], ended["closed_as"]
     state.pipeline.shared["closes"] = ended["closes"]
-    state.writer.restarts = state.trips.restarts = document["restarts"]
-    labels = enumerate(document["last_labels"])
-    state.writer.last_labels = {slot: label for slot, label in labels if label is not None}
+    state.restarts = document["restarts"]
     state.slots.classes = Classes(document.get("classes"))
     _fill_pipeline(state.pipeline, document)
+    labels = enumerate(document["last_labels"])
+    state.renew_writers(model, {slot: label for slot, label in labels if label is not None})
     state.counts = _counts(document["counts"], model, options, document["camera"])
     state.waiting = _waiting(document["waiting"])
     if "chains" in document:
@@ -212,10 +210,7 @@ def _fill_from_format_1(array: Structs, name: str, raw: bytes, cursors: Structs)
 def _counts(saved: Document, model: Model, options: Options, camera: str) -> RollingCounts:
     counts = RollingCounts(options, Bounds(*saved["bounds"]), camera, model)
     counts.labels, counts.cursor = saved["labels"], saved["cursor"]
-    for period, gains in saved["periods"]:
-        counts.periods[period] = np.frombuffer(gains, np.int32).reshape(2, -1).copy()
-    for period, gains in saved.get("trips", ()):
-        counts.trip_periods[period] = {tuple(key): count for key, count in gains}
+    counts.restore(saved["periods"], saved.get("trips", ()))
     counts.use_model(model)
     return counts
 

@@ -63,6 +63,29 @@ def _copy_bytes(_typing: Any, target: Any, _at: Any, source: Any, _start: Any, _
     return types.void(target, types.int64, source, types.int64, types.int64), generate
 
 
+def _rotated(_typing: Any, _value: Any, _by: Any) -> Any:
+    """64 bits, to the right."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        value, by = arguments
+        return builder.or_(
+            builder.lshr(value, by), builder.shl(value, builder.sub(by.type(64), by))
+        )
+
+    return types.int64(types.int64, types.int64), generate
+
+
+def _wrapped_sum(_typing: Any, _a: Any, _b: Any) -> Any:
+    """Of 64 bits. With `+`, the compiler may assume that a sum never overflows."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.add(*arguments)
+
+    return types.int64(types.int64, types.int64), generate
+
+
+rotated = intrinsic(_rotated)
+wrapped_sum = intrinsic(_wrapped_sum)
 big_endian = intrinsic(_big_endian)
 put_big_endian = intrinsic(_put_big_endian)
 copy_bytes = intrinsic(_copy_bytes)

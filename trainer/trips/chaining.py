@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
 from streamseg.arrays import Floats, Ints, Structs
@@ -38,7 +39,7 @@ def chain(points: Points, rules: LinkRules, step_s: float) -> Chained:
             lasts.append(pool[finished.places])
             linked.append(pool[np.setdiff1d(finished.retired, finished.places).astype(int)])
             successors.append(pool[linked[-1].view(TRACKLET)["successor"]])
-            parts += finished.parts
+            parts += msgspec.to_builtins(finished.parts)
     joined = [np.concatenate(part).view(TRACKLET) for part in (lasts, linked, successors)]
     return Chained(joined[0], parts, joined[1], joined[2])
 

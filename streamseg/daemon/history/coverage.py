@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+
+from streamseg.arrays import Bools, Floats
 from streamseg.streams.history.stored import QUARTER_S, SENDING, Span, span_of
 
 # A camera that sends empty frames has no reason to pause. Any other pauses when nobody is in view,
@@ -29,9 +32,7 @@ class Coverage:
         if -_DISORDER_S <= pause_s <= 0:
             return
         if 0 < pause_s <= self.longest_pause_s():
-            while date_s >= (edge_s := (self._first_s // QUARTER_S + 1) * QUARTER_S):
-                self.ended.append(span_of(self._first_s, edge_s))
-                self._first_s = edge_s
+            self._end_quarters(date_s)
         else:
             if self._first_s < self._last_s:  # a lone time may well be a wrong one
                 self.ended.append(span_of(self._first_s, self._last_s))
@@ -41,6 +42,22 @@ class Coverage:
             self._lull_s = date_s
         if empty:
             self._empty_s = date_s
+
+    def heard_steadily(self, dates_s: Floats, empty: Bools) -> bool:
+        """As `heard` for each, if they rise with no lull or outage. Else False, and no change."""
+        pauses_s = np.diff(dates_s, prepend=self._last_s)
+        if not (pauses_s.min() >= 0 and pauses_s.max() <= min(_LULL_S, self._outage_s or _LULL_S)):
+            return False
+        self._last_s = dates_s.item(-1)
+        self._end_quarters(self._last_s)
+        if len(empty_s := dates_s[empty & (pauses_s > 0)]):
+            self._empty_s = empty_s.item(-1)
+        return True
+
+    def _end_quarters(self, date_s: float) -> None:
+        while date_s >= (edge_s := (self._first_s // QUARTER_S + 1) * QUARTER_S):
+            self.ended.append(span_of(self._first_s, edge_s))
+            self._first_s = edge_s
 
     def longest_pause_s(self) -> float:
         """That would be no outage, if it began at the last entry. The report asks this too."""

@@ -7,7 +7,9 @@ It is pinned again when that clock starts anew, or falls behind the arrivals.
 import math
 from typing import NamedTuple
 
-from streamseg.inference.trips.encode import TripFields
+import numpy as np
+
+from streamseg.arrays import Floats, Structs
 
 FIRST_DATE_S, LAST_DATE_S = 946_684_800.0, 4_102_444_800.0  # the years 2000 and 2100
 SLACK_S = 60.0  # how far a clock may step back or fall behind, and keep its pin
@@ -22,10 +24,17 @@ class Pin(NamedTuple):
     # trips. So this holds where that clock stopped, until the new one is half way there.
     restarted_from: float = math.inf
 
-    def date_of(self, trip: TripFields) -> float:
-        restarted = self.restarted_from < math.inf
-        earlier = trip.t_closed > self._half_way if restarted else trip.t_end < self.since
-        return trip.t_end + (self.earlier_offset_s if earlier else self.offset_s)
+    def dates_of(self, trips: Structs) -> Floats:
+        restarted, ends = self.restarted_from < math.inf, trips["t_end"]
+        earlier = trips["t_closed"] > self._half_way if restarted else ends < self.since
+        dates = ends + np.where(earlier, self.earlier_offset_s, self.offset_s)
+        return np.where((dates >= 0) & (dates < LAST_DATE_S), dates, self.since + self.offset_s)
+
+    def holds(self, times: tuple[float, float], arrivals_s: tuple[float, float]) -> bool:
+        """Whether it is the pin after any time and any arrival between those, as times rise."""
+        return all(
+            self.after(t, t, s) is self for t, s in zip(times, arrivals_s[::-1], strict=True)
+        )
 
     def after(self, last: float, t: float, arrival_s: float) -> "Pin":
         """The pin once the camera's time has gone from `last` to `t`. As a rule it is this one."""

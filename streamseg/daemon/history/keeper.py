@@ -5,17 +5,17 @@ Every commit stores all that this knows, so a recovery has nothing to replay her
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from operator import attrgetter
+from collections.abc import Callable, Iterable
 
 import msgpack
 import numpy as np
 
+from streamseg.arrays import Floats, Ints, Structs
 from streamseg.daemon.history.coverage import Coverage
 from streamseg.daemon.history.dating import FIRST_DATE_S, LAST_DATE_S, Pin
 from streamseg.daemon.history.names import Names
 from streamseg.inference.output import Output
-from streamseg.inference.trips.encode import TripFields
+from streamseg.inference.trips.encode import Trips
 from streamseg.streams.history.stored import HISTORY_VERSION, QUARTER_S, Name
 from streamseg.streams.server.commands import Word
 from streamseg.streams.server.entries import entry_time_s
@@ -23,7 +23,6 @@ from streamseg.streams.store.commit import Commit, Ledger
 from streamseg.tracks.points import END, TICK, Batch
 
 _FEW_ENTRIES = 32
-_KIND = attrgetter("origin", "destination", "agent", "class_name")
 
 
 class HistoryKeeper:
@@ -34,13 +33,13 @@ class HistoryKeeper:
         last, *pin = msgpack.unpackb(ledger.dating) if ledger.dating else [-math.inf]
         self._last: float = last  # of the times that are no dates
         self._pin = Pin(*pin) if pin else None
-        self._trips: Counter[tuple[int, str]] = Counter()
+        self._trips: dict[tuple[int, str], int] = {}
 
     def follow(self, batch: Batch, push: Callable[[Batch], Output]) -> Output:
         """`push` the batch, in parts if the pin moves within it, and count the trips."""
         times, kinds, starts = batch.points.t, batch.kind, batch.entry_starts
         output, pushed = None, 0
-        for entry in _telling_entries(batch):
+        for entry in self._telling_entries(batch):
             t, kind = times.item(starts[entry]), kinds.item(starts[entry])
             if kind == END or not math.isfinite(t):
                 continue
@@ -59,12 +58,12 @@ class HistoryKeeper:
             output, push(_entries(batch, pushed, len(starts)) if pushed else batch)
         )
 
-    def count(self, trips: Sequence[TripFields]) -> None:
-        if trips:
-            quarters = [self._date_of(trip) // QUARTER_S for trip in trips]
-            alike = Counter(zip(quarters, map(_KIND, trips), strict=True))
-            for (quarter, kind), count in alike.items():
-                self._trips[int(quarter), self.names.cell_of(*kind)] += count
+    def count(self, trips: Trips) -> None:
+        if trips.kinds:
+            quarters = (self._dates_of(trips.records) // QUARTER_S).astype(int).tolist()
+            for (quarter, kind), count in Counter(zip(quarters, trips.kinds, strict=True)).items():
+                key = quarter, self.names.cell_of(kind)
+                self._trips[key] = self._trips.get(key, 0) + count
 
     def add_to(self, commit: Commit) -> None:
         """Hand over all that is new since the last commit."""
@@ -83,7 +82,7 @@ class HistoryKeeper:
             spans.clear()
 
     def _counted(self, before: Output | None, output: Output) -> Output:
-        self.count(output.trip_fields)
+        self.count(output.new_trips)
         return output if before is None else before.then(output)
 
     def _pin_at(self, t: float, arrival_s: float) -> Pin:
@@ -91,23 +90,38 @@ class HistoryKeeper:
             return Pin(arrival_s - t, t, arrival_s - t)
         return self._pin.after(self._last, t, arrival_s)
 
-    def _date_of(self, trip: TripFields) -> float:
-        if FIRST_DATE_S <= trip.t_end < LAST_DATE_S:
-            return trip.t_end
-        if self._pin is None:  # its points were read by a release that kept no history
-            return entry_time_s(self._ledger.offset)
-        date_s = self._pin.date_of(trip)
-        return date_s if 0 <= date_s < LAST_DATE_S else self._pin.since + self._pin.offset_s
+    def _dates_of(self, trips: Structs) -> Floats:
+        ends = trips["t_end"]
+        # With no pin, their points were read by a release that kept no history.
+        pinned = self._pin.dates_of(trips) if self._pin else entry_time_s(self._ledger.offset)
+        return np.where((ends >= FIRST_DATE_S) & (ends < LAST_DATE_S), ends, pinned)
 
+    def _telling_entries(self, batch: Batch) -> Iterable[int]:
+        """An entry has one time. One that only repeats the time before it can be passed over."""
+        if len(batch.entry_starts) <= _FEW_ENTRIES:
+            return range(len(batch.entry_starts))
+        starts = np.array(batch.entry_starts)
+        times, kinds = batch.points.t[starts], batch.kind[starts]
+        differs = np.ones(len(starts), bool)
+        differs[1:] = (times[1:] != times[:-1]) | (kinds[1:] != kinds[:-1])
+        telling = np.flatnonzero(differs & (kinds != END))
+        arrivals_s = entry_time_s(batch.entry_ids[0]), entry_time_s(batch.entry_ids[-1])
+        if not len(telling) or self._hear_at_once(times[telling], kinds[telling], arrivals_s):
+            return ()
+        return list(telling.tolist())
 
-def _telling_entries(batch: Batch) -> Iterable[int]:
-    """An entry has one time. One that only repeats the time before it can be passed over."""
-    if len(batch.entry_starts) <= _FEW_ENTRIES:
-        return range(len(batch.entry_starts))
-    starts = np.array(batch.entry_starts)
-    times, kinds = batch.points.t[starts], batch.kind[starts]
-    differs = (times[1:] != times[:-1]) | (kinds[1:] != kinds[:-1])
-    return [0, *(np.flatnonzero(differs) + 1).tolist()]
+    def _hear_at_once(self, times: Floats, kinds: Ints, arrivals_s: tuple[float, float]) -> bool:
+        """False, with nothing done, unless they carry steadily on from those before."""
+        first, last, pin = times.item(0), times.item(-1), self._pin
+        if first >= FIRST_DATE_S:
+            return last < LAST_DATE_S and self._coverage.heard_steadily(times, kinds == TICK)
+        if not (pin and self._last <= first and last < FIRST_DATE_S):
+            return False
+        if not (pin.holds((first, last), arrivals_s) and last + pin.offset_s < LAST_DATE_S):
+            return False
+        if heard := self._coverage.heard_steadily(times + pin.offset_s, kinds == TICK):
+            self._last = last
+        return heard
 
 
 def _entries(batch: Batch, first: int, stop: int) -> Batch:

@@ -7,12 +7,13 @@ import time
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from operator import attrgetter
-from typing import Any
+
+import numpy as np
 
 from streamseg.inference.counts.rolling import Totals
 from streamseg.inference.output import Output
-from streamseg.model.types import Model
+from streamseg.inference.trips.encode import Trips
+from streamseg.model.types import NO_GATE, Model
 from streamseg.streams.codec.parse import ENTRY_REASONS
 from streamseg.streams.server.entries import entry_time_s
 from streamseg.tracks.records import (
@@ -27,9 +28,6 @@ from streamseg.tracks.records import (
 REJECTION_REASONS = (*ENTRY_REASONS, *POINT_REASONS)
 LATENCY_BOUNDS_S = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 600)
 _LATENCY_SAMPLES = 8
-_TRIP_KIND = attrgetter(
-    "label", "origin", "destination", "class_name", "origin_seen", "destination_seen"
-)
 _USUAL_UNKNOWN = 0.2  # for a model of format 1, which did not measure its own
 
 
@@ -102,33 +100,32 @@ class CameraMetrics:
         self.refused(output.rejected)
         for anomaly, count in output.anomalies.items():
             self.anomalies[anomaly] += count
-        for label in output.labels:
+        for label, count in Counter(output.labels).items() if output.labels else ():
             if label in self.segments:
-                self.segments[label] += 1
+                self.segments[label] += count
         for reason, count in output.no_trips.items():
             self.no_trips[reason] += count
-        if trips := output.trip_fields:
-            self.links += sum(len(trip.parts) for trip in trips) - len(trips)
-            for kind, count in Counter(map(_TRIP_KIND, trips)).items():
-                self._count_trips(kind, count)
+        if output.new_trips.kinds:
+            self._count_trips(output.new_trips)
         if entry_ids:
             self._latency.observe(entry_ids, time.time() if now_s is None else now_s)
             self.last_entry_s = entry_time_s(entry_ids[-1])
             if output.accepted:
                 self.last_point_s = self.last_entry_s
 
-    def _count_trips(self, kind: tuple[Any, ...], count: int) -> None:
-        label, origin, destination, class_name, origin_seen, destination_seen = kind
-        if label in self.trips:
-            self.trips[label] += count
-        flow = origin or UNKNOWN, destination or UNKNOWN
-        self.flows[flow] = self.flows.get(flow, 0) + count
-        if class_name:
-            self.class_trips[class_name] = self.class_trips.get(class_name, 0) + count
-        if origin and not origin_seen:
-            self.inferred_ends["origin"] += count
-        if destination and not destination_seen:
-            self.inferred_ends["destination"] += count
+    def _count_trips(self, trips: Trips) -> None:
+        self.links += trips.links
+        for (label, origin, destination, class_name), count in Counter(trips.kinds).items():
+            if label in self.trips:
+                self.trips[label] += count
+            self.flows[origin, destination] = self.flows.get((origin, destination), 0) + count
+            if class_name:
+                self.class_trips[class_name] = self.class_trips.get(class_name, 0) + count
+        for end in self.inferred_ends:
+            is_named = trips.records[end] != NO_GATE
+            self.inferred_ends[end] += int(
+                np.count_nonzero(is_named > trips.records[f"{end}_seen"])
+            )
 
     def refused(self, rejections: Iterable[Rejection]) -> None:
         """Count refused points. An entry in which none could be read counts as one."""

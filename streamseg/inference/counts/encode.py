@@ -1,22 +1,31 @@
-"""A window's table of counts, written straight to msgpack.
+"""The windows' tables, moved on a period at a time and written straight to msgpack.
 
 A record holds some two thousand numbers. As Python lists they cost a quiet camera more than
 all its tracks do.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import msgpack
 import numpy as np
 
 from streamseg.arrays import Ints, Struct, Structs
 from streamseg.inference.counts.table import Layout
-from streamseg.kernels.bits import copy_bytes
+from streamseg.inference.packing.words import (
+    HEADER_BYTES,
+    NUMBER_BYTES,
+    Words,
+    pack,
+    put_header,
+    put_number,
+    put_word,
+    words_of,
+)
+from streamseg.kernels.bits import put_big_endian
 from streamseg.kernels.jit import borrow, hot_kernel, kernel_helper
-from streamseg.kernels.markers import ARRAY16, MAP16, UINT16, UINT32
+from streamseg.kernels.markers import ARRAY16, DOUBLE, MAP16
 from streamseg.model.types import OTHER_LABELS
 
-_HEADER_BYTES, _NUMBER_BYTES = 3, 5
 _FIRST_AGENT = len(OTHER_LABELS)
 
 # A section is a key of the record whose value maps names to counts, or to more such maps.
@@ -31,15 +40,30 @@ _KEYS = "cells", "occurrence", "labels", "transitions", "trips", "flows", "class
 _FIRST_SECTION = _KEYS.index("labels")
 
 
-class _Words(NamedTuple):
-    """The keys and then all names, already packed."""
+_ROOM_BYTES = 2**17  # for the records of one call, so that they stay in the cache
 
-    data: Ints
-    edges: Ints
+
+class Moves(NamedTuple):
+    """N records to write, and how each one's window moves on before it."""
+
+    windows: Ints
+    openings: Ints
+    times: Ints  # the bits of doubles
+    # For the segments' gains and the trips': where those that leave begin and end, and then
+    # those that enter, (2, 4, N).
+    spans: Ints
+
+
+class Sources(NamedTuple):
+    segments: Ints  # places and amounts
+    trips: Ints  # kinds and amounts
+    kind_places: Ints  # three for each kind
 
 
 class TableWriter:
-    def __init__(self, layout: Layout) -> None:
+    """An opening is a record up to the value of its `t`."""
+
+    def __init__(self, layout: Layout, openings: Sequence[bytes]) -> None:
         labels, routes, gates = len(layout.labels), len(layout.routes), len(layout.gates)
         width, cells = layout.row_format.width, layout.row_format.grid**2
         names = [*layout.labels, *layout.routes, *layout.gates, *layout.classes]
@@ -54,54 +78,90 @@ class TableWriter:
             ],
             _SECTION,
         )
-        packed = [msgpack.packb(word) for word in (*_KEYS, *names)]
-        data = np.frombuffer(bytearray().join(packed), np.uint8)
-        self._words = _Words(data, np.cumsum([0, *map(len, packed)]))
+        packed = [pack(word) for word in (*_KEYS, *names)]
+        self._words, self._openings = words_of(packed), words_of(openings)
         self._agents = np.empty(cells, np.int32)
-        one_map = len(data) + _NUMBER_BYTES * len(packed)
-        self._most_bytes = (labels + gates + 4) * one_map + (labels + 1) * _NUMBER_BYTES * cells
+        one_map = len(self._words.data) + NUMBER_BYTES * len(packed)
+        self._most_bytes = (labels + gates + 4) * one_map + (labels + 1) * NUMBER_BYTES * cells
+        self._most_bytes += len(self._openings.data)
 
-    def write(self, opening: bytes, table: Ints) -> bytes:
-        """`opening`, and then the table's keys and values."""
-        out = borrow("packed", self._most_bytes, np.uint8)
-        return opening + out.data[: _pack(table, self._sections, self._words, self._agents, out)]
+    def write(self, tables: Ints, moves: Moves, sources: Sources) -> list[bytes]:
+        records, count = list[bytes](), len(moves.windows)
+        data, edges = (
+            borrow("counts", _ROOM_BYTES + self._most_bytes, np.uint8),
+            np.zeros(count + 1, int),
+        )
+        form = self._sections, self._words, self._openings, self._agents
+        while len(records) < count:
+            written = _write(tables, moves, len(records), sources, form, Words(data, edges))
+            records += Words(data, edges[: written + 1]).tolist()
+        return records
 
 
 @hot_kernel
-def _pack(table: Ints, sections: Structs, words: _Words, agents: Ints, out: Ints) -> int:
+def _write(
+    tables: Ints,
+    moves: Moves,
+    start: int,
+    sources: Sources,
+    form: tuple[Structs, Words, Words, Ints],
+    out: Words,
+) -> int:
+    """From that move on, until `out` is nearly full. Returns the number of records."""
+    (sections, words, openings, agents), data, at, n = form, out.data, 0, start
+    while n < len(moves.windows) and at < _ROOM_BYTES:
+        table, spans = tables[moves.windows[n]], moves.spans
+        for side in (0, 2):
+            for k in range(spans[0, side, n], spans[0, side + 1, n]):
+                table[sources.segments[0, k]] += (side - 1) * sources.segments[1, k]
+            for k in range(spans[1, side, n], spans[1, side + 1, n]):
+                for j in range(3):
+                    place = sources.kind_places[3 * sources.trips[0, k] + j]
+                    table[place] += (side - 1) * sources.trips[1, k]
+        at = put_word(openings, moves.openings[n], data, at)
+        data[at] = DOUBLE
+        put_big_endian(data, at + 1, moves.times[n])
+        at += 9 + _pack(table, sections, words, agents, data[at + 9 :])
+        n += 1
+        out.edges[n - start] = at
+    return n - start
+
+
+@kernel_helper
+def _pack(table: Ints, sections: Structs, words: Words, agents: Ints, out: Ints) -> int:
     at = _pack_cells(table, sections[0], words, agents, out)
     for k in range(len(sections)):
-        section, header = sections[k], _word(words, _FIRST_SECTION + k, out, at)
-        flat, at, present = section.rows == _FLAT, header + _HEADER_BYTES, 0
+        section, header = sections[k], put_word(words, _FIRST_SECTION + k, out, at)
+        flat, at, present = section.rows == _FLAT, header + HEADER_BYTES, 0
         for row in range(1 if flat else section.rows):
-            start = header if flat else _word(words, section.first_word + row, out, at)
+            start = header if flat else put_word(words, section.first_word + row, out, at)
             counts = table[section.first + row * section.row_stride :]
             end = _pack_row(counts, section, words, out, start)
-            if end > start + _HEADER_BYTES:  # else the map is empty, and is written over
+            if end > start + HEADER_BYTES:  # else the map is empty, and is written over
                 at, present = end, present + 1
         if not flat:
-            _marked(MAP16, present, out, header)
+            put_header(MAP16, present, out, header)
     return at
 
 
 @kernel_helper
-def _pack_row(counts: Ints, section: Struct, words: _Words, out: Ints, start: int) -> int:
+def _pack_row(counts: Ints, section: Struct, words: Words, out: Ints, start: int) -> int:
     """A map from name to count, without the zeros."""
-    at, present, stride, first_word = start + _HEADER_BYTES, 0, section.stride, section.first_word
+    at, present, stride, first_word = start + HEADER_BYTES, 0, section.stride, section.first_word
     for column in range(section.columns):
         count = counts[column * stride]
         if count:
-            at = _number(count, out, _word(words, first_word + column, out, at))
+            at = put_number(count, out, put_word(words, first_word + column, out, at))
             present += 1
-    _marked(MAP16, present, out, start)
+    put_header(MAP16, present, out, start)
     return at
 
 
 @kernel_helper
-def _pack_cells(table: Ints, labels: Struct, words: _Words, agents: Ints, out: Ints) -> int:
+def _pack_cells(table: Ints, labels: Struct, words: Words, agents: Ints, out: Ints) -> int:
     """The keys `cells` and `occurrence`. The latter is written like one more label."""
-    header = _word(words, 0, out, 0)
-    at, present = header + _HEADER_BYTES, 0
+    header = put_word(words, 0, out, 0)
+    at, present = header + HEADER_BYTES, 0
     for cell in range(len(agents)):
         agents[cell] = 0
     for label in range(labels.columns + 1):
@@ -114,14 +174,14 @@ def _pack_cells(table: Ints, labels: Struct, words: _Words, agents: Ints, out: I
             present += 1
             for cell in range(len(agents) if label >= _FIRST_AGENT else 0):
                 agents[cell] += values[cell] > 0
-        at = _array(values, out, _word(words, word, out, at))
-    _marked(MAP16, present, out, header)
+        at = _array(values, out, put_word(words, word, out, at))
+    put_header(MAP16, present, out, header)
     return at
 
 
 @kernel_helper
 def _array(values: Ints, out: Ints, at: int) -> int:
-    at, all_bits = _marked(ARRAY16, len(values), out, at), 0
+    at, all_bits = put_header(ARRAY16, len(values), out, at), 0
     small = out[at:]
     for k in range(len(values)):  # as a rule each is a byte, and this loop vectorises
         small[k] = values[k]
@@ -129,29 +189,5 @@ def _array(values: Ints, out: Ints, at: int) -> int:
     if all_bits < 128:
         return at + len(values)
     for k in range(len(values)):
-        at = _number(values[k], out, at)
+        at = put_number(values[k], out, at)
     return at
-
-
-@kernel_helper
-def _word(words: _Words, which: int, out: Ints, at: int) -> int:
-    start, stop = words.edges[which], words.edges[which + 1]
-    copy_bytes(out, at, words.data, start, stop - start)
-    return int(at + stop - start)
-
-
-@kernel_helper
-def _number(value: int, out: Ints, at: int) -> int:
-    if value >= 2**16:
-        out[at + 3], out[at + 4] = value >> 8 & 0xFF, value & 0xFF
-        return _marked(UINT32, value >> 16, out, at) + 2
-    # A small one is its own marker. Writing all three bytes saves a branch that is hard to foresee.
-    _marked(UINT16 if value >= 128 else value, value, out, at)
-    return at + 1 + 2 * (value >= 128)
-
-
-@kernel_helper
-def _marked(marker: int, value: int, out: Ints, at: int) -> int:
-    """A marker and 16 bits."""
-    out[at], out[at + 1], out[at + 2] = marker, value >> 8, value & 0xFF
-    return at + _HEADER_BYTES

@@ -5,29 +5,33 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from streamseg.arrays import Bools, Floats
+from streamseg.arrays import Bools, Floats, Ints
 from streamseg.kernels.jit import kernel, kernel_helper
 from streamseg.model.types import Bounds
 
 
 def cells_crossed(path: Floats | Sequence[Sequence[float]], bounds: Bounds, grid: int) -> list[int]:
     """In rising order. A cell's number is `row * grid + column`, with rows along y."""
-    crossed = np.zeros(grid * grid, np.bool_)
-    _mark_one(np.array(path, np.float64).reshape(-1, 2), Bounds(*map(float, bounds)), grid, crossed)
-    return [int(cell) for cell in np.flatnonzero(crossed)]
+    points, bounds = np.array(path, np.float64).reshape(-1, 2), Bounds(*map(float, bounds))
+    crossed, cells = np.zeros(grid * grid, np.bool_), np.empty(grid * grid + 1, np.int32)
+    return sorted(cells[: _list_one(points, bounds, grid, crossed, cells)].tolist())
 
 
 @kernel
-def _mark_one(path: Floats, bounds: Bounds, grid: int, crossed: Bools) -> None:
-    mark_crossed(path, bounds, grid, crossed)
+def _list_one(path: Floats, bounds: Bounds, grid: int, crossed: Bools, out: Ints) -> int:
+    return list_crossed(path, bounds, grid, crossed, out)
 
 
 @kernel_helper
-def mark_crossed(path: Floats, bounds: Bounds, grid: int, crossed: Bools) -> None:
-    """Points beyond the bounds are first moved to the nearest point within them."""
+def list_crossed(path: Floats, bounds: Bounds, grid: int, crossed: Bools, out: Ints) -> int:
+    """Puts each cell in `out` once, which needs room for one more, and returns their number.
+
+    Points beyond the bounds are first moved to the nearest point within them.
+    """
     x, y = _in_cells(path[0], bounds, grid)
-    column, row = int(x), int(y)
-    crossed[row * grid + column] = True
+    column, row, count = int(x), int(y), 1
+    out[0] = row * grid + column
+    crossed[out[0]] = True
     for k in range(1, len(path)):
         to_x, to_y = _in_cells(path[k], bounds, grid)
         while column != int(to_x) or row != int(to_y):
@@ -36,8 +40,11 @@ def mark_crossed(path: Floats, bounds: Bounds, grid: int, crossed: Bools) -> Non
                 column += 1 if to_x > x else -1
             else:
                 row += 1 if to_y > y else -1
-            crossed[row * grid + column] = True
+            out[count] = cell = row * grid + column
+            count += not crossed[cell]
+            crossed[cell] = True
         x, y = to_x, to_y
+    return count
 
 
 @kernel_helper

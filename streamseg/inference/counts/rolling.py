@@ -5,33 +5,32 @@ a whole number of the periods before that. Each segment or trip adds one to some
 window's table.
 """
 
-from bisect import bisect_right
+from array import array
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
 import msgpack
 import numpy as np
 
 from streamseg.arrays import Floats, Ints, Structs
-from streamseg.inference.counts.encode import TableWriter
-from streamseg.inference.counts.table import (
-    MOST_LABELS,
-    NO_GAINS,
-    Layout,
-    RowFormat,
-    places_of,
-    shift,
-    with_places,
-)
-from streamseg.inference.decoding.encode import Written
+from streamseg.inference.counts.encode import Moves, Sources, TableWriter
+from streamseg.inference.counts.gains import Gains
+from streamseg.inference.counts.table import MOST_LABELS, Layout, RowFormat, segment_places
+from streamseg.inference.maths.records import joined_records
 from streamseg.inference.options import Options
-from streamseg.inference.trips.encode import TripFields, TripKind
+from streamseg.inference.packing.words import pack
+from streamseg.inference.trips.encode import TripKind, Trips
 from streamseg.model.types import OTHER_LABELS, Bounds, Model
 from streamseg.tracks.records import UNKNOWN, Counts
 
-_MOST_UNTALLIED = 16
+_MOST_UNTALLIED = 64  # they wait, since many cost little more to tally than one
+_SPARE_KINDS = 1000
+
+# By period: the segments' places and amounts as int32s, and the trips of each kind.
+StoredSegments = Sequence[tuple[int, bytes]]
+StoredTrips = Sequence[tuple[int, Sequence[tuple[TripKind, int]]]]
 
 
 class Totals(NamedTuple):
@@ -47,26 +46,30 @@ class RollingCounts:
         self.every_s = float(options.counts_every_s)
         self.windows_s = options.windows_s
         self.labels = list(OTHER_LABELS)
-        self._periods: dict[int, Ints] = {}
-        self._untallied: list[tuple[Written, Structs]] = []
-        self.trip_periods: dict[int, dict[TripKind, int]] = {}  # each is in `periods` too
         self.cursor: int | None = None  # the period at whose start the totals stand
         self._camera = camera
-        self._pack = msgpack.Packer(unicode_errors="backslashreplace").pack
-        self._spans = [round(window_s / self.every_s) for window_s in self.windows_s]
+        self._spans = np.rint(np.divide(self.windows_s, self.every_s)).astype(int)
+        self._segments, self._trips = Gains(), Gains()  # the latter's places are in `_kinds`
+        self._kinds: dict[TripKind, int] = {}
+        self._new_segments: list[Structs] = []
+        self._segment_labels: Sequence[str] = ()  # that theirs point to
+        self._new_trips: list[Trips] = []
+        self._untallied = 0
         self.use_model(model)
 
     def use_model(self, model: Model, also: Sequence[str] = ()) -> bool:
         """Makes room for its labels and `also`. False if too many others are still counted."""
+        self._tally()
+        self._forget_kinds()
         wanted = dict.fromkeys([*OTHER_LABELS, *model.labels, *also])
-        gates = {gate for kind in chain(*self.trip_periods.values()) for gate in kind[1:3]}
+        gates = {gate for kind in self._kinds for gate in kind[1:3]}
         if max(len(wanted.keys() | self.labels), len(gates.union(model.gate_names))) > MOST_LABELS:
-            if self.periods:
+            if len(self._segments.periods) or len(self._trips.periods):
                 return False
             self.labels = []
         self.labels += [label for label in wanted if label not in self.labels]
         self._openings = [
-            [self._opening(model, s, silent) for silent in (False, True)] for s in self.windows_s
+            self._opening(model, s, silent) for s in self.windows_s for silent in (False, True)
         ]
         self._rows = {label: row for row, label in enumerate(self.labels)}
         self._foreseen = [
@@ -77,66 +80,47 @@ class RollingCounts:
         return True
 
     def rename_trips(self, gates: dict[str, str], routes: dict[str, str]) -> None:
-        for period, gains in self.trip_periods.items():
+        trips = []
+        for period, own in self.stored_trips():
             renamed: Counter[TripKind] = Counter()
-            for (label, origin, destination, kind), count in gains.items():
+            for (label, origin, destination, class_name), count in own:
                 ends = gates.get(origin, origin), gates.get(destination, destination)
-                renamed[routes.get(label, label), *ends, kind] += count
-            self.trip_periods[period] = dict(renamed)
+                renamed[routes.get(label, label), *ends, class_name] += count
+            trips.append((period, list(renamed.items())))
+        self._restore_trips(trips)
         self.seek(self.cursor)
 
     def period_of(self, t: float) -> int:
         return int(t // self.every_s)
 
-    @property
-    def periods(self) -> dict[int, Ints]:
-        """Oldest first: places in the table, and their gains."""
+    def latest_period(self, least: int) -> int:
+        """In which anything was counted."""
         self._tally()
-        return self._periods
+        return int(max([least, *self._segments.periods[-1:], *self._trips.periods[-1:]]))
 
-    def add(self, written: Written, closed: Structs) -> None:
-        """Both are the same segments. They wait, since many cost little more to tally than one."""
-        self._untallied.append((written, closed))
-        if len(self._untallied) > _MOST_UNTALLIED or len(closed) > _MOST_UNTALLIED:
-            self._tally()
+    def add_segments(self, closed: Structs, labels: Sequence[str]) -> None:
+        """`labels` are the names of theirs."""
+        if self.windows_s:
+            if labels is not self._segment_labels:
+                self._tally()
+                self._segment_labels = labels
+            self._new_segments.append(closed)
+            self._put_off(len(closed))
 
-    def _tally(self) -> None:
-        if not self._untallied:
-            return
-        (written, parts), self._untallied = zip(*self._untallied, strict=True), []
-        closed, rows = np.frombuffer(bytearray().join(parts), parts[0].dtype), self._rows
-        labels = [rows[label] for each in written for label in each.labels]
-        previous = [rows.get(name or "", -1) for each in written for name in each.previous_labels]
-        places, edges = places_of(closed, np.array([labels, previous]), self.row_format)
-        periods = closed["t_closed"] // self.every_s
-        starts = [0, *(np.flatnonzero(periods[1:] != periods[:-1]) + 1).tolist()]
-        for start, stop in pairwise([*starts, len(closed)]):
-            self._make_period(period := int(periods[start]))
-            own = places[edges[start] : edges[stop]]
-            self._periods[period] = with_places(self._periods[period], own, self._zeros)
-
-    def add_trips(self, trips: list[TripFields]) -> None:
-        for trip in trips:
-            period = self.period_of(trip.t_closed)
-            if period not in self.trip_periods:
-                self.trip_periods[period] = {}
-                self._make_period(period)
-            gains, kind = self.trip_periods[period], trip.kind()
-            gains[kind] = gains.get(kind, 0) + 1
-            if kind[3] not in self._layout.classes:
-                self.seek(self.cursor)
+    def add_trips(self, trips: Trips) -> None:
+        if self.windows_s:
+            self._new_trips.append(trips)
+            self._put_off(len(trips.kinds))
 
     def follow_clock(self, times: Floats) -> list[bytes]:
-        """`times` are the clock's readings since the last call; `add` their segments first."""
+        """`times` are the clock's readings since the last call; add what they closed first."""
         distinct = [times[0], *times[1:][times[1:] > times[:-1]].tolist()]
-        visited = list(dict.fromkeys(map(self.period_of, distinct)))
+        visited = list(dict.fromkeys(self._periods_of(np.array(distinct)).tolist()))
         records = self._advance(visited, silent=False)
-        while (
-            self._periods and (oldest := next(iter(self._periods))) < visited[-1] - self._spans[-1]
-        ):
-            del self._periods[oldest]
-            self.trip_periods.pop(oldest, None)
-            self._trip_gains.pop(oldest, None)
+        for gains in (self._segments, self._trips):
+            gains.forget_before(visited[-1] - self._spans[-1])
+        if len(self._kinds) > 2 * len(self._trips.places) + _SPARE_KINDS:
+            self.seek(self.cursor)
         return records
 
     def run_ahead(self, period: int) -> list[bytes]:
@@ -147,17 +131,22 @@ class RollingCounts:
 
     def seek(self, cursor: int | None) -> None:
         """Lays the windows out afresh, and adds them up as they stand at that period."""
+        self._tally()
+        self._forget_kinds()
         self.cursor = cursor
-        kinds = set(chain(self._foreseen, *self.trip_periods.values()))
-        self._layout = layout = Layout(self.row_format, self.labels, kinds)
-        self._writer = TableWriter(layout)
-        self._zeros, *self._totals = np.zeros((1 + len(self._spans), layout.size), np.int32)
-        self._trip_gains: dict[int, Ints] = {}  # of the periods that have been in a window
-        self._held = [0] * len(self._spans)  # the periods with anything in each window
-        for period in self.periods:
-            for window, span in enumerate(self._spans):
-                if cursor is not None and cursor - span <= period < cursor:
-                    self._shift(window, period, 1)
+        self._layout = layout = Layout(
+            self.row_format, self.labels, {*self._foreseen, *self._kinds}
+        )
+        self._writer = TableWriter(layout, self._openings)
+        self._kind_places = array("i", chain.from_iterable(map(layout.places_of, self._kinds)))
+        self._totals = np.zeros((len(self._spans), layout.size), np.int32)
+        if cursor is None:
+            return
+        for table, span in zip(self._totals, self._spans, strict=True):
+            np.add.at(table, *self._segments.between(cursor - span, cursor))
+            kinds, amounts = self._trips.between(cursor - span, cursor)
+            for places in np.array(self._kind_places).reshape(-1, 3).T:
+                np.add.at(table, places[kinds], amounts)
 
     def resume_at(self, t: float) -> None:
         """Takes the clock back to `t`, if it ran ahead."""
@@ -167,9 +156,9 @@ class RollingCounts:
 
     def move_back(self, old_t: float, new_t: float) -> None:
         """Keeps what was counted up to `old_t` as recent as it was, now that it is `new_t`."""
-        by = self.period_of(new_t) - self.period_of(old_t)
-        self._periods = {period + by: gains for period, gains in self.periods.items()}
-        self.trip_periods = {period + by: gains for period, gains in self.trip_periods.items()}
+        self._tally()
+        for gains in (self._segments, self._trips):
+            gains.periods += self.period_of(new_t) - self.period_of(old_t)
         self.seek(None if self.cursor is None else self.period_of(new_t))
 
     def by_label(self) -> dict[float, Totals]:
@@ -183,41 +172,98 @@ class RollingCounts:
             for window_s, table in zip(self.windows_s, self._totals, strict=True)
         }
 
-    def _make_period(self, period: int) -> None:
-        if period not in self._periods:
-            in_order = period > next(reversed(self._periods), period - 1)
-            self._periods[period] = NO_GAINS
-            if not in_order:
-                self._periods = dict(sorted(self._periods.items()))
+    def stored_segments(self) -> StoredSegments:
+        """The format has an entry for each period with a trip, too."""
+        self._tally()
+        found = {period: pairs.tobytes() for period, pairs in self._segments.by_period()}
+        return sorted((dict.fromkeys(self._trips.periods.tolist(), b"") | found).items())
+
+    def stored_trips(self) -> StoredTrips:
+        self._tally()
+        kinds = list(self._kinds)
+        return [
+            (period, [(kinds[number], count) for number, count in pairs.T.tolist()])
+            for period, pairs in self._trips.by_period()
+        ]
+
+    def restore(self, segments: StoredSegments, trips: StoredTrips) -> None:
+        """Call `use_model` next."""
+        self._segments = Gains.of(
+            {period: np.frombuffer(raw, np.int32).reshape(2, -1) for period, raw in segments}
+        )
+        self._restore_trips(trips)
+
+    def _restore_trips(self, trips: StoredTrips) -> None:
+        kinds = self._kinds = {}
+        numbered = {
+            period: [(kinds.setdefault((*kind,), len(kinds)), count) for kind, count in own]
+            for period, own in trips
+        }
+        self._trips = Gains.of({period: np.array(own).T for period, own in numbered.items()})
+
+    def _periods_of(self, times: Floats) -> Ints:
+        return (times // self.every_s).astype(int)
+
+    def _put_off(self, count: int) -> None:
+        self._untallied += count
+        if self._untallied > _MOST_UNTALLIED:
+            self._tally()
+
+    def _tally(self) -> None:
+        segments, trips = self._new_segments, self._new_trips
+        self._new_segments, self._new_trips, self._untallied = [], [], 0
+        if segments:
+            closed = joined_records(segments, segments[0].dtype)
+            rows = np.array([self._rows.get(label, -1) for label in self._segment_labels])
+            found = segment_places(closed, rows, self.row_format)
+            self._segments.add(self._periods_of(closed["t_closed"]), *found)
+        if trips:
+            known, own = len(self._kinds), chain.from_iterable(each.kinds for each in trips)
+            numbers = np.array([self._kinds.setdefault(kind, len(self._kinds)) for kind in own])
+            times = np.concatenate([each.records["t_closed"] for each in trips])
+            self._trips.add(self._periods_of(times), 1, numbers)
+            new = list(islice(self._kinds, known, None)) if len(self._kinds) > known else []
+            if all(kind[3] in self._layout.classes for kind in new):
+                self._kind_places.extend(chain.from_iterable(map(self._layout.places_of, new)))
+            else:
+                self.seek(self.cursor)
+
+    def _forget_kinds(self) -> None:
+        """Those of which no trip is counted any more. The rest get new numbers."""
+        kinds, places = list(self._kinds), self._trips.places
+        used, places[:] = np.unique(places, return_inverse=True)
+        self._kinds = {kinds[old]: new for new, old in enumerate(used.tolist())}
 
     def _advance(self, visited: list[int], silent: bool) -> list[bytes]:
         """An empty window is reported when it empties, and at the visited periods of input."""
-        assert self.cursor is not None
         self._tally()
-        records, stops = [], set() if silent else set(visited)
-        while self.cursor < visited[-1]:
-            if not any(self._held):  # leap to the next period in which anything happens
-                ahead = [period for period in self._periods if period >= self.cursor]
-                self.cursor = min([visited[bisect_right(visited, self.cursor)] - 1, *ahead])
-            self.cursor += 1
-            t = self._pack(self.cursor * self.every_s)
-            for window, span in enumerate(self._spans):
-                was_held = self._held[window]
-                self._shift(window, self.cursor - 1, 1)
-                self._shift(window, self.cursor - 1 - span, -1)
-                if was_held or self._held[window] or self.cursor in stops:
-                    opening = self._openings[window][silent] + t
-                    records.append(self._writer.write(opening, self._totals[window]))
-        return records
+        if not (steps := self._steps_to(visited)):
+            return []
+        self.cursor = steps[-1]
+        stops = set() if silent else set(visited)
+        ends = np.repeat(steps, len(self._spans))
+        windows = np.arange(len(ends)) % len(self._spans)
+        starts = ends - self._spans[windows]
+        periods = np.array([starts - 1, starts, ends - 1, ends])
+        spans = np.array([gains.begin_at(periods) for gains in (self._segments, self._trips)])
+        is_written = (spans[:, 0] < spans[:, 3]).any(axis=0)
+        is_written |= np.repeat([step in stops for step in steps], len(self._spans))
+        windows, times = windows[is_written], ends[is_written] * self.every_s
+        moves = Moves(windows, 2 * windows + silent, times.view(int), spans.compress(is_written, 2))
+        kind_places = np.frombuffer(self._kind_places, np.int32)
+        sources = Sources(self._segments.pairs, self._trips.pairs, kind_places)
+        return self._writer.write(self._totals, moves, sources)
 
-    def _shift(self, window: int, period: int, sign: int) -> None:
-        if period in self._periods:
-            shift(self._totals[window], self._periods[period], sign)
-            self._held[window] += sign
-            if period in self.trip_periods:
-                if period not in self._trip_gains:
-                    self._trip_gains[period] = self._layout.gains_of(self.trip_periods[period])
-                shift(self._totals[window], self._trip_gains[period], sign)
+    def _steps_to(self, visited: list[int]) -> list[int]:
+        """The periods up to the last of those, but for stretches in which all windows are empty."""
+        assert self.cursor is not None
+        marks, steps, longest = {self.cursor, *visited}, list[int](), int(self._spans[-1])
+        for gains in (self._segments, self._trips):
+            marks.update(gains.periods[gains.periods.searchsorted(self.cursor) :].tolist())
+        within = sorted(mark for mark in marks if self.cursor <= mark <= visited[-1])
+        for mark, following in pairwise(within):
+            steps += *range(mark + 1, min(mark + longest + 2, following)), following
+        return steps
 
     def _opening(self, model: Model, window_s: float, silent: bool) -> bytes:
         """A record up to the value of its `t`."""
@@ -226,11 +272,11 @@ class RollingCounts:
             "model": model.id,
             "window_s": window_s,
             "silent": silent,
-            "bounds": self.row_format.bounds,
+            "bounds": tuple(self.row_format.bounds),
             "grid": self.row_format.grid,
         }
         header = msgpack.Packer().pack_map_header(len(Counts.__annotations__))
-        return header + self._pack(pairs)[1:] + self._pack("t")
+        return header + pack(pairs)[1:] + pack("t")
 
 
 def _named(names: Iterable[str], counts: Ints) -> dict[str, int]:

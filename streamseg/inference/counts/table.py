@@ -1,4 +1,4 @@
-"""A window's counts as one flat table of numbers, and the kernels that add to it.
+"""A window's counts as one flat table of numbers, and where segments and trips add to it.
 
 The table has a row for each label of the segments. After those come the trips: by label, by origin
 and destination, and by class.
@@ -10,14 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from streamseg.arrays import Bools, Ints, Structs
-from streamseg.inference.counts.grid import mark_crossed
-from streamseg.inference.maths.packing import PATH_POINTS
+from streamseg.inference.counts.grid import list_crossed
+from streamseg.inference.packing.templates import PATH_POINTS
 from streamseg.inference.trips.encode import TripKind
 from streamseg.kernels.jit import borrow, hot_kernel
 from streamseg.model.types import Bounds
 
 MOST_LABELS = 256
-NO_GAINS = np.zeros((2, 0), np.int32)  # gains are a row of places and a row of amounts
 
 
 class RowFormat(NamedTuple):
@@ -50,73 +49,46 @@ class Layout:
         self.first_class = self.first_flow + len(self.gates) ** 2
         self.size = self.first_class + len(self.classes)
 
-    def gains_of(self, trips: dict[TripKind, int]) -> Ints:
-        routes, gates, classes, places = self.routes, self.gates, self.classes, list[int]()
-        amounts: list[int] = []
-        for (label, origin, destination, kind), count in trips.items():
-            flow = self.first_flow + gates[origin] * len(gates) + gates[destination]
-            places += self.first_route + routes[label], flow, self.first_class + classes[kind]
-            amounts += count, count, count
-        return np.array([places, amounts], np.int32)
+    def places_of(self, kind: TripKind) -> tuple[int, int, int]:
+        """A trip is counted in three places."""
+        label, origin, destination, class_name = kind
+        flow = self.first_flow + self.gates[origin] * len(self.gates) + self.gates[destination]
+        return (
+            self.first_route + self.routes[label],
+            flow,
+            self.first_class + self.classes[class_name],
+        )
 
 
 def _numbered(names: set[str]) -> dict[str, int]:
     return {name: number for number, name in enumerate(sorted(names))}
 
 
-def places_of(closed: Structs, labels: Ints, row_format: RowFormat) -> tuple[Ints, list[int]]:
-    """The places that the segments add one to, and where each segment's begin and the last's end.
-
-    `labels` has the rows of their labels, and then of the previous ones, with -1 for none.
-    """
+def segment_places(closed: Structs, rows: Ints, row_format: RowFormat) -> tuple[Ints, Ints]:
+    """How many places each segment adds one to, and those places. `rows` are the labels'."""
     cells = row_format.grid**2
-    most = 2 + min(cells, 2 * row_format.grid * PATH_POINTS)
-    places, edges = borrow("places", len(closed) * most, np.int32), np.zeros(len(closed) + 1, int)
-    _find_places(closed, labels, row_format, np.zeros(cells, np.bool_), places, edges)
-    return places, edges.tolist()
+    most = 3 + min(cells, 2 * row_format.grid * PATH_POINTS)
+    places, lengths = borrow("places", len(closed) * most, np.int32), np.empty(len(closed), int)
+    count = _find_places(closed, rows, row_format, np.zeros(cells, np.bool_), places, lengths)
+    return lengths, places[:count]
 
 
 @hot_kernel
 def _find_places(
-    closed: Structs, labels: Ints, row_format: RowFormat, crossed: Bools, places: Ints, edges: Ints
-) -> None:
+    closed: Structs, rows: Ints, row_format: RowFormat, crossed: Bools, places: Ints, lengths: Ints
+) -> int:
     count = 0
     for i in range(len(closed)):
-        row, span = labels[0, i] * row_format.width, closed[i].span
-        places[count] = row
-        count += 1
-        mark_crossed(span.path[: span.length], row_format.bounds, row_format.grid, crossed)
-        for cell in range(len(crossed)):
-            if crossed[cell]:
-                places[count], crossed[cell] = row + 1 + cell, False
-                count += 1
-        if labels[1, i] >= 0:
-            places[count] = row + 1 + len(crossed) + labels[1, i]
-            count += 1
-        edges[i + 1] = count
-
-
-def with_places(gains: Ints, places: Ints, zeros: Ints) -> Ints:
-    """`gains`, with one more at each of `places`. `zeros` is as long as the table, and stays so."""
-    out = np.empty((2, gains.shape[1] + len(places)), np.int32)
-    return out[:, : _gather(gains, places, zeros, out)].copy()
-
-
-@hot_kernel
-def _gather(gains: Ints, places: Ints, zeros: Ints, out: Ints) -> int:
-    count = gains.shape[1]
-    for k in range(count):
-        out[0, k], zeros[gains[0, k]] = gains[0, k], gains[1, k]
-    for k in range(len(places)):
-        out[0, count] = places[k]
-        count += zeros[places[k]] == 0
-        zeros[places[k]] += 1
-    for k in range(count):
-        out[1, k], zeros[out[0, k]] = zeros[out[0, k]], 0
-    return int(count)
-
-
-@hot_kernel
-def shift(totals: Ints, gains: Ints, sign: int) -> None:
-    for k in range(gains.shape[1]):
-        totals[gains[0, k]] += sign * gains[1, k]
+        segment, own = closed[i], places[count:]
+        row, path = rows[segment.label] * row_format.width, segment.span.path[: segment.span.length]
+        found = list_crossed(path, row_format.bounds, row_format.grid, crossed, own)
+        for k in range(found):
+            crossed[own[k]] = False
+            own[k] += row + 1
+        own[found] = row
+        if segment.previous_label >= 0:
+            found += 1
+            own[found] = row + 1 + len(crossed) + rows[segment.previous_label]
+        lengths[i] = found + 1
+        count += found + 1
+    return count

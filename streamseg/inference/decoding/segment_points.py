@@ -4,7 +4,7 @@ import numpy as np
 
 from streamseg.arrays import Struct, Structs
 from streamseg.inference.decoding.viterbi import place_in
-from streamseg.inference.maths.packing import PATH_POINTS
+from streamseg.inference.packing.templates import PATH_POINTS
 from streamseg.inference.tracking import events
 from streamseg.kernels.jit import kernel_helper
 

@@ -13,7 +13,7 @@ from streamseg.inference.emissions.scorer import Scored, States
 from streamseg.inference.emissions.weights import Judgement
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.maths.cells import cell_at
-from streamseg.inference.maths.packing import rounded
+from streamseg.inference.maths.rounding import rounded
 from streamseg.inference.maths.simd import best_state
 from streamseg.inference.tracking import events
 from streamseg.inference.tracking.events import BEHIND
@@ -40,6 +40,7 @@ CLOSED = np.dtype(
     [
         ("slot", np.int32),
         ("label", np.int32),
+        ("previous_label", np.int32),  # which the writer fills in; -1 for none
         ("closed_by", np.int32),
         ("row", np.int32),  # of the batch, that closed it
         ("index", np.int64),

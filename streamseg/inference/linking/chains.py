@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
 from streamseg.arrays import Ints, Structs
@@ -16,12 +17,19 @@ from streamseg.inference.linking.linker import OBJECTS_PER_ID, Feed, link
 from streamseg.inference.linking.neighbours import new_index
 from streamseg.inference.linking.rules import LinkRules, as_array
 from streamseg.inference.linking.tracklets import LINKED, OPENED, SPLIT, Pool
-from streamseg.inference.maths.packing import as_text
-from streamseg.tracks.records import Part
+from streamseg.inference.packing.words import as_text
 
 MOST_PARTS = 256  # beyond these, a trip keeps its first ones and its latest
 FIRST_PLACES = 32
 ROWS_A_PLACE = 12  # in a long batch, so that the kernel seldom stops for places to be freed
+
+
+class TrackPart(msgspec.Struct, gc=False):
+    """A `Part`, in a form that is quicker to make and to pack than a dict."""
+
+    track: str
+    t_start: float
+    t_end: float
 
 
 class Finished(NamedTuple):
@@ -29,7 +37,7 @@ class Finished(NamedTuple):
 
     places: list[int]  # of their last tracklets, which stay there until the next are asked for
     ticks: list[int]
-    parts: list[list[Part]]
+    parts: list[list[TrackPart]]
     retired: list[int]  # the places of those tracklets, and of the ones that were linked
 
 
@@ -42,7 +50,7 @@ class Chains:
         )
         self.handles: Ints = np.zeros((0, OBJECTS_PER_ID), np.int64)  # by slot
         self.ids: dict[int, str] = {}  # by place
-        self.earlier_parts: dict[int, list[Part]] = {}  # by place
+        self.earlier_parts: dict[int, list[TrackPart]] = {}  # by place
         self._logged, self._unfollowed = header["logged"], header["unfollowed"]
         self._free = header["free"]
         self.grow(FIRST_PLACES)
@@ -114,7 +122,7 @@ class Chains:
         ):
             times += by_s
         for part in itertools.chain(*self.earlier_parts.values()):
-            part["t_start"], part["t_end"] = part["t_start"] + by_s, part["t_end"] + by_s
+            part.t_start, part.t_end = part.t_start + by_s, part.t_end + by_s
         self.pool.header["tick"] = clock // self.tick_s
 
     def take_unfollowed(self) -> int:
@@ -126,8 +134,9 @@ class Chains:
     def _read_log(self, slots: Slots) -> Iterator[Finished]:
         pool, ids, earlier_parts = self.pool, self.ids, self.earlier_parts
         places, ticks, all_parts, retired = finished = Finished([], [], [], [])
-        notes = pool.log[: self._logged.item()].tolist()
-        for kind, place, other, rejoined, t_start, t_end in notes:
+        log = pool.log[: self._logged.item()]
+        columns = [log[name].tolist() for name in tracklets.NOTE.names or ()]
+        for kind, place, other, rejoined, t_start, t_end in zip(*columns, strict=True):
             if kind == OPENED:
                 ids[place] = as_text(slots.ids[other])
             elif kind == SPLIT:
@@ -138,11 +147,11 @@ class Chains:
                 retired.append(place)
                 track, parts = ids.pop(place), earlier_parts.pop(place, None) or []
                 if rejoined:
-                    parts[-1]["t_end"] = t_end
+                    parts[-1].t_end = t_end
                 else:
                     if len(parts) == MOST_PARTS:
                         parts.pop()
-                    parts.append({"track": track, "t_start": t_start, "t_end": t_end})
+                    parts.append(TrackPart(track, t_start, t_end))
                 if kind == LINKED:
                     earlier_parts[other] = parts
                 else:

@@ -3,15 +3,16 @@
 import math
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from streamseg.arrays import Floats, Ints, Structs
 from streamseg.inference.ingest.slots import Slots
 from streamseg.inference.linking import summary, tracklets
-from streamseg.inference.linking.chains import Chains
+from streamseg.inference.linking.chains import Chains, TrackPart
 from streamseg.inference.linking.linker import OBJECTS_PER_ID
 from streamseg.inference.linking.rules import PLACE_MASK
-from streamseg.inference.maths.packing import as_text
+from streamseg.inference.packing.words import as_text
 
 
 def stored(chains: Chains, slots: Ints) -> dict[str, Any]:
@@ -24,7 +25,7 @@ def stored(chains: Chains, slots: Ints) -> dict[str, Any]:
         "places": live,
         "handles": chains.handles[slots].tobytes(),
         "ids": [chains.ids[place] for place in live],
-        "parts": [chains.earlier_parts.get(place) for place in live],
+        "parts": msgspec.to_builtins([chains.earlier_parts.get(place) for place in live]),
     }
 
 
@@ -50,7 +51,9 @@ def restore(chains: Chains, saved: dict[str, Any], raw_records: bytes) -> None:
     pool.header["live"], pool.header["free"] = len(live), len(free)
     chains.ids = dict(zip(live, saved["ids"], strict=True))
     chains.earlier_parts = {
-        place: parts for place, parts in zip(live, saved["parts"], strict=True) if parts
+        place: [TrackPart(**part) for part in parts]
+        for place, parts in zip(live, saved["parts"], strict=True)
+        if parts
     }
 
 

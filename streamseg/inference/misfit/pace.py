@@ -1,13 +1,10 @@
 """Notices times that are not those at which the frames were taken."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from streamseg.arrays import Floats
+from streamseg.arrays import Floats, Structs
 from streamseg.inference.maths.cells import cells_of
 from streamseg.inference.tracking.lifecycle import Intervals
-from streamseg.inference.trips.encode import TripFields
 from streamseg.model.scaling import PACE_GRID, Scaling
 from streamseg.model.types import Model
 
@@ -18,16 +15,14 @@ _TOO_FAST, _TOO_SLOW = 2.5, 4.0  # times the usual pace
 _BUNCHED, _PAUSED = 0.7, 0.6  # the shares of all intervals, and of all their time
 
 
-def wrong_pace(
-    model: Model, trips: Sequence[TripFields], marks: Floats, proof: float
-) -> str | None:
+def wrong_pace(model: Model, trips: Structs, marks: Floats, proof: float) -> str | None:
     """`marks` are their first, middle and last points, (N, 3, 2)."""
     if len(trips) < FEWEST_TRIPS:
         return None
     cells = cells_of(Scaling.of(model.bounds).scaled(marks.reshape(-1, 2)), PACE_GRID)
     usual = model.motion.pace.ravel()[cells].reshape(len(trips), -1).mean(axis=1) / model.step_s
     usual_s = np.linalg.norm(np.diff(marks, axis=1), axis=2).sum(axis=1) / usual
-    pace = usual_s / np.array([max(trip.t_end - trip.t_start, 1e-6) for trip in trips])
+    pace = usual_s / np.maximum(trips["t_end"] - trips["t_start"], 1e-6)
     # Cyclists among walkers, or a queue, are no fault: most trips must be off.
     slow, quick = np.quantile(pace, [0.3, 0.85])
     if slow > _TOO_FAST**proof:

@@ -5,15 +5,14 @@ shift and stretch that best lay the recent trips over the training ones, and spe
 far from none and fits much better.
 """
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from streamseg.arrays import Floats
+from streamseg.arrays import Floats, Structs
 from streamseg.inference.maths.cells import blurred, cells_of
 from streamseg.inference.trips.atlas import THOUSANDTHS
-from streamseg.inference.trips.encode import TripFields
+from streamseg.inference.trips.route_choice import NO_ROUTE
 from streamseg.model.scaling import Scaling
 from streamseg.model.types import Model
 
@@ -35,7 +34,7 @@ class ViewCheck:
     def __init__(self, model: Model) -> None:
         self._model, self._scaling = model, Scaling.of(model.bounds)
 
-    def finding(self, trips: Sequence[TripFields], marks: Floats, proof: float) -> str | None:
+    def finding(self, trips: Structs, marks: Floats, proof: float) -> str | None:
         """`marks` are their first, middle and last points, (N, 3, 2).
 
         Less `proof` than 1 keeps a warning up, so that it does not flicker.
@@ -79,11 +78,11 @@ class ViewCheck:
                 move, best = moves[scores.argmax()], scores.max()
         return move, float(best - unmoved)
 
-    def _off_the_routes(self, trips: Sequence[TripFields], proof: float) -> str | None:
+    def _off_the_routes(self, trips: Structs, proof: float) -> str | None:
         if (usual := self._model.baseline) is None:
             return None
-        seen = np.mean([(trip.origin_seen, trip.destination_seen) for trip in trips])
-        routed = np.mean([trip.agent is not None for trip in trips])
+        seen = np.mean([trips["origin_seen"], trips["destination_seen"]])
+        routed = np.mean(trips["route"] != NO_ROUTE)
         for share, trained, what in (
             (seen, usual.seen_ends, "of trips' ends lie at a gate"),
             (routed, usual.routed_trips, "of trips follow a route"),

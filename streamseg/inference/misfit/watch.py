@@ -1,16 +1,14 @@
 """All the checks of whether a feed fits its model."""
 
-from collections import deque
-from collections.abc import Sequence
-
 import numpy as np
 
-from streamseg.inference.maths.packing import path_marks
+from streamseg.arrays import Structs
+from streamseg.inference.maths.records import joined_records
 from streamseg.inference.misfit import messages, pace
 from streamseg.inference.misfit.coordinates import CoordinateCheck
 from streamseg.inference.misfit.view import ViewCheck
 from streamseg.inference.tracking.lifecycle import Intervals
-from streamseg.inference.trips.encode import TripFields
+from streamseg.inference.trips.encode import NO_TRIPS
 from streamseg.model.types import Model
 from streamseg.tracks.points import POINT, Batch
 
@@ -25,23 +23,26 @@ class MisfitWatch:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._coordinates, self._view = CoordinateCheck(model.bounds), ViewCheck(model)
-        self._trips: deque[TripFields] = deque(maxlen=RECENT_TRIPS)
+        self._trips = NO_TRIPS.records
         self._unjudged = 0
         self._judged_intervals: Intervals | None = None
         self._bunched: str | None = None
         self._pace: str | None = None
         self._moved: str | None = None
 
-    def observe(self, batch: Batch, trips: Sequence[TripFields]) -> None:
+    def observe(self, batch: Batch, trips: Structs) -> None:
         x, y = batch.points.x, batch.points.y
         if np.count_nonzero(batch.kind):
             x, y = x[batch.kind == POINT], y[batch.kind == POINT]
         self._coordinates.observe(x, y)
         self.observe_trips(trips)
 
-    def observe_trips(self, trips: Sequence[TripFields]) -> None:
-        self._trips += trips
-        self._unjudged += len(trips)
+    def observe_trips(self, trips: Structs) -> None:
+        if len(trips):
+            recent = trips[-RECENT_TRIPS:]
+            kept = self._trips[max(len(self._trips) + len(recent) - RECENT_TRIPS, 0) :]
+            self._trips = joined_records([kept, recent], trips.dtype)
+            self._unjudged += len(trips)
 
     def problem(self, intervals: Intervals) -> str | None:
         """One line for the user if the feed does not fit. `intervals` are the engine's so far."""
@@ -49,7 +50,8 @@ class MisfitWatch:
         if self._unjudged >= min(_JUDGE_EVERY_TRIPS, max(len(self._trips) // 2, 1)):
             self._unjudged = 0
             trips = self._trips
-            marks = np.array([path_marks(trip.path) for trip in trips]).reshape(-1, 3, 2)
+            points = np.array([0 * trips["length"], trips["length"] // 2, trips["length"] - 1])
+            marks = trips["path"][np.arange(len(trips))[:, None], points.T]
             self._pace = pace.wrong_pace(self._model, trips, marks, 0.7 if self._pace else 1.0)
             self._moved = self._view.finding(trips, marks, 0.6 if self._moved else 1.0)
         if times := self._bunched or self._pace:
@@ -67,12 +69,10 @@ class MisfitWatch:
             self._judged_intervals, self._bunched = intervals, pace.bunched_times(new)
 
 
-def misfit_of(
-    model: Model, batch: Batch, trips: Sequence[TripFields], intervals: Intervals
-) -> str | None:
+def misfit_of(model: Model, batch: Batch, trips: Structs, intervals: Intervals) -> str | None:
     """For a whole recording: the first problem that any stretch of it shows."""
     watch = MisfitWatch(model)
-    watch.observe(batch, ())
+    watch.observe(batch, NO_TRIPS.records)
     for start in range(0, max(len(trips), 1), RECENT_TRIPS):
         watch.observe_trips(trips[start : start + RECENT_TRIPS])
         if problem := watch.problem(intervals):

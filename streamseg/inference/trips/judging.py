@@ -10,9 +10,9 @@ from streamseg.inference.linking import doubles, summary
 from streamseg.inference.linking.affinity import cell_of
 from streamseg.inference.linking.rules import SPEED, LinkRules
 from streamseg.inference.linking.summary import PATH_POINTS
-from streamseg.inference.maths import packing
-from streamseg.inference.maths.packing import rounded
 from streamseg.inference.maths.paths import length_of, point_along
+from streamseg.inference.maths.rounding import rounded
+from streamseg.inference.packing import templates
 from streamseg.inference.trips import completion
 from streamseg.inference.trips.atlas import Atlas, gate_at, starts_an_example
 from streamseg.inference.trips.completion import DESTINATION, ORIGIN
@@ -39,13 +39,11 @@ Room = tuple[Floats, Singles, Floats, Floats]
 RECORD = np.dtype(
     [
         *((name, np.int32) for name in ("origin", "destination", "route", "class_number")),
-        *((name, np.bool_) for name in ("origin_seen", "destination_seen")),
-        *(
-            (name, np.float64)
-            for name in ("t_start", "t_end", "stopped_s", "distance_m", "confidence")
-        ),
+        *((name, np.int32) for name in ("origin_seen", "destination_seen")),
+        *((name, np.float64) for name in ("t_start", "t_end", "t_closed", "stopped_s")),
+        *((name, np.float64) for name in ("distance_m", "speed_m_s", "confidence")),
         *((name, np.int32) for name in ("stops", "route_changes", "length")),
-        ("path", np.float64, (packing.PATH_POINTS, 2)),
+        ("path", np.float64, (templates.PATH_POINTS, 2)),
     ],
     align=True,
 )
@@ -165,6 +163,8 @@ def _describe(tracklet: Struct, result: Struct) -> None:
         rounded(own.distance_m, 1e3),
         rounded(record.confidence, 1e3),
     )
+    moving_s = record.t_end - record.t_start - record.stopped_s
+    record.speed_m_s = rounded(record.distance_m / moving_s, 1e3) if moving_s > 0.01 else math.nan
     kept = min(own.length, len(record.path) - 1)
     for axis in range(2):
         for j in range(kept):

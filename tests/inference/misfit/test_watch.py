@@ -16,7 +16,7 @@ LATER = simulate_concourse(150, seed=9).points
 
 def problem(model, points):
     engine, batch = Engine(model, Options(windows_s=())), Batch.of(points)
-    trips = engine.push(batch).then(engine.finish()).trip_fields
+    trips = engine.push(batch).then(engine.finish()).new_trips.records
     return misfit_of(model, batch, trips, engine.intervals)
 
 
@@ -48,7 +48,7 @@ def test_a_warning_clears_once_the_camera_is_put_back(model):
     engine, watch, found = Engine(model, Options(windows_s=())), MisfitWatch(model), []
     for lap, shift in enumerate([0, 64, 64, 0, 0]):
         batch = Batch.of(replace(LATER, t=LATER.t + 200 * lap, x=LATER.x + shift))
-        watch.observe(batch, engine.push(batch).trip_fields)
+        watch.observe(batch, engine.push(batch).new_trips.records)
         found.append(watch.problem(engine.intervals) is not None)
     assert found[::2] == [False, True, False]
 

@@ -1,0 +1,70 @@
+"""Strings of bytes in the form that a kernel can take, and how it writes them and numbers."""
+
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from streamseg.arrays import Ints
+from streamseg.kernels.bits import copy_bytes
+from streamseg.kernels.jit import kernel_helper
+from streamseg.kernels.markers import UINT16, UINT32
+
+HEADER_BYTES, NUMBER_BYTES = 3, 5
+
+pack = msgspec.msgpack.Encoder(enc_hook=float).encode  # it takes no numpy float for a float
+
+
+class Words(NamedTuple):
+    """Word k is `data[edges[k] : edges[k + 1]]`."""
+
+    data: Ints
+    edges: Ints
+
+    def tolist(self) -> list[bytes]:
+        data = self.data.data
+        return [data[start:stop].tobytes() for start, stop in pairwise(self.edges.tolist())]
+
+
+def words_of(strings: Sequence[bytes]) -> Words:
+    edges = np.fromiter(accumulate(map(len, strings), initial=0), int, len(strings) + 1)
+    return Words(np.frombuffer(bytearray().join(strings), np.uint8), edges)
+
+
+def packed_words(values: Iterable[object]) -> Words:
+    return words_of(list(map(pack, values)))
+
+
+def as_text(name: str) -> str:
+    """An id from JSON can hold half a character, which msgpack cannot."""
+    return name if name.isascii() else name.encode(errors="backslashreplace").decode()
+
+
+# Each of these writes to `out` from `at` on, and returns where it stopped.
+
+
+@kernel_helper
+def put_word(words: Words, which: int, out: Ints, at: int) -> int:
+    start, stop = words.edges[which], words.edges[which + 1]
+    copy_bytes(out, at, words.data, start, stop - start)
+    return int(at + stop - start)
+
+
+@kernel_helper
+def put_number(value: int, out: Ints, at: int) -> int:
+    """One that is not negative, and has at most 32 bits."""
+    if value >= 2**16:
+        out[at + 3], out[at + 4] = value >> 8 & 0xFF, value & 0xFF
+        return put_header(UINT32, value >> 16, out, at) + 2
+    # A small one is its own marker. Writing all three bytes saves a branch that is hard to foresee.
+    put_header(UINT16 if value >= 128 else value, value, out, at)
+    return at + 1 + 2 * (value >= 128)
+
+
+@kernel_helper
+def put_header(marker: int, value: int, out: Ints, at: int) -> int:
+    """A marker and 16 bits."""
+    out[at], out[at + 1], out[at + 2] = marker, value >> 8, value & 0xFF
+    return at + HEADER_BYTES
