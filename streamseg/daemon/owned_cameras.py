@@ -41,6 +41,7 @@ class OwnedCameras:
         self._context = context
         self._leases = leases
         self._claiming: tuple[str, ...] = ()
+        self._unsent: list[PendingCommit] = []
 
     @property
     def held(self) -> list[str]:
@@ -79,14 +80,18 @@ class OwnedCameras:
             self._commit([pending])
 
     def advance(
-        self, cameras: Iterable[Camera], work: Callable[[Camera], PendingCommit | None]
+        self,
+        cameras: Iterable[Camera],
+        work: Callable[[Camera], PendingCommit | None],
+        more_to_come: bool = False,
     ) -> None:
         """Do `work` on each camera and commit the results, a group at a time.
 
         While Redis is busy with one group, the next is worked on. A camera may be listed several
-        times running, and is then in as many groups.
+        times running, and is then in as many groups. With `more_to_come` the last group is left
+        for the next call, so that nobody waits for it either.
         """
-        waiting, filling = deque(cameras), list[PendingCommit]()
+        waiting, filling = deque(cameras), self._unsent
 
         def fill_group() -> None:
             while waiting and len(filling) < _CAMERAS_A_COMMIT:
@@ -99,10 +104,19 @@ class OwnedCameras:
                 except Exception as error:
                     self.fail(camera.name, error)
 
-        while waiting or filling:
-            fill_group()
-            group, filling = [each for each in filling if self._is_active(each.camera)], []
-            self._commit(group, meanwhile=fill_group)
+        while waiting:
+            self.flush(meanwhile=fill_group)
+        if not more_to_come:
+            self.flush()
+
+    def flush(self, meanwhile: Chore = lambda: None) -> None:
+        """Commit the group that has been worked on, if there is one."""
+        group = [each for each in self._unsent if self._is_active(each.camera)]
+        self._unsent.clear()
+        if group:
+            self._commit(group, meanwhile)
+        else:
+            meanwhile()
 
     def _is_active(self, camera: Camera) -> bool:
         return self.active.get(camera.name) is camera

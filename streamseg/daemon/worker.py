@@ -71,9 +71,11 @@ class Worker:
         if self._chores_timer.due:
             self._chores_timer.set(_CHORES_EVERY_S)
             active = self.owned.active.values()
-            self._renew([camera for camera in active if camera.renewal_timer.due])
+            if due := [camera for camera in active if camera.renewal_timer.due]:
+                self._renew(due)
             live_every_s = len(active) / _LIVE_VIEWS_PER_S if self.can_view() else None
-            self.owned.advance(active, lambda camera: camera.chores(live_every_s))
+            if due := [camera for camera in active if camera.has_chores(live_every_s)]:
+                self.owned.advance(due, lambda camera: camera.chores(live_every_s))
         if self.reader.has_backlog():
             self._memory_timer.set(0)  # it will be needed again until the backlog is gone
         elif self._memory_timer.due:
@@ -120,7 +122,7 @@ class Worker:
             round_s = min(max(_SHORTEST_ROUND_S, _ROUND_S_A_CAMERA * len(cameras)), _MOST_WAIT_S)
             time.sleep(max(0.0, self._read_at + round_s - time.monotonic()))
         found, failed = self.reader.read(
-            {key: camera.ledger.offset for key, camera in cameras.items()},
+            {key: camera.read_to for key, camera in cameras.items()},
             self._tick_timer.left_s if wait else 0,
         )
         now = time.monotonic()
@@ -134,6 +136,7 @@ class Worker:
         self.owned.advance(
             [camera for camera, own in parts.items() for _ in own],
             lambda camera: camera.consume(parts[camera].popleft()),
+            more_to_come=self.reader.has_backlog(),
         )
 
     def claim(self, names: Iterable[str]) -> bool:
@@ -184,6 +187,7 @@ class Worker:
             self.leases.release(self.owned.held)
 
     def _renew(self, cameras: list[Camera]) -> None:
+        self.owned.flush()  # a reaction may move a ledger, which no earlier commit must undo
         commands = [self.leases.renewal(camera.ledger, camera.misfit()) for camera in cameras]
         renewals = {}
         for camera, reply in zip(cameras, run_all(self.context.client, commands), strict=True):
@@ -207,7 +211,7 @@ class Worker:
         camera.watch(bool(renewal.watched))
         if renewal.rewound:
             camera.log.warning("its points stream was made anew: reading it from the start")
-            camera.ledger.offset = START
+            camera.read_to = camera.ledger.offset = START
             return camera.checkpoint()
         if renewal.model_revision != camera.model_revision:
             keys, in_use = camera.ledger.keys, camera.engine.model

@@ -1,6 +1,7 @@
 """Reading many cameras' input in one round trip, a fair share of each."""
 
 import logging
+import math
 import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -16,7 +17,7 @@ log = logging.getLogger(__name__)
 _CAUGHT_UP_COUNT = 64
 _MAX_COUNT = 16_384
 _ROUND_BYTES = 2**20  # shared by the streams with a backlog: about 0.1 s of work
-_LAST_PART_BYTES = _ROUND_BYTES // 14  # so that a full round has four
+_PART_BYTES = _ROUND_BYTES // 2
 _MIN_SHARE_BYTES = 2**16
 _POLL_S = (0.005, 0.25)  # while input flows, and once it has long stopped
 
@@ -109,18 +110,12 @@ class Reader:
 
 
 def in_parts(entries: list[Entry]) -> list[list[Entry]]:
-    """A backlog's parts, so that Redis can commit each while the next is worked on.
-
-    Nothing hides the last commit, so they shrink towards the end.
-    """
+    """A backlog's parts, so that Redis can commit each while the next is worked on."""
     if len(entries) <= _CAUGHT_UP_COUNT:
         return [entries]
-    parts, stop = [], len(entries)
-    size = _LAST_PART_BYTES // entry_bytes(entries) + 1
-    while stop > 0:
-        parts.append(entries[max(stop - size, 0) : stop])
-        stop, size = stop - size, 2 * size
-    return parts[::-1]
+    parts = math.ceil(len(entries) * entry_bytes(entries) / _PART_BYTES)
+    size = math.ceil(len(entries) / parts)
+    return [entries[start : start + size] for start in range(0, len(entries), size)]
 
 
 def _xread(keys: list[str], after: Mapping[str, bytes], count: int, block_ms: int) -> Command:

@@ -217,4 +217,4 @@ def test_parts_hold_every_entry_once_and_in_order(entries):
     page = [[b"%d-0" % k, [b"frame", bytes(200)]] for k in range(entries)]
     parts = in_parts(page)
     assert all(parts) and [entry for part in parts for entry in part] == page
-    assert (len(parts) > 1) == (entries >= 1000)
+    assert (len(parts) > 1) == (entries > 1000)
