@@ -152,23 +152,15 @@ class Camera:
 
         `live_every_s` is for a camera that nobody watches. With None, no view can be made yet.
         """
-        pending = self.checkpoint() if self._snapshot_is_due() else None
-        if live_every_s and self._view_is_due():
+        unsaved = self.ledger.unsaved or not self._saved_model_id
+        pending = self.checkpoint() if unsaved and self._save_timer.due else None
+        is_wanted = self._watched or self.metrics.lag_entries <= _FAR_BEHIND_ENTRIES
+        if live_every_s and is_wanted and self._live_is_stale and self._live_timer.due:
             pending = pending or self.commit_of()
             pending.commit.live = self._live(
                 max(_LIVE_EVERY_S, 0 if self._watched else live_every_s)
             )
         return pending
-
-    def has_chores(self, live_every_s: float | None) -> bool:
-        return self._snapshot_is_due() or bool(live_every_s and self._view_is_due())
-
-    def _snapshot_is_due(self) -> bool:
-        return bool(self.ledger.unsaved or not self._saved_model_id) and self._save_timer.due
-
-    def _view_is_due(self) -> bool:
-        is_wanted = self._watched or self.metrics.lag_entries <= _FAR_BEHIND_ENTRIES
-        return is_wanted and self._live_is_stale and self._live_timer.due
 
     def watch(self, watched: bool) -> None:
         if watched and not self._watched:

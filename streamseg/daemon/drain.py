@@ -31,11 +31,11 @@ def drain(worker: Worker, stopped: Callable[[], bool]) -> None:
             for camera in owned.active.values()
             if not worker.reader.has_backlog(camera.ledger.keys.points)
         ]
-        if read:
-            owned.advance(read, Camera.drain)
-        if done := [camera.name for camera in read if camera.name in owned.active]:
+        owned.advance(read, Camera.drain)
+        done = [camera.name for camera in read if camera.name in owned.active]
+        if done:
             worker.make_room([owned.active[name] for name in done])
-            owned.release(done)
+        owned.release(done)
         failures |= {name: reason for name, (_, reason) in owned.refused.items()}
         remaining.difference_update(done, failures)
     if remaining:

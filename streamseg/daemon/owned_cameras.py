@@ -6,15 +6,17 @@ claimed and recovered from Redis again, as after a crash. No commit is ever repe
 
 import logging
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 
 from streamseg.daemon.camera import Camera, PendingCommit
 from streamseg.daemon.context import Context
 from streamseg.daemon.recovery import take_over
 from streamseg.daemon.timers import Backoff, Timer
 from streamseg.errors import StreamsegError
-from streamseg.streams.server.commands import Chore, run_all
+from streamseg.streams.server.commands import run_all
 from streamseg.streams.server.connection import REDIS_ERRORS
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.commit import Ledger, Receipt
@@ -25,6 +27,9 @@ log = logging.getLogger(__name__)
 
 _CAMERAS_A_COMMIT = 20
 _RETRY_REFUSED_S, _RETRY_BUG_S = 1, 10
+
+Work = Callable[[Camera], PendingCommit | None]
+Group = list[PendingCommit]
 
 
 @dataclass
@@ -41,7 +46,8 @@ class OwnedCameras:
         self._context = context
         self._leases = leases
         self._claiming: tuple[str, ...] = ()
-        self._unsent: list[PendingCommit] = []
+        self._unsent: Group = []
+        self._sender = ThreadPoolExecutor(1, "commit")
 
     @property
     def held(self) -> list[str]:
@@ -79,59 +85,65 @@ class OwnedCameras:
             camera.log.info("serving with model %s, after replaying %d entries", model_id, replayed)
             self._commit([pending])
 
-    def advance(
-        self,
-        cameras: Iterable[Camera],
-        work: Callable[[Camera], PendingCommit | None],
-        more_to_come: bool = False,
-    ) -> None:
-        """Do `work` on each camera and commit the results, a group at a time.
+    def advance(self, cameras: Iterable[Camera], work: Work) -> None:
+        """Do `work` on each camera and commit the results."""
+        self._commit(self._work_through(cameras, work, []))
 
-        While Redis is busy with one group, the next is worked on. A camera may be listed several
-        times running, and is then in as many groups. With `more_to_come` the last group is left
-        for the next call, so that nobody waits for it either.
-        """
-        waiting, filling = deque(cameras), self._unsent
-
-        def fill_group() -> None:
-            while waiting and len(filling) < _CAMERAS_A_COMMIT:
-                if filling and waiting[0] is filling[-1].camera:
-                    break
-                camera = waiting.popleft()
-                try:
-                    if self._is_active(camera) and (pending := work(camera)):
-                        filling.append(pending)
-                except Exception as error:
-                    self.fail(camera.name, error)
-
-        while waiting:
-            self.flush(meanwhile=fill_group)
+    def consume(self, cameras: Iterable[Camera], work: Work, more_to_come: bool) -> None:
+        """As `advance`, but with `more_to_come` the last results overlap the next call's work."""
+        first, self._unsent = self._unsent, []
+        self._unsent = self._work_through(cameras, work, first)
         if not more_to_come:
             self.flush()
 
-    def flush(self, meanwhile: Chore = lambda: None) -> None:
-        """Commit the group that has been worked on, if there is one."""
-        group = [each for each in self._unsent if self._is_active(each.camera)]
-        self._unsent.clear()
-        if group:
-            self._commit(group, meanwhile)
-        else:
-            meanwhile()
+    def flush(self) -> None:
+        """Commit what `consume` has left. Any other commit does that first."""
+        unsent, self._unsent = self._unsent, []
+        self._commit(unsent)
+
+    def _work_through(self, cameras: Iterable[Camera], work: Work, group: Group) -> Group:
+        """While Redis commits one group, the next is worked on. Returns the last."""
+        waiting = deque(cameras)
+        while waiting:
+            following: Group = []
+            self._commit(group, meanwhile=partial(self._fill, following, waiting, work))
+            group = following
+        return group
+
+    def _fill(self, group: Group, waiting: deque[Camera], work: Work) -> None:
+        while waiting and len(group) < _CAMERAS_A_COMMIT:
+            camera = waiting.popleft()
+            try:
+                if self._is_active(camera) and (pending := work(camera)):
+                    group.append(pending)
+            except Exception as error:
+                self.fail(camera.name, error)
 
     def _is_active(self, camera: Camera) -> bool:
         return self.active.get(camera.name) is camera
 
-    def _commit(self, group: Sequence[PendingCommit], meanwhile: Chore = lambda: None) -> None:
+    def _commit(self, group: Group, meanwhile: Callable[[], None] | None = None) -> None:
+        if group and self._unsent:
+            self.flush()
+        group = [pending for pending in group if self._is_active(pending.camera)]
         commands = [pending.camera.ledger.advance(pending.commit) for pending in group]
-        replies = run_all(self._context.client, commands, meanwhile)
+        if meanwhile and commands:  # by a thread, since even sending a long one means waiting
+            hear = self._sender.submit(run_all, self._context.client, commands).result
+        else:
+            hear = partial(run_all, self._context.client, commands)
+        if meanwhile:
+            meanwhile()
+        replies = hear()
         for pending, reply in zip(group, replies, strict=True):
             if isinstance(reply, list):
                 pending.camera.confirmed(pending, Receipt(*reply))
             else:
                 self.suspend(pending.camera.name, reply).in_doubt = pending
 
-    def save(self, cameras: Iterable[Camera]) -> None:
+    def save(self, cameras: Collection[Camera]) -> None:
         """Snapshot those that have consumed input since their last snapshot."""
+        if cameras:
+            self.flush()
         self.advance(cameras, lambda camera: camera.checkpoint() if camera.ledger.unsaved else None)
 
     def release(self, names: Sequence[str]) -> None:

@@ -1,7 +1,6 @@
 """The daemon's main loop: rounds of input, with upkeep between them."""
 
 import time
-from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from hashlib import sha256
@@ -19,7 +18,7 @@ from streamseg.streams.server.commands import run_all
 from streamseg.streams.server.connection import REDIS_ERRORS, cause_of
 from streamseg.streams.server.entries import START
 from streamseg.streams.store.leases import Leases, Renewal
-from streamseg.streams.store.reader import Reader, in_parts
+from streamseg.streams.store.reader import Reader
 from streamseg.streams.store.retention import Retention, out_of_room
 
 # Entries that trickle in share a round, which costs more the more streams it reads.
@@ -71,11 +70,9 @@ class Worker:
         if self._chores_timer.due:
             self._chores_timer.set(_CHORES_EVERY_S)
             active = self.owned.active.values()
-            if due := [camera for camera in active if camera.renewal_timer.due]:
-                self._renew(due)
+            self._renew([camera for camera in active if camera.renewal_timer.due])
             live_every_s = len(active) / _LIVE_VIEWS_PER_S if self.can_view() else None
-            if due := [camera for camera in active if camera.has_chores(live_every_s)]:
-                self.owned.advance(due, lambda camera: camera.chores(live_every_s))
+            self.owned.advance(active, lambda camera: camera.chores(live_every_s))
         if self.reader.has_backlog():
             self._memory_timer.set(0)  # it will be needed again until the backlog is gone
         elif self._memory_timer.due:
@@ -132,11 +129,9 @@ class Worker:
         for camera in cameras.values():
             camera.silent_s += listened_s
 
-        parts = {cameras[key]: deque(in_parts(entries)) for key, entries in found.items()}
-        self.owned.advance(
-            [camera for camera, own in parts.items() for _ in own],
-            lambda camera: camera.consume(parts[camera].popleft()),
-            more_to_come=self.reader.has_backlog(),
+        entries = {cameras[key]: own for key, own in found.items()}
+        self.owned.consume(
+            entries, lambda camera: camera.consume(entries[camera]), self.reader.has_backlog()
         )
 
     def claim(self, names: Iterable[str]) -> bool:
@@ -187,7 +182,6 @@ class Worker:
             self.leases.release(self.owned.held)
 
     def _renew(self, cameras: list[Camera]) -> None:
-        self.owned.flush()  # a reaction may move a ledger, which no earlier commit must undo
         commands = [self.leases.renewal(camera.ledger, camera.misfit()) for camera in cameras]
         renewals = {}
         for camera, reply in zip(cameras, run_all(self.context.client, commands), strict=True):
@@ -196,6 +190,10 @@ class Worker:
             else:
                 self.owned.suspend(camera.name, reply)
         self._trim([camera for camera in renewals if camera.trim_timer.due])
+        if any(
+            new.rewound or new.model_revision != c.model_revision for c, new in renewals.items()
+        ):
+            self.owned.flush()  # what is unsent is of the old stream, or the old model
         self.owned.advance(renewals, lambda camera: self._react(camera, renewals[camera]))
 
     def _trim(self, cameras: list[Camera]) -> None:

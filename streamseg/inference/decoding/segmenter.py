@@ -18,6 +18,7 @@ from streamseg.inference.maths.simd import best_state
 from streamseg.inference.tracking import events
 from streamseg.inference.tracking.events import BEHIND
 from streamseg.kernels.jit import hot_kernel, inlined, kernel, kernel_helper
+from streamseg.kernels.vectors import blocks
 from streamseg.model.scaling import FOOTFALL_GRID
 from streamseg.model.types import Model
 
@@ -209,7 +210,7 @@ def _absorb_edge(track: _Track, familiarity: Singles) -> None:
     segment_points.absorb(cursor.span, bucket)
     cursor.steps += 1
     here = familiarity[bucket.cell]
-    for k in range(len(here)):
+    for k in blocks(len(here)):
         track.familiarity[k] += here[k]
 
 
@@ -239,5 +240,5 @@ def _close(
 @kernel_helper
 def _forget_segment(cursor: Struct, familiarity: Singles) -> None:
     cursor.span.points = cursor.steps = 0
-    for k in range(len(familiarity)):
+    for k in blocks(len(familiarity)):
         familiarity[k] = 0

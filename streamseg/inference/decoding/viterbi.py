@@ -16,6 +16,7 @@ from streamseg.arrays import Ints, Singles, Struct, Structs
 from streamseg.inference.emissions.scorer import IMPOSSIBLE
 from streamseg.inference.maths.simd import best_state
 from streamseg.kernels.jit import kernel_helper
+from streamseg.kernels.vectors import blocks, greatest, spread, where
 
 SETTLED, FRONT, FIRST_EMISSION = range(3)  # rows of a trellis' scores
 UNCUT = np.int32(2**31 - 1)
@@ -60,8 +61,9 @@ def place_in(ring: Structs, step: int) -> int:
 def begin(trellis: Trellis, prior: Singles) -> None:
     """Starts a track at step 0."""
     trellis.cursor.opened = trellis.cursor.edge = trellis.cursor.newest = 0
-    for k in range(len(prior)):
-        trellis.scores[SETTLED, k] = trellis.scores[FRONT, k] = prior[k]
+    settled, front = trellis.scores[SETTLED], trellis.scores[FRONT]
+    for k in blocks(len(prior)):
+        settled[k] = front[k] = prior[k]
         trellis.first_cuts[k] = UNCUT
 
 
@@ -71,7 +73,7 @@ def push(trellis: Trellis, transitions: Transitions, emission: Singles, bias: fl
     place = place_in(trellis.switch_bias, trellis.cursor.newest)
     trellis.switch_bias[place] = bias
     stored = trellis.scores[FIRST_EMISSION + place]
-    for k in range(len(emission)):
+    for k in blocks(len(emission)):
         stored[k] = emission[k]
     _advance(trellis, transitions, trellis.cursor.newest)
 
@@ -100,7 +102,7 @@ def fold(trellis: Trellis, transitions: Transitions) -> None:
     place = place_in(trellis.switch_bias, trellis.cursor.edge)
     settled, emission = trellis.scores[SETTLED], trellis.scores[FIRST_EMISSION + place]
     stays = np.float32(trellis.switch_bias[place] > IMPOSSIBLE)
-    for k in range(len(settled)):
+    for k in blocks(len(settled)):
         settled[k] = settled[k] + stays * transitions.stay[k] + emission[k]
 
 
@@ -110,8 +112,8 @@ def reopen(trellis: Trellis, transitions: Transitions, entry: Singles) -> None:
     trellis.cursor.edge += 1
     trellis.cursor.opened = trellis.cursor.edge
     emission = trellis.scores[FIRST_EMISSION + place_in(trellis.switch_bias, trellis.cursor.edge)]
-    for k in range(len(entry)):
-        trellis.scores[SETTLED, k] = entry[k] + emission[k]
+    for k in blocks(len(entry)):
+        trellis.scores[SETTLED][k] = entry[k] + emission[k]
     last_held = min(trellis.cursor.edge + transitions.shortest - 1, trellis.cursor.newest)
     for step in range(trellis.cursor.edge + 1, last_held + 1):
         trellis.switch_bias[place_in(trellis.switch_bias, step)] = IMPOSSIBLE
@@ -120,8 +122,9 @@ def reopen(trellis: Trellis, transitions: Transitions, entry: Singles) -> None:
 
 @kernel_helper
 def _decode_again(trellis: Trellis, transitions: Transitions) -> None:
-    for k in range(trellis.scores.shape[1]):
-        trellis.scores[FRONT, k] = trellis.scores[SETTLED, k]
+    settled, front = trellis.scores[SETTLED], trellis.scores[FRONT]
+    for k in blocks(len(front)):
+        front[k] = settled[k]
         trellis.first_cuts[k] = UNCUT
     for step in range(trellis.cursor.edge + 1, trellis.cursor.newest + 1):
         _advance(trellis, transitions, step)
@@ -142,17 +145,16 @@ def _advance(trellis: Trellis, transitions: Transitions, step: int) -> None:
     cuts, cuts_before = trellis.first_cuts, trellis.spare_cuts
     bias, states = trellis.switch_bias[place], len(front)
     if bias > IMPOSSIBLE:
-        for k in range(states):
+        for k in blocks(states):
             before[k], cuts_before[k] = front[k] + bias, cuts[k]
-        for k in range(states):
             front[k] += transitions.stay[k]
         # A source matters only if some state is better reached from it than from the leader.
         leader = best_state(before, transitions.stay)
         gains, to_leader = transitions.gains[leader], transitions.inward[leader]
-        lead, staying, rivals = before[leader], front[leader], np.int32(0)
-        for k in range(states):
-            rivals += (before[k] + gains[k] > lead) | (before[k] + to_leader[k] > staying)
-        for source in range(states) if rivals else range(leader, leader + 1):
+        lead, staying, rivals = before[leader], front[leader], spread(False)
+        for k in blocks(states):
+            rivals |= (before[k] + gains[k] > lead) | (before[k] + to_leader[k] > staying)
+        for source in range(states) if greatest(rivals) else range(leader, leader + 1):
             leaving = before[source]
             if (
                 (leaving + gains[source] > lead)
@@ -161,10 +163,10 @@ def _advance(trellis: Trellis, transitions: Transitions, step: int) -> None:
             ):
                 here = np.int32((step - trellis.cursor.opened) << STATE_BITS | source)
                 cut, into = min(cuts_before[source], here), transitions.score[source]
-                for k in range(states):
+                for k in blocks(states):
                     better = leaving + into[k] > front[k]
-                    front[k] = leaving + into[k] if better else front[k]
-                    cuts[k] = cut if better else cuts[k]
+                    front[k] = where(better, leaving + into[k], front[k])
+                    cuts[k] = where(better, cut, cuts[k])
     emission = trellis.scores[FIRST_EMISSION + place]
-    for k in range(states):
+    for k in blocks(states):
         front[k] += emission[k]

@@ -8,7 +8,8 @@ import numpy as np
 from streamseg.arrays import Ints
 from streamseg.tracks.points import END, TICK, Batch, Points
 
-ROWS_AT_ONCE = 16_384  # each row may need a slot until the rows are done
+ROWS_AT_ONCE = 65_536
+IDS_AT_ONCE = 16_384  # each needs a slot until its rows are done
 NO_ROWS = Batch.of(Points((), np.empty(0, np.int32), np.empty(0), np.empty(0), np.empty(0)))
 
 
@@ -28,9 +29,10 @@ def class_of(batch: Batch, row: int) -> str:
 
 def parts_of(batch: Batch) -> list[Batch]:
     rows = len(batch.kind)
-    if rows <= ROWS_AT_ONCE:
+    size = ROWS_AT_ONCE if len(batch.points.ids) <= IDS_AT_ONCE else IDS_AT_ONCE
+    if rows <= size:
         return [batch]
-    return [_sliced(batch, start, start + ROWS_AT_ONCE) for start in range(0, rows, ROWS_AT_ONCE)]
+    return [_sliced(batch, start, start + size) for start in range(0, rows, size)]
 
 
 def _sliced(batch: Batch, start: int, stop: int) -> Batch:

@@ -5,8 +5,10 @@ import numpy as np
 from streamseg.arrays import Singles
 from streamseg.kernels.bits import bits_of_single, single_of_bits
 from streamseg.kernels.jit import kernel_helper
+from streamseg.kernels.vectors import blocks, greatest, least, positions, spread, where
 
 _single = np.float32
+_LAST = 2**31 - 1
 
 
 @kernel_helper
@@ -23,10 +25,8 @@ def fast_log(x: np.float32) -> np.float32:
 @kernel_helper
 def best_state(scores: Singles, bonus: Singles) -> int:
     """Where the sum is largest; the first, if there is a tie."""
-    top = np.int64(-(2**63))
-    for k in range(len(scores)):
-        # A compiler will not reorder a maximum of floats, but will one of integers.
-        bits = bits_of_single(scores[k] + bonus[k])
-        rank = np.int32(bits ^ (bits >> 31) & 0x7FFFFFFF)
-        top = max(top, np.int64(rank) << 32 | (0xFFFF - k))
-    return int(0xFFFF - (top & 0xFFFF))
+    top, first = spread(_single(-np.inf)), spread(np.int32(0))
+    for k in blocks(len(scores)):
+        found = scores[k] + bonus[k]
+        first, top = where(found > top, positions(k), first), where(found > top, found, top)
+    return int(least(where(top == greatest(top), first, _LAST)))

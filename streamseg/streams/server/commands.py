@@ -14,7 +14,7 @@ from contextlib import ExitStack, suppress
 from itertools import chain, groupby
 from operator import attrgetter
 from pathlib import Path
-from typing import Any, Callable, NamedTuple, Union
+from typing import Any, NamedTuple, Union
 
 from redis import RedisCluster, ResponseError
 from redis.exceptions import (
@@ -37,7 +37,6 @@ if sys.version_info < (3, 10):  # the client runs there, and `strict` is unknown
 
 
 Word = Union[bytes, memoryview, str, int]
-Chore = Callable[[], None]
 
 _ATTEMPTS = 5
 _MIGRATION_WAIT_S = 0.02
@@ -68,10 +67,6 @@ class Script:
         return Command(keys[0], words, self._source)
 
 
-def _nothing() -> None:
-    pass
-
-
 def run(client: Client, command: Command) -> Any:
     (reply,) = run_all(client, [command])
     if isinstance(reply, Exception):
@@ -79,12 +74,9 @@ def run(client: Client, command: Command) -> Any:
     return reply
 
 
-def run_all(client: Client, commands: Sequence[Command], meanwhile: Chore = _nothing) -> list[Any]:
-    """Each command's reply, or its error. Only one that is known not to have run is repeated.
-
-    `meanwhile` is called whenever a server has been sent its commands and is yet to be heard.
-    """
-    replies = _exchange(client, commands, meanwhile)
+def run_all(client: Client, commands: Sequence[Command]) -> list[Any]:
+    """Each command's reply, or its error. Only one that is known not to have run is repeated."""
+    replies = _exchange(client, commands)
     for _ in range(_ATTEMPTS):
         again = [place for place, reply in enumerate(replies) if isinstance(reply, _NOT_RUN)]
         if not again:
@@ -92,7 +84,7 @@ def run_all(client: Client, commands: Sequence[Command], meanwhile: Chore = _not
         if any(type(replies[place]) in (AskError, TryAgainError) for place in again):
             time.sleep(_MIGRATION_WAIT_S)
         repeats = [_with_source(commands[place]) for place in again]
-        for place, reply in zip(again, _exchange(client, repeats, meanwhile), strict=True):
+        for place, reply in zip(again, _exchange(client, repeats), strict=True):
             replies[place] = reply
     return replies
 
@@ -120,9 +112,9 @@ def _with_source(command: Command) -> Command:
     return command._replace(words=("EVAL", command.source, *command.words[2:]))
 
 
-def _exchange(client: Client, commands: Sequence[Command], meanwhile: Chore) -> list[Any]:
+def _exchange(client: Client, commands: Sequence[Command]) -> list[Any]:
     if not isinstance(client, RedisCluster):
-        return _pipeline(client, commands, meanwhile) if commands else []
+        return _pipeline(client, commands) if commands else []
     replies: list[Any] = [None] * len(commands)
     places: dict[Client, list[int]] = {}
     for place, command in enumerate(commands):
@@ -132,7 +124,7 @@ def _exchange(client: Client, commands: Sequence[Command], meanwhile: Chore) -> 
         except REDIS_ERRORS as error:
             replies[place] = error
     for server, own in places.items():
-        heard = _pipeline(server, [commands[place] for place in own], meanwhile)
+        heard = _pipeline(server, [commands[place] for place in own])
         for place, reply in zip(own, heard, strict=True):
             replies[place] = reply
     if any(_map_may_be_stale(reply) for reply in replies):
@@ -147,7 +139,7 @@ def _map_may_be_stale(reply: object) -> bool:
     )
 
 
-def _pipeline(server: Client, commands: Sequence[Command], meanwhile: Chore) -> list[Any]:
+def _pipeline(server: Client, commands: Sequence[Command]) -> list[Any]:
     replies: list[Any] = []
     try:
         with ExitStack() as cleanup:
@@ -155,7 +147,6 @@ def _pipeline(server: Client, commands: Sequence[Command], meanwhile: Chore) -> 
             cleanup.callback(server.connection_pool.release, connection)
             connection.send_packed_command(_pieces(commands))
             try:
-                meanwhile()
                 for command in commands:
                     replies.append(_reply(connection, command.max_reply_bytes))
             except BaseException:

@@ -1,7 +1,6 @@
 """Reading many cameras' input in one round trip, a fair share of each."""
 
 import logging
-import math
 import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -16,8 +15,9 @@ log = logging.getLogger(__name__)
 
 _CAUGHT_UP_COUNT = 64
 _MAX_COUNT = 16_384
-_ROUND_BYTES = 2**20  # shared by the streams with a backlog: about 0.1 s of work
-_PART_BYTES = _ROUND_BYTES // 2
+_ROUND_BYTES = int(
+    2**20 * float(__import__("os").environ.get("VAR") or 1)
+)  # shared by the streams with a backlog: about 0.1 s of work
 _MIN_SHARE_BYTES = 2**16
 _POLL_S = (0.005, 0.25)  # while input flows, and once it has long stopped
 
@@ -109,15 +109,6 @@ class Reader:
         return [[key] for key in counts] + ([caught_up] if caught_up else [])
 
 
-def in_parts(entries: list[Entry]) -> list[list[Entry]]:
-    """A backlog's parts, so that Redis can commit each while the next is worked on."""
-    if len(entries) <= _CAUGHT_UP_COUNT:
-        return [entries]
-    parts = math.ceil(len(entries) * entry_bytes(entries) / _PART_BYTES)
-    size = math.ceil(len(entries) / parts)
-    return [entries[start : start + size] for start in range(0, len(entries), size)]
-
-
 def _xread(keys: list[str], after: Mapping[str, bytes], count: int, block_ms: int) -> Command:
     block = ("BLOCK", block_ms) if block_ms else ()
     offsets = [after[key] for key in keys]
@@ -128,4 +119,6 @@ def _xread(keys: list[str], after: Mapping[str, bytes], count: int, block_ms: in
 
 def _next_count(entries: list[Entry], backlogs: int) -> int:
     fitting = max(_MIN_SHARE_BYTES, _ROUND_BYTES // backlogs) // entry_bytes(entries)
-    return max(1, min(fitting, 4 * len(entries), _MAX_COUNT))
+    # It rises slowly: after a lull the next page would be huge, and uneven rounds wait for Redis.
+    more = min(3 * len(entries), len(entries) // 8 + _CAUGHT_UP_COUNT)
+    return max(1, min(fitting, len(entries) + more, _MAX_COUNT))

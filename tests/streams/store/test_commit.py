@@ -15,7 +15,7 @@ from streamseg.streams.server.entries import MAX_READ_BYTES, Pager
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.commit import Commit, Receipt, Snapshot
 from streamseg.streams.store.leases import Leases
-from streamseg.streams.store.reader import Reader, in_parts
+from streamseg.streams.store.reader import Reader
 from streamseg.streams.store.retention import Retention
 
 KEYS = CameraKeys("hall")
@@ -210,11 +210,3 @@ def test_what_was_read_ahead_is_dropped_when_the_place_changes(client):
     reader.read({"busy": b"0-0"}, 0)
     found, _ = reader.read({"busy": backlog[99]}, 0)
     assert found["busy"][0][0] == backlog[100]
-
-
-@pytest.mark.parametrize("entries", [1, 64, 65, 1000, 9000])
-def test_parts_hold_every_entry_once_and_in_order(entries):
-    page = [[b"%d-0" % k, [b"frame", bytes(200)]] for k in range(entries)]
-    parts = in_parts(page)
-    assert all(parts) and [entry for part in parts for entry in part] == page
-    assert (len(parts) > 1) == (entries > 1000)
