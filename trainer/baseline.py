@@ -1,5 +1,7 @@
 """What a model makes of its own training tracks."""
 
+from collections import Counter
+
 import numpy as np
 
 from streamseg.inference.offline import segment_points
@@ -15,7 +17,7 @@ def baseline_of(model: Model, points: Points) -> Baseline:
     """`points` are in time order."""
     output = segment_points(model, points.take(slice(MOST_POINTS)), Options(windows_s=()))
     shares = (
-        [label == UNKNOWN for label in output.labels if label != STATIONARY],
+        [label == UNKNOWN for label in Counter(output.labels).elements() if label != STATIONARY],
         [trip["agent"] is not None for trip in output.trips],
         [trip["origin_seen"] for trip in output.trips]
         + [trip["destination_seen"] for trip in output.trips],

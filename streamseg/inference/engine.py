@@ -25,6 +25,7 @@ from streamseg.inference.trips.counter import Ended
 from streamseg.inference.trips.encode import TripWriter
 from streamseg.model.names import new_names
 from streamseg.model.types import Bounds, Model
+from streamseg.tracks.packed import Run
 from streamseg.tracks.points import Batch
 from streamseg.tracks.records import ANOMALIES, LiveTrack
 
@@ -165,7 +166,7 @@ class Engine:
         if len(closed):
             state, writer = self._state, self._state.segment_writer
             output.packed_segments += writer.write(closed, state.slots.ids)
-            output.labels += map(writer.labels.__getitem__, closed["label"].tolist())
+            output.add_labels(closed["label"], writer.labels)
             state.counts.add_segments(closed, writer.labels)
 
     def _write_trips(self, ended: Ended | None, output: Output) -> None:
@@ -218,7 +219,7 @@ class Engine:
         output.packed_counts += self._run_ahead(silent_s)
         return self._with_tallies(output)
 
-    def _run_ahead(self, by_s: float) -> list[bytes]:
+    def _run_ahead(self, by_s: float) -> list[Run]:
         """At least to the next record, which holds every segment so far."""
         counts, clock = self._state.counts, self.clock
         if clock is None:

@@ -1,10 +1,10 @@
 """What the engine gives: the output of a call, and a view of the open tracks."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import msgpack
 import numpy as np
 
 from streamseg.arrays import Ints
@@ -14,6 +14,7 @@ from streamseg.inference.pipeline import Pipeline
 from streamseg.inference.trips.counter import TripCounter
 from streamseg.inference.trips.encode import NO_TRIPS, Trips
 from streamseg.model.types import Model
+from streamseg.tracks.packed import Run, unpacked
 from streamseg.tracks.points import Batch
 from streamseg.tracks.records import Counts, LiveTrack, Rejection, Segment, Trip
 
@@ -22,10 +23,10 @@ from streamseg.tracks.records import Counts, LiveTrack, Rejection, Segment, Trip
 class Output:
     """Records come in the form that is quickest to commit, and become dicts on demand."""
 
-    packed_segments: list[bytes] = field(default_factory=list)
-    packed_counts: list[bytes] = field(default_factory=list)
+    packed_segments: list[Run] = field(default_factory=list)
+    packed_counts: list[Run] = field(default_factory=list)
     new_trips: Trips = NO_TRIPS
-    labels: list[str] = field(default_factory=list)  # of the segments
+    labels: dict[str, int] = field(default_factory=dict)  # how many segments have each
     rejected: list[Rejection] = field(default_factory=list)
     accepted: int = 0
     anomalies: dict[str, int] = field(default_factory=dict)
@@ -33,15 +34,20 @@ class Output:
 
     @cached_property
     def segments(self) -> list[Segment]:
-        return list(map(msgpack.unpackb, self.packed_segments))
+        return unpacked(self.packed_segments)
 
     @cached_property
     def counts(self) -> list[Counts]:
-        return list(map(msgpack.unpackb, self.packed_counts))
+        return unpacked(self.packed_counts)
 
     @cached_property
     def trips(self) -> list[Trip]:
-        return list(map(msgpack.unpackb, self.new_trips.packed))
+        return unpacked(self.new_trips.packed)
+
+    def add_labels(self, places: Ints, labels: Sequence[str]) -> None:
+        for label, count in zip(labels, np.bincount(places).tolist(), strict=False):
+            if count:
+                self.labels[label] = self.labels.get(label, 0) + count
 
     def add_verdicts(self, batch: Batch, verdict: Ints) -> None:
         accepted = verdict.tobytes().count(verdicts.ACCEPTED)
@@ -54,7 +60,7 @@ class Output:
             self.packed_segments + later.packed_segments,
             self.packed_counts + later.packed_counts,
             self.new_trips + later.new_trips,
-            self.labels + later.labels,
+            dict(Counter(self.labels) + Counter(later.labels)),
             self.rejected + later.rejected,
             self.accepted + later.accepted,
             dict(Counter(self.anomalies) + Counter(later.anomalies)),

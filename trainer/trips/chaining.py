@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import msgspec
 import numpy as np
 
 from streamseg.arrays import Floats, Ints, Structs
@@ -10,7 +9,7 @@ from streamseg.inference.ingest.slots import Slots
 from streamseg.inference.ingest.validation import Rows
 from streamseg.inference.linking.chains import Chains
 from streamseg.inference.linking.rules import LinkRules, limits_for
-from streamseg.inference.linking.tracklets import RAW, TRACKLET
+from streamseg.inference.linking.tracklets import LINKED, RAW, TRACKLET
 from streamseg.inference.options import Options
 from streamseg.tracks.points import Points
 from streamseg.tracks.records import Part
@@ -37,9 +36,9 @@ def chain(points: Points, rules: LinkRules, step_s: float) -> Chained:
         for finished in run:
             pool = chains.pool.tracklets.view(RAW)
             lasts.append(pool[finished.places])
-            linked.append(pool[np.setdiff1d(finished.retired, finished.places).astype(int)])
+            linked.append(pool[np.sort(chains.log["place"][chains.log["kind"] == LINKED])])
             successors.append(pool[linked[-1].view(TRACKLET)["successor"]])
-            parts += msgspec.to_builtins(finished.parts)
+            parts += finished.parts_by_chain()
     joined = [np.concatenate(part).view(TRACKLET) for part in (lasts, linked, successors)]
     return Chained(joined[0], parts, joined[1], joined[2])
 

@@ -100,7 +100,7 @@ class CameraMetrics:
         self.refused(output.rejected)
         for anomaly, count in output.anomalies.items():
             self.anomalies[anomaly] += count
-        for label, count in Counter(output.labels).items() if output.labels else ():
+        for label, count in output.labels.items():
             if label in self.segments:
                 self.segments[label] += count
         for reason, count in output.no_trips.items():
@@ -114,7 +114,7 @@ class CameraMetrics:
                 self.last_point_s = self.last_entry_s
 
     def _count_trips(self, trips: Trips) -> None:
-        self.links += trips.links
+        self.links += int(trips.records["parts"].sum()) - len(trips.kinds)
         for (label, origin, destination, class_name), count in Counter(trips.kinds).items():
             if label in self.trips:
                 self.trips[label] += count

@@ -25,6 +25,7 @@ from streamseg.kernels.bits import put_big_endian
 from streamseg.kernels.jit import borrow, hot_kernel, kernel_helper
 from streamseg.kernels.markers import ARRAY16, DOUBLE, MAP16
 from streamseg.model.types import OTHER_LABELS
+from streamseg.tracks.packed import RUN_BYTES, Run
 
 _FIRST_AGENT = len(OTHER_LABELS)
 
@@ -38,9 +39,6 @@ _SECTION = np.dtype(
 _FLAT = -1  # as its `rows`
 _KEYS = "cells", "occurrence", "labels", "transitions", "trips", "flows", "classes"
 _FIRST_SECTION = _KEYS.index("labels")
-
-
-_ROOM_BYTES = 2**17  # for the records of one call, so that they stay in the cache
 
 
 class Moves(NamedTuple):
@@ -85,17 +83,16 @@ class TableWriter:
         self._most_bytes = (labels + gates + 4) * one_map + (labels + 1) * NUMBER_BYTES * cells
         self._most_bytes += len(self._openings.data)
 
-    def write(self, tables: Ints, moves: Moves, sources: Sources) -> list[bytes]:
-        records, count = list[bytes](), len(moves.windows)
-        data, edges = (
-            borrow("counts", _ROOM_BYTES + self._most_bytes, np.uint8),
-            np.zeros(count + 1, int),
-        )
+    def write(self, tables: Ints, moves: Moves, sources: Sources) -> list[Run]:
+        runs, done, count = list[Run](), 0, len(moves.windows)
+        data = borrow("counts", RUN_BYTES + self._most_bytes, np.uint8)
+        out = Words(data, np.zeros(count + 1, int))
         form = self._sections, self._words, self._openings, self._agents
-        while len(records) < count:
-            written = _write(tables, moves, len(records), sources, form, Words(data, edges))
-            records += Words(data, edges[: written + 1]).tolist()
-        return records
+        while done < count:
+            written = _write(tables, moves, done, sources, form, out)
+            runs += Words(data, out.edges[: written + 1]).as_runs()
+            done += written
+        return runs
 
 
 @hot_kernel
@@ -109,7 +106,7 @@ def _write(
 ) -> int:
     """From that move on, until `out` is nearly full. Returns the number of records."""
     (sections, words, openings, agents), data, at, n = form, out.data, 0, start
-    while n < len(moves.windows) and at < _ROOM_BYTES:
+    while n < len(moves.windows) and at < RUN_BYTES:
         table, spans = tables[moves.windows[n]], moves.spans
         for side in (0, 2):
             for k in range(spans[0, side, n], spans[0, side + 1, n]):

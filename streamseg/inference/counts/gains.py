@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from streamseg.arrays import Ints
+from streamseg.kernels.jit import hot_kernel
 
 
 class Gains:
@@ -42,46 +43,61 @@ class Gains:
         for period, (start, stop) in zip(self.periods.tolist(), spans, strict=True):
             yield period, self.pairs[:, start:stop]
 
-    def add(self, periods: Ints, lengths: Ints | int, places: Ints) -> None:
+    def add(self, periods: Ints, lengths: Ints, places: Ints) -> None:
         """One at each place. The first `lengths[0]` go to `periods[0]`, and so on."""
         kept = self.periods.searchsorted(periods.min())
-        edges = self._edges[kept:]
-        old = self.pairs[:, edges[0] : edges[-1]]
-        distinct = np.union1d(self.periods[kept:], periods)
-        old_keys = (distinct.searchsorted(self.periods[kept:]) << 32).repeat(np.diff(edges)) + old[
-            0
-        ]
-        keys = (distinct.searchsorted(periods) << 32).repeat(lengths) + places
-        keys.sort()
-        amounts = np.concatenate([old[1], np.ones(len(keys), np.int32)])
-        keys, amounts = _summed(np.concatenate([old_keys, keys]), amounts)
-        self.periods = np.concatenate([self.periods[:kept], distinct])
-        start = self._make_room(self._edges[: kept + 1], len(keys))
-        self.pairs[:, start : start + len(keys)] = keys & 0xFFFFFFFF, amounts
-        ends = start + keys.searchsorted(np.arange(1, len(distinct) + 1) << 32)
-        self._edges = np.concatenate([self._edges[: kept + 1], ends])
+        start, stop = self._edges.item(kept), self._edges.item(-1)
+        new = np.ones((2, len(places)), np.int32)
+        new[0] = places
+        # The periods from the earliest of these on are made again, from their own gains and these.
+        pairs = np.concatenate([self.pairs[:, start:stop], new], axis=1)
+        edges = np.concatenate([self._edges[kept:] - start, stop - start + np.cumsum(lengths)])
+        periods = np.concatenate([self.periods[kept:], periods])
+        start = self._make_room(start, pairs.shape[1])
+        found, totals = np.empty((2, len(periods)), int), np.zeros(pairs[0].max() + 1, np.int32)
+        count = _merge(
+            (periods.argsort(kind="stable"), periods, edges),
+            pairs,
+            totals,
+            self.pairs,
+            start,
+            found,
+        )
+        self.periods = np.concatenate([self.periods[:kept], found[0, :count]])
+        self._edges = np.concatenate([self._edges[: kept + 1], found[1, :count]])
 
     def forget_before(self, period: int) -> None:
         first = self.periods.searchsorted(period)
         self.periods, self._edges = self.periods[first:], self._edges[first:]
 
-    def _make_room(self, edges: Ints, count: int) -> int:
-        """For that many after those `edges`. Returns where it begins."""
-        first, stop = edges.item(0), edges.item(-1)
-        if stop + count <= self.pairs.shape[1]:
-            return int(stop)
-        old, used = self.pairs, stop - first
+    def _make_room(self, start: int, count: int) -> int:
+        """For that many pairs from `start` on. Returns where that now is."""
+        if start + count <= self.pairs.shape[1]:
+            return start
+        kept = self.pairs[:, self._edges[0] : start]
+        used = int(kept.shape[1])
         self.pairs = np.empty((2, used + used // 8 + count), np.int32)
-        self.pairs[:, :used] = old[:, first:stop]
-        self._edges = self._edges - first
-        return int(used)
+        self.pairs[:, :used], self._edges = kept, self._edges - self._edges[0]
+        return used
 
 
-def _summed(keys: Ints, amounts: Ints) -> tuple[Ints, Ints]:
-    """The distinct keys in order, and the sum of each one's amounts."""
-    order = keys.argsort(kind="stable")  # which is quick on sorted runs
-    keys = keys[order]
-    is_first = np.ones(len(keys), bool)
-    is_first[1:] = keys[1:] != keys[:-1]
-    firsts = is_first.nonzero()[0]
-    return keys[firsts], np.add.reduceat(amounts[order], firsts)
+@hot_kernel
+def _merge(
+    groups: tuple[Ints, Ints, Ints], pairs: Ints, totals: Ints, out: Ints, at: int, found: Ints
+) -> int:
+    """Adds up the groups of `pairs` by period and place. `totals` is all zeros, and stays so.
+
+    Returns the number of periods. `found` gets each, and where its pairs end in `out`.
+    """
+    (order, periods, edges), count, first = groups, 0, at
+    for n in range(len(order)):
+        group = order[n]
+        for k in range(edges[group], edges[group + 1]):
+            out[0, at] = place = pairs[0, k]
+            at += totals[place] == 0
+            totals[place] += pairs[1, k]
+        if n + 1 == len(order) or periods[order[n + 1]] != periods[group]:
+            for k in range(first, at):
+                out[1, k], totals[out[0, k]] = totals[out[0, k]], 0
+            found[0, count], found[1, count], count, first = periods[group], at, count + 1, at
+    return count

@@ -23,6 +23,7 @@ from streamseg.inference.options import Options
 from streamseg.inference.packing.words import pack
 from streamseg.inference.trips.encode import TripKind, Trips
 from streamseg.model.types import OTHER_LABELS, Bounds, Model
+from streamseg.tracks.packed import Run
 from streamseg.tracks.records import UNKNOWN, Counts
 
 _MOST_UNTALLIED = 64  # they wait, since many cost little more to tally than one
@@ -112,10 +113,10 @@ class RollingCounts:
             self._new_trips.append(trips)
             self._put_off(len(trips.kinds))
 
-    def follow_clock(self, times: Floats) -> list[bytes]:
+    def follow_clock(self, times: Floats) -> list[Run]:
         """`times` are the clock's readings since the last call; add what they closed first."""
-        distinct = [times[0], *times[1:][times[1:] > times[:-1]].tolist()]
-        visited = list(dict.fromkeys(self._periods_of(np.array(distinct)).tolist()))
+        distinct = np.append(times[0], times[1:][times[1:] > times[:-1]])
+        visited = list(dict.fromkeys(self._periods_of(distinct).tolist()))
         records = self._advance(visited, silent=False)
         for gains in (self._segments, self._trips):
             gains.forget_before(visited[-1] - self._spans[-1])
@@ -123,7 +124,7 @@ class RollingCounts:
             self.seek(self.cursor)
         return records
 
-    def run_ahead(self, period: int) -> list[bytes]:
+    def run_ahead(self, period: int) -> list[Run]:
         """Records that no input has reached. `seek` undoes it, should the clock fall short."""
         if self.cursor is None or period <= self.cursor:
             return []
@@ -221,7 +222,7 @@ class RollingCounts:
             known, own = len(self._kinds), chain.from_iterable(each.kinds for each in trips)
             numbers = np.array([self._kinds.setdefault(kind, len(self._kinds)) for kind in own])
             times = np.concatenate([each.records["t_closed"] for each in trips])
-            self._trips.add(self._periods_of(times), 1, numbers)
+            self._trips.add(self._periods_of(times), np.ones_like(numbers), numbers)
             new = list(islice(self._kinds, known, None)) if len(self._kinds) > known else []
             if all(kind[3] in self._layout.classes for kind in new):
                 self._kind_places.extend(chain.from_iterable(map(self._layout.places_of, new)))
@@ -234,7 +235,7 @@ class RollingCounts:
         used, places[:] = np.unique(places, return_inverse=True)
         self._kinds = {kinds[old]: new for new, old in enumerate(used.tolist())}
 
-    def _advance(self, visited: list[int], silent: bool) -> list[bytes]:
+    def _advance(self, visited: list[int], silent: bool) -> list[Run]:
         """An empty window is reported when it empties, and at the visited periods of input."""
         self._tally()
         if not (steps := self._steps_to(visited)):

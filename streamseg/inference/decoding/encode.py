@@ -16,9 +16,10 @@ from streamseg.inference.packing.templates import (
     path,
     real,
 )
-from streamseg.inference.packing.words import as_text, packed_words
+from streamseg.inference.packing.words import packed_texts, words_of
 from streamseg.inference.tracking.events import CLOSED_BY
 from streamseg.model.types import Model
+from streamseg.tracks.packed import Run
 
 
 class SegmentWriter:
@@ -65,7 +66,7 @@ class SegmentWriter:
         """Of a track that has had a segment."""
         return self.labels[self._last[slot]]
 
-    def write(self, closed: Structs, ids: list[str]) -> list[bytes]:
+    def write(self, closed: Structs, ids: list[str]) -> list[Run]:
         """It also gives each its `previous_label`, as a place in `labels`."""
         slots, last, previous = closed["slot"].tolist(), self._last, []
         columns = slots, closed["index"].tolist(), closed["label"].tolist()
@@ -73,6 +74,6 @@ class SegmentWriter:
             previous.append(last[slot] if index else -1)
             last[slot] = label
         closed["previous_label"] = previous
-        tracks = packed_words([as_text(ids[slot]) for slot in slots])
+        tracks = words_of(packed_texts([ids[slot] for slot in slots]))
         own_ids = ids_of(self._identity.fill(closed, tracks))
-        return self._segment.fill(closed, tracks, own_ids).tolist()
+        return self._segment.fill(closed, tracks, own_ids).as_runs()

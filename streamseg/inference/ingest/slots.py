@@ -71,10 +71,11 @@ class Slots(dict[str, int]):
         return len(self) > self._crowded_at
 
     def release(self, in_use: Bools) -> None:
-        for slot in np.flatnonzero(self._taken > in_use[: len(self._taken)]).tolist():
+        freed = np.flatnonzero(self._taken > in_use[: len(self._taken)])
+        self._taken[freed] = False
+        self._free += (slots := freed.tolist())
+        for slot in slots:
             del self[self.ids[slot]]
-            self._taken[slot] = False
-            self._free.append(slot)
         self._crowded_at = len(self) + len(self) // 16 + 4
         self._latest = _NO_IDS
 
@@ -98,4 +99,4 @@ class Slots(dict[str, int]):
 
 def id_hash(name: str) -> int:
     """Lets a kernel know an id that returns. It is only a hint, so a collision does no harm."""
-    return zlib.crc32(name.encode(errors="surrogatepass"))
+    return zlib.crc32(name.encode("utf-8", "surrogatepass"))

@@ -1,10 +1,7 @@
-"""The pool of tracklets, and the ids that go with them, which kernels cannot hold."""
+"""The pool of tracklets, which grows as the linker needs, and the chains that end in it."""
 
-import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
 
-import msgspec
 import numpy as np
 
 from streamseg.arrays import Ints, Structs
@@ -15,30 +12,12 @@ from streamseg.inference.ingest.validation import Rows
 from streamseg.inference.linking import tracklets
 from streamseg.inference.linking.linker import OBJECTS_PER_ID, Feed, link
 from streamseg.inference.linking.neighbours import new_index
+from streamseg.inference.linking.parts import Finished, Parts
 from streamseg.inference.linking.rules import LinkRules, as_array
-from streamseg.inference.linking.tracklets import LINKED, OPENED, SPLIT, Pool
-from streamseg.inference.packing.words import as_text
+from streamseg.inference.linking.tracklets import LINKED, Pool
 
-MOST_PARTS = 256  # beyond these, a trip keeps its first ones and its latest
 FIRST_PLACES = 32
 ROWS_A_PLACE = 12  # in a long batch, so that the kernel seldom stops for places to be freed
-
-
-class TrackPart(msgspec.Struct, gc=False):
-    """A `Part`, in a form that is quicker to make and to pack than a dict."""
-
-    track: str
-    t_start: float
-    t_end: float
-
-
-class Finished(NamedTuple):
-    """Chains that have ended."""
-
-    places: list[int]  # of their last tracklets, which stay there until the next are asked for
-    ticks: list[int]
-    parts: list[list[TrackPart]]
-    retired: list[int]  # the places of those tracklets, and of the ones that were linked
 
 
 class Chains:
@@ -49,8 +28,7 @@ class Chains:
             header, np.zeros(0, tracklets.TRACKLET), places, places, np.zeros(0, tracklets.NOTE)
         )
         self.handles: Ints = np.zeros((0, OBJECTS_PER_ID), np.int64)  # by slot
-        self.ids: dict[int, str] = {}  # by place
-        self.earlier_parts: dict[int, list[TrackPart]] = {}  # by place
+        self.parts = Parts()
         self._logged, self._unfollowed = header["logged"], header["unfollowed"]
         self._free = header["free"]
         self.grow(FIRST_PLACES)
@@ -67,6 +45,11 @@ class Chains:
     def live(self) -> Ints:
         return self.pool.live[: self.pool.header["live"].item()]
 
+    @property
+    def log(self) -> Structs:
+        """What led to the `Finished` that has just been given."""
+        return self.pool.log[: self._logged.item()]
+
     def grow(self, places: int) -> None:
         old, free = self.pool, self.pool.header["free"].item()
         known = len(old.tracklets)
@@ -81,6 +64,7 @@ class Chains:
         new.free[: free + places - known] = [*range(places - 1, known - 1, -1), *old.free[:free]]
         new.header["free"] += places - known
         self._index = new_index(places)
+        self.parts.reserve(places)
 
     def reserve_slots(self, slots: int) -> None:
         if len(self.handles) < slots:
@@ -102,7 +86,8 @@ class Chains:
             places = len(self.pool.tracklets)
             done = link(feed, todo, self.pool, self.rules_array, self._index)
             if self._logged.item():
-                yield from self._read_log(slots)
+                yield self.parts.follow(self.log, slots.ids)
+                self._free_retired()
             cramped = places < (span[1] - span[0]) // ROWS_A_PLACE
             if not done and (cramped or self._free.item() <= places // 16):
                 self.grow(places + places // 8 + 16)
@@ -121,8 +106,7 @@ class Chains:
             *(all_["last"][:, 0], all_["start"][:, 0], ring["t"], ring["t_first"], ring["t_last"]),
         ):
             times += by_s
-        for part in itertools.chain(*self.earlier_parts.values()):
-            part.t_start, part.t_end = part.t_start + by_s, part.t_end + by_s
+        self.parts.shift_times(by_s)
         self.pool.header["tick"] = clock // self.tick_s
 
     def take_unfollowed(self) -> int:
@@ -131,35 +115,8 @@ class Chains:
             self._unfollowed[0] = 0
         return points
 
-    def _read_log(self, slots: Slots) -> Iterator[Finished]:
-        pool, ids, earlier_parts = self.pool, self.ids, self.earlier_parts
-        places, ticks, all_parts, retired = finished = Finished([], [], [], [])
-        log = pool.log[: self._logged.item()]
-        columns = [log[name].tolist() for name in tracklets.NOTE.names or ()]
-        for kind, place, other, rejoined, t_start, t_end in zip(*columns, strict=True):
-            if kind == OPENED:
-                ids[place] = as_text(slots.ids[other])
-            elif kind == SPLIT:
-                ids[place] = ids[other]
-                if other in earlier_parts:
-                    earlier_parts[place] = earlier_parts.pop(other)
-            else:
-                retired.append(place)
-                track, parts = ids.pop(place), earlier_parts.pop(place, None) or []
-                if rejoined:
-                    parts[-1].t_end = t_end
-                else:
-                    if len(parts) == MOST_PARTS:
-                        parts.pop()
-                    parts.append(TrackPart(track, t_start, t_end))
-                if kind == LINKED:
-                    earlier_parts[other] = parts
-                else:
-                    places.append(place)
-                    ticks.append(other)
-                    all_parts.append(parts)
-        if retired:
-            yield finished
-        free = self._free.item()
-        pool.free[free : free + len(retired)] = retired
+    def _free_retired(self) -> None:
+        log, free = self.log, self._free.item()
+        retired = log["place"][log["kind"] >= LINKED]
+        self.pool.free[free : free + len(retired)] = retired
         self._free[0], self._logged[0] = free + len(retired), 0

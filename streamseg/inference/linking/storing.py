@@ -3,29 +3,27 @@
 import math
 from typing import Any
 
-import msgspec
 import numpy as np
 
 from streamseg.arrays import Floats, Ints, Structs
 from streamseg.inference.ingest.slots import Slots
 from streamseg.inference.linking import summary, tracklets
-from streamseg.inference.linking.chains import Chains, TrackPart
+from streamseg.inference.linking.chains import Chains
 from streamseg.inference.linking.linker import OBJECTS_PER_ID
 from streamseg.inference.linking.rules import PLACE_MASK
-from streamseg.inference.packing.words import as_text
 
 
 def stored(chains: Chains, slots: Ints) -> dict[str, Any]:
     """All but the tracklets' records. `slots` are the open tracks', in the snapshot's order."""
     chains.reserve_slots(int(slots.max(initial=-1)) + 1)
-    live, header = chains.live.tolist(), chains.pool.header
+    header, (ids, parts) = chains.pool.header, chains.parts.stored(chains.live)
     return {
         "tick": header["tick"].item(),
         "serial": header["serial"].item(),
-        "places": live,
+        "places": chains.live.tolist(),
         "handles": chains.handles[slots].tobytes(),
-        "ids": [chains.ids[place] for place in live],
-        "parts": msgspec.to_builtins([chains.earlier_parts.get(place) for place in live]),
+        "ids": ids,
+        "parts": parts,
     }
 
 
@@ -49,12 +47,8 @@ def restore(chains: Chains, saved: dict[str, Any], raw_records: bytes) -> None:
     pool.live[: len(live)], pool.free[: len(free)] = live, free
     pool.header["tick"], pool.header["serial"] = saved["tick"], saved["serial"]
     pool.header["live"], pool.header["free"] = len(live), len(free)
-    chains.ids = dict(zip(live, saved["ids"], strict=True))
-    chains.earlier_parts = {
-        place: [TrackPart(**part) for part in parts]
-        for place, parts in zip(live, saved["parts"], strict=True)
-        if parts
-    }
+    for place, track, earlier in zip(live, saved["ids"], saved["parts"], strict=True):
+        chains.parts.restore(place, track, earlier or ())
 
 
 def begin_from_segments(
@@ -72,7 +66,8 @@ def begin_from_segments(
         path = span["path"][: span["length"]].tolist() if span["points"] else [last[1:]]
         chains.handles[slot, 0] = handle = tracklets.allocate(pool)
         place = handle & PLACE_MASK
-        chains.ids[place], new = as_text(slots.ids[slot]), records[place]
+        chains.parts.restore(place, slots.ids[slot], ())
+        new = records[place]
         new.handle, new.id_hash = handle, slots.hashes[slot]
         t_start = span["t_start"] if span["points"] else last[0]
         tracklets.begin(new, (t_start, path[0][0], path[0][1]), rules)

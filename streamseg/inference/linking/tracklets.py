@@ -74,7 +74,7 @@ HEADER = np.dtype(
     align=True,
 )
 
-# What the log tells Python, which keeps the ids.
+# What the log tells `parts.py`, which keeps the ids.
 OPENED = 0  # from the slot `other`
 SPLIT = 1  # off the front of the tracklet `other`
 LINKED = 2  # to the tracklet `other`, and retired

@@ -26,7 +26,11 @@ _ORDERS = """
     0123456789abcdef ea489fd61c02b753 b8c052fdae367194 7931dcbe265a40f8 905724afe1bc683d
     2c6a0b834d75fe19 c51fed4a0763928b db7ec13950f4862a 6fe9b308c2d714a5 a2847615fb9e3cd0
 """
-_SCHEDULE = np.array([[int(digit, 16) for digit in order] for order in _ORDERS.split()], np.uint8)
+_SCHEDULE = np.array(
+    [[int(digit, 16) for digit in order] for order in _ORDERS.split() * 2], np.uint8
+)
+
+Row = tuple[int, int, int, int]
 
 
 def ids_of(identities: Words) -> Words:
@@ -63,29 +67,37 @@ def _compress(state: Ints, block: Ints, done: int, is_last: bool) -> None:
     """The RFC's sixteen words are the four rows a to d."""
     a, b = _four(state, 0), _four(state, 4)
     c, d = _four(_START, 0), (_START[4] ^ done, _START[5], _START[6] ^ -int(is_last), _START[7])
-    for half in range(2 * _ROUNDS):  # it mixes the columns, and then the diagonals
-        order = _SCHEDULE[half // 2 % len(_SCHEDULE), half % 2 * 8 :]
-        a0, b0, c0, d0 = _mix(a[0], b[0], c[0], d[0], block[order[0]], block[order[1]])
-        a1, b1, c1, d1 = _mix(a[1], b[1], c[1], d[1], block[order[2]], block[order[3]])
-        a2, b2, c2, d2 = _mix(a[2], b[2], c[2], d[2], block[order[4]], block[order[5]])
-        a3, b3, c3, d3 = _mix(a[3], b[3], c[3], d[3], block[order[6]], block[order[7]])
-        a, c = (a0, a1, a2, a3), (c2, c3, c0, c1)
-        if half % 2:
-            b, d = (b3, b0, b1, b2), (d1, d2, d3, d0)
-        else:
-            b, d = (b1, b2, b3, b0), (d3, d0, d1, d2)
+    for turn in range(_ROUNDS):  # it mixes the columns, and then the diagonals
+        order = _SCHEDULE[turn]
+        a, (b0, b1, b2, b3), (c0, c1, c2, c3), (d0, d1, d2, d3) = _columns(
+            a, b, c, d, block, order, 0
+        )
+        b, c, d = (b1, b2, b3, b0), (c2, c3, c0, c1), (d3, d0, d1, d2)
+        a, (b1, b2, b3, b0), (c2, c3, c0, c1), (d3, d0, d1, d2) = _columns(
+            a, b, c, d, block, order, 8
+        )
+        b, c, d = (b0, b1, b2, b3), (c0, c1, c2, c3), (d0, d1, d2, d3)
     for j in range(4):
         state[j] ^= a[j] ^ c[j]
         state[4 + j] ^= b[j] ^ d[j]
 
 
 @kernel_helper
-def _four(words: Ints, first: int) -> tuple[int, int, int, int]:
+def _columns(a: Row, b: Row, c: Row, d: Row, block: Ints, order: Ints, k: int) -> tuple[Row, ...]:
+    a0, b0, c0, d0 = _mix(a[0], b[0], c[0], d[0], block[order[k]], block[order[k + 1]])
+    a1, b1, c1, d1 = _mix(a[1], b[1], c[1], d[1], block[order[k + 2]], block[order[k + 3]])
+    a2, b2, c2, d2 = _mix(a[2], b[2], c[2], d[2], block[order[k + 4]], block[order[k + 5]])
+    a3, b3, c3, d3 = _mix(a[3], b[3], c[3], d[3], block[order[k + 6]], block[order[k + 7]])
+    return (a0, a1, a2, a3), (b0, b1, b2, b3), (c0, c1, c2, c3), (d0, d1, d2, d3)
+
+
+@kernel_helper
+def _four(words: Ints, first: int) -> Row:
     return words[first], words[first + 1], words[first + 2], words[first + 3]
 
 
 @kernel_helper
-def _mix(a: int, b: int, c: int, d: int, x: int, y: int) -> tuple[int, int, int, int]:
+def _mix(a: int, b: int, c: int, d: int, x: int, y: int) -> Row:
     a = wrapped_sum(wrapped_sum(a, x), b)
     d = rotated(d ^ a, 32)
     c = wrapped_sum(c, d)

@@ -21,7 +21,7 @@ from streamseg.kernels.markers import ARRAY16, DOUBLE, INT64, NIL, SHORT_ARRAY
 
 PATH_POINTS = 16  # at most, in a record
 
-_NOTHING, _WORD, _GIVEN, _NUMBER, _LONG, _REAL, _PATH = range(7)
+_NOTHING, _WORD, _GIVEN, _NUMBER, _LONG, _REAL, _HEADER, _PATH = range(8)
 _WIDE_BYTES = 9
 _MOST_BYTES = 3 + PATH_POINTS * (1 + 2 * _WIDE_BYTES)  # of any field but a word
 _EXPONENT = 0x7FF << 52
@@ -58,6 +58,11 @@ def path(field: str, length: str) -> Gap:
     return Gap(_PATH, field, length)
 
 
+def array_of(length: str, items: Gap) -> list[Gap]:
+    """`items` fills in that many values."""
+    return [Gap(_HEADER, length), items]
+
+
 def given(argument: int) -> Gap:
     """The record's word in the first (0) or second (1) `Words` that `fill` is given."""
     return Gap(_GIVEN, detail=argument)
@@ -68,7 +73,11 @@ def as_map(fields: Mapping[str, object]) -> list[object]:
 
 
 def pairs(fields: Mapping[str, object]) -> list[object]:
-    return [piece for pair in fields.items() for piece in pair]
+    """A value is a piece, or a list of them."""
+    pieces: list[object] = []
+    for key, value in fields.items():
+        pieces += key, *(value if isinstance(value, list) else [value])
+    return pieces
 
 
 class Template:
@@ -126,6 +135,8 @@ def _fill(steps: Ints, words: tuple[Words, Words, Words], rows: Ints, out: Words
                 at = put_number(row[place], data, at)
             elif kind == _REAL and row[place + 1] << 32 & _EXPONENT == _EXPONENT:
                 data[at], at = NIL, at + 1
+            elif kind == _HEADER:
+                at = put_header(ARRAY16, row[place], data, at)
             elif kind == _PATH:
                 points = row[steps[step, 3]]
                 at = put_header(ARRAY16, points, data, at)

@@ -1,7 +1,7 @@
 """Strings of bytes in the form that a kernel can take, and how it writes them and numbers."""
 
-from collections.abc import Iterable, Sequence
-from itertools import accumulate, pairwise
+from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import msgspec
@@ -11,6 +11,7 @@ from streamseg.arrays import Ints
 from streamseg.kernels.bits import copy_bytes
 from streamseg.kernels.jit import kernel_helper
 from streamseg.kernels.markers import UINT16, UINT32
+from streamseg.tracks.packed import RUN_BYTES, Run
 
 HEADER_BYTES, NUMBER_BYTES = 3, 5
 
@@ -23,9 +24,16 @@ class Words(NamedTuple):
     data: Ints
     edges: Ints
 
-    def tolist(self) -> list[bytes]:
-        data = self.data.data
-        return [data[start:stop].tobytes() for start, stop in pairwise(self.edges.tolist())]
+    def as_runs(self) -> list[Run]:
+        """A copy of them, as records."""
+        runs, edges = [], self.edges
+        while len(edges) > 1:
+            start = edges.item(0)
+            own = edges[: edges.searchsorted(start + RUN_BYTES) + 1]
+            ends = (own[1:] - start).astype("<i4")
+            runs.append(Run(self.data[start : own.item(-1)].tobytes(), ends.tobytes()))
+            edges = edges[len(ends) :]
+        return runs
 
 
 def words_of(strings: Sequence[bytes]) -> Words:
@@ -33,8 +41,11 @@ def words_of(strings: Sequence[bytes]) -> Words:
     return Words(np.frombuffer(bytearray().join(strings), np.uint8), edges)
 
 
-def packed_words(values: Iterable[object]) -> Words:
-    return words_of(list(map(pack, values)))
+def packed_texts(names: Sequence[str]) -> list[bytes]:
+    try:
+        return list(map(pack, names))
+    except UnicodeEncodeError:
+        return [pack(as_text(name)) for name in names]
 
 
 def as_text(name: str) -> str:

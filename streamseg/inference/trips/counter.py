@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,8 @@ import numpy as np
 from streamseg.arrays import Ints, Structs
 from streamseg.inference.ingest.slots import Slots
 from streamseg.inference.ingest.validation import Rows
-from streamseg.inference.linking.chains import Chains, Finished, TrackPart
+from streamseg.inference.linking.chains import Chains
+from streamseg.inference.linking.parts import PART, Finished
 from streamseg.inference.linking.provisional import provisional_chains
 from streamseg.inference.linking.rules import PLACE_MASK, LinkRules, limits_for
 from streamseg.inference.maths.records import chosen_records, joined_records
@@ -29,7 +29,8 @@ class Forecast(NamedTuple):
 
 class Ended(NamedTuple):
     records: Structs
-    parts: list[list[TrackPart]]
+    parts: Structs  # of one after another
+    tracks: list[str]  # of those
 
 
 class TripCounter:
@@ -80,19 +81,22 @@ class TripCounter:
         ]
 
     def _trips(self, batches: Iterable[Finished], latest: float) -> Ended | None:
-        records, parts, chains = [], list[list[TrackPart]](), self.chains
+        records, parts, tracks, chains = [], [], list[str](), self.chains
         for finished in batches:
-            if not finished.places:
+            if not len(finished.places):
                 continue
             judged = judge(
                 chains.pool.tracklets, finished.places, self._atlas, chains.rules_array, ended=True
             )
-            reasons, own = judged["reason"].tolist(), judged["record"]
-            own["t_closed"] = np.minimum(np.multiply(finished.ticks, chains.tick_s), latest)
-            kept = judged["reason"] == IS_TRIP
-            self.no_trips.update(NO_TRIP_REASONS[reason] for reason in reasons if reason != IS_TRIP)
+            own, kept = judged["record"], judged["reason"] == IS_TRIP
+            own["t_closed"] = np.minimum(finished.ticks * chains.tick_s, latest)
+            own["parts"] = finished.counts
+            self.no_trips.update(map(NO_TRIP_REASONS.__getitem__, judged["reason"][~kept].tolist()))
             records.append(chosen_records(own, kept))
-            parts += compress(finished.parts, kept.tolist())
+            parts.append(chosen_records(finished.parts, kept.repeat(finished.counts)))
+            tracks += map(finished.tracks.__getitem__, parts[-1]["track"].tolist())
         if unfollowed := chains.take_unfollowed():
             self.no_trips[NO_TRIP_REASONS[OVERFLOW]] += unfollowed
-        return Ended(joined_records(records, RECORD), parts) if parts else None
+        if not tracks:
+            return None
+        return Ended(joined_records(records, RECORD), joined_records(parts, PART), tracks)

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from streamseg.arrays import Structs
-from streamseg.inference.linking.chains import TrackPart
+from streamseg.inference.linking.parts import PART
 from streamseg.inference.maths.records import joined_records
 from streamseg.inference.packing.record_ids import ids_of
 from streamseg.inference.packing.templates import (
     Template,
+    array_of,
     as_map,
     given,
     number,
@@ -18,35 +19,36 @@ from streamseg.inference.packing.templates import (
     path,
     real,
 )
-from streamseg.inference.packing.words import packed_words
+from streamseg.inference.packing.words import Words, packed_texts, words_of
 from streamseg.inference.trips.judging import RECORD
 from streamseg.kernels.markers import SHORT_ARRAY
 from streamseg.model.types import Model
+from streamseg.tracks.packed import Run
 from streamseg.tracks.records import UNKNOWN
 
 TripKind = tuple[str, str, str, str]  # label, origin, destination, class: what it is counted under
 _KIND = "origin", "destination", "route", "class_number"
+_PART = Template(
+    PART, as_map({"track": given(0), "t_start": real("t_start"), "t_end": real("t_end")})
+)
 
 
 @dataclass(frozen=True)
 class Trips:
     """The same trips in three forms."""
 
-    packed: list[bytes]
+    packed: list[Run]
     kinds: list[TripKind]
     records: Structs = field(compare=False)
-    links: int  # between their parts
 
     def __add__(self, later: "Trips") -> "Trips":
         if not (self.packed and later.packed):
             return self if self.packed else later
         records = joined_records([self.records, later.records], RECORD)
-        return Trips(
-            self.packed + later.packed, self.kinds + later.kinds, records, self.links + later.links
-        )
+        return Trips(self.packed + later.packed, self.kinds + later.kinds, records)
 
 
-NO_TRIPS = Trips([], [], np.zeros(0, RECORD), 0)
+NO_TRIPS = Trips([], [], np.zeros(0, RECORD))
 
 
 class TripWriter:
@@ -65,7 +67,7 @@ class TripWriter:
             "trip_id": given(1),
             "camera": camera,
             "model": model.id,
-            "parts": given(0),
+            "parts": array_of("parts", given(0)),
             "origin": one_of("origin", model.gate_names),
             "destination": one_of("destination", model.gate_names),
             "origin_seen": one_of("origin_seen", (False, True)),
@@ -87,14 +89,19 @@ class TripWriter:
         self._identity = Template(RECORD, [bytes([SHORT_ARRAY + len(identity)]), *identity])
         self._trip = Template(RECORD, as_map(trip))
 
-    def write(self, records: Structs, parts: list[list[TrackPart]]) -> Trips:
-        first_tracks = packed_words([own[0].track for own in parts])
+    def write(self, records: Structs, parts: Structs, tracks: list[str]) -> Trips:
+        """`parts` are those of one trip after another, and `tracks` their ids."""
+        edges, texts = np.zeros(len(records) + 1, int), packed_texts(tracks)
+        records["parts"].cumsum(out=edges[1:])
+        first_tracks = words_of([texts[first] for first in edges[:-1].tolist()])
         own_ids = ids_of(self._identity.fill(records, first_tracks))
-        packed = self._trip.fill(records, packed_words(parts), own_ids).tolist()
+        by_part = _PART.fill(parts, words_of(texts))
+        by_trip = Words(by_part.data[: by_part.edges[-1]].copy(), by_part.edges[edges])
+        packed = self._trip.fill(records, by_trip, own_ids).as_runs()
         labels, gates, classes = self._labels, self._gates, self.classes
         columns = (records[name].tolist() for name in _KIND)
         kinds = [
             (labels[route], gates[origin], gates[destination], classes[class_number])
             for origin, destination, route, class_number in zip(*columns, strict=True)
         ]
-        return Trips(packed, kinds, records, sum(map(len, parts)) - len(parts))
+        return Trips(packed, kinds, records)

@@ -42,7 +42,7 @@ RECORD = np.dtype(
         *((name, np.int32) for name in ("origin_seen", "destination_seen")),
         *((name, np.float64) for name in ("t_start", "t_end", "t_closed", "stopped_s")),
         *((name, np.float64) for name in ("distance_m", "speed_m_s", "confidence")),
-        *((name, np.int32) for name in ("stops", "route_changes", "length")),
+        *((name, np.int32) for name in ("stops", "route_changes", "parts", "length")),
         ("path", np.float64, (templates.PATH_POINTS, 2)),
     ],
     align=True,

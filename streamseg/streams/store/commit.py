@@ -15,12 +15,13 @@ from streamseg.streams.server.commands import Command, Script, Word, run
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.entries import START, Entry, Pager
 from streamseg.streams.server.keys import CameraKeys
+from streamseg.tracks.packed import Run, count_of
 from streamseg.tracks.records import Rejection
 
 _COMMIT = Script("commit")
 _REPLAY_PAGE_ENTRIES = 256
 _MAX_REJECTED = 100_000
-_MANY_WORDS = 100
+_MANY_ENTRIES = 64
 _PART_BYTES = 10**6  # under the least that Redis' limit on one value can be set to
 
 
@@ -38,9 +39,9 @@ class Snapshot(NamedTuple):
 class Commit:
     entry_ids: Sequence[bytes] = ()  # of the input consumed
     accepted: int = 0
-    segments: Sequence[bytes] = ()  # in msgpack
-    counts: Sequence[bytes] = ()  # likewise
-    trips: Sequence[bytes] = ()  # likewise
+    segments: Sequence[Run] = ()
+    counts: Sequence[Run] = ()
+    trips: Sequence[Run] = ()
     rejected: Sequence[Rejection] = ()
     snapshot: Snapshot | None = None
     live: Mapping[str, Any] | None = None
@@ -90,22 +91,28 @@ class Ledger:
 
         gains: list[Word] = ["accepted", commit.accepted]
         if commit.segments or not self.commits:
-            gains += ("segments", len(commit.segments))
+            gains += ("segments", count_of(commit.segments))
         if commit.trips or not self.commits:
-            gains += ("trips", len(commit.trips))
+            gains += ("trips", count_of(commit.trips))
         if commit.rejected or not self.commits:
             gains += ("rejected", sum(rejection["points"] for rejection in commit.rejected))
 
         view = self._pack(commit.live) if commit.live else b""
         words: list[Word] = [self.fence, self.commits, self.offset, len(commit.entry_ids)]
         words += (view, _MAX_REJECTED, commit.sending)
-        outputs = commit.segments, commit.trips, commit.counts, [*map(self._pack, commit.rejected)]
-        for items in (*outputs, commit.history, gains, settings):
+        rejected = [Run.of_one(self._pack(rejection)) for rejection in commit.rejected]
+        for runs in (commit.segments, commit.trips, commit.counts, rejected):
+            words.append(2 * len(runs))
+            for data_and_ends in runs:
+                words += data_and_ends
+        for items in (commit.history, gains, settings):
             words.append(len(items))
             words += items
         self.commits += 1
         command = _COMMIT(self._written_keys, *words)
-        is_large = commit.snapshot or len(words) > _MANY_WORDS
+        is_large = (
+            commit.snapshot or len(commit.entry_ids) > _MANY_ENTRIES or len(commit.counts) > 1
+        )
         return command._replace(is_large=True) if is_large else command
 
     def unsaved_entries(self, client: Client) -> Iterator[list[Entry]]:

@@ -10,7 +10,7 @@ import pytest
 import streamseg
 from streamseg.inference.engine import Engine
 from streamseg.inference.ingest.classes import MOST_CLASSES
-from streamseg.inference.linking.chains import MOST_PARTS
+from streamseg.inference.linking.parts import MOST_PARTS
 from streamseg.inference.options import Options
 from streamseg.model.names import renamed
 from streamseg.tracks.points import Batch

@@ -16,6 +16,7 @@ from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.commit import Commit, Receipt, Snapshot
 from streamseg.streams.store.leases import Leases
 from streamseg.streams.store.reader import Reader
+from streamseg.tracks.packed import Run
 from streamseg.streams.store.retention import Retention
 
 KEYS = CameraKeys("hall")
@@ -39,7 +40,7 @@ def everything(client):
 
 
 def full_commit(entry_ids=()):
-    packed = [b"\x80"]
+    packed = [Run.of_one(b"\x80")]
     return Commit(entry_ids, 3, packed, packed, packed, [{"points": 2}], SNAPSHOT, live={"t": 1})
 
 
@@ -109,7 +110,7 @@ def test_a_commit_that_cannot_finish_writes_nothing(client, stream):
 
 
 def test_a_commit_is_not_bound_by_the_stack_of_lua(client):
-    commit = Commit(segments=[b"\x80"] * 20_000, snapshot=SNAPSHOT)
+    commit = Commit(segments=[Run.of_one(b"\x80")] * 20_000, snapshot=SNAPSHOT)
     run(client, claim(client).ledger.advance(commit))
     assert client.xlen(KEYS.segments) == 20_000
 

@@ -3,8 +3,8 @@
 -- Returns nil, having written nothing, unless the caller made the last claim and the last commit.
 -- A full server takes it too, since only a commit lets the input that filled it be trimmed.
 -- KEYS from the sixth on are output streams. ARGV from the eighth on is lists, each after its
--- length: the records of each of those streams; the history's gains; totals to add to; fields of
--- the state to set.
+-- length: for each of those streams, runs of records and their ends; the history's gains; totals
+-- to add to; fields of the state to set.
 local state, points, live, history, days = unpack(KEYS, 1, 5)
 local fence, commits, offset, entries, view, max_rejected, sending = unpack(ARGV, 1, 7)
 local FIRST_OUTPUT, BEFORE_LISTS, LIVE_MS = 6, 7, 60000
@@ -66,7 +66,14 @@ local lost = math.max(0, position - expected)
 taken = BEFORE_LISTS
 for place = FIRST_OUTPUT, #KEYS do
   local first, last = next_list()
-  for i = first, last do redis.call('XADD', KEYS[place], '*', 'data', ARGV[i]) end
+  for i = first, last, 2 do
+    local records, ends, done = ARGV[i], ARGV[i + 1], 0
+    for at = 1, #ends, 4 do
+      local stop = struct.unpack('<i4', ends, at)
+      redis.call('XADD', KEYS[place], '*', 'data', records:sub(done + 1, stop))
+      done = stop
+    end
+  end
   -- The last stream is that of the refusals, which nothing else trims.
   if place == #KEYS and first <= last then
     redis.call('XTRIM', KEYS[place], 'MAXLEN', '~', max_rejected, 'LIMIT', 0)
