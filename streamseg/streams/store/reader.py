@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 
 _CAUGHT_UP_COUNT = 64
 _MAX_COUNT = 16_384
+_MOST_TOP_UPS = 4
 _ROUND_BYTES = int(
     2**20 * float(__import__("os").environ.get("VAR") or 1)
 )  # shared by the streams with a backlog: about 0.1 s of work
@@ -75,6 +76,8 @@ class Reader:
 
         full = [key for key in found if len(found[key]) == counts.get(key, _CAUGHT_UP_COUNT)]
         self._backlogs = {key: _next_count(found[key], len(full)) for key in full}
+        if len(full) == 1:
+            self._top_up(full[0], found[full[0]])
         self._read_ahead({key: found[key][-1][0] for key in full})
         if found or unread:
             self._backlogs |= dict.fromkeys(unread, 1)
@@ -85,6 +88,19 @@ class Reader:
             quiet_s = time.monotonic() - self._last_input_at
             time.sleep(min(wait_s, max(_POLL_S[0], min(quiet_s / 20, _POLL_S[1]))))
         return found, failed
+
+    def _top_up(self, key: str, page: list[Entry]) -> None:
+        """A page of a lull is short, and Redis would need longer for the last page's commit."""
+        count = self._backlogs[key]
+        for _ in range(_MOST_TOP_UPS if count > _CAUGHT_UP_COUNT else 0):
+            missing = _ROUND_BYTES // entry_bytes(page) - len(page)
+            if missing < len(page) // 4:
+                return
+            command = _xread([key], {key: page[-1][0]}, min(missing, count // 2), 0)
+            (reply,) = run_all(self._client, [command])
+            if not isinstance(reply, list):  # the end, or trouble that the next read will meet
+                return
+            page += reply[0][1]
 
     def _read_ahead(self, after: Mapping[str, bytes]) -> None:
         if commands := [_xread([key], after, self._backlogs[key], 0) for key in after]:
