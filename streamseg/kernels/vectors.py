@@ -21,6 +21,7 @@ from numba.core.imputils import RefType, iternext_impl
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.core.typing.templates import signature as signature_of
 from numba.extending import lower_builtin, models, register_model
+from numpy.typing import NDArray
 
 LANES = 8
 
@@ -56,6 +57,14 @@ def least(vector: Vector) -> Any:
 
 def padded(length: int) -> int:
     return -(-length // LANES) * LANES
+
+
+def with_padding(array: NDArray[Any], value: float = 0.0) -> NDArray[Any]:
+    """A contiguous copy, whose rows can be taken in blocks."""
+    *rows, length = array.shape
+    out = np.full((*rows, padded(length)), value, array.dtype)
+    out[..., :length] = array
+    return out
 
 
 # The rest teaches numba what those functions, the operators and indexing mean.
@@ -196,11 +205,10 @@ def _where(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @_define(greatest, lambda vector: vector.dtype, (_Vector,))
 def _greatest(_context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    (vector,) = values
     if signature.args[0] == _MASK:
-        bits = builder.bitcast(vector, ir.IntType(LANES))
+        bits = builder.bitcast(values[0], ir.IntType(LANES))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
-    return _extreme(builder, ">", vector)
+    return _extreme(builder, ">", *values)
 
 
 @_define(least, lambda vector: vector.dtype, (_Vector,))

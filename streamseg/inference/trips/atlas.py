@@ -8,6 +8,7 @@ import numpy as np
 from streamseg.arrays import Floats, Ints, Singles
 from streamseg.inference.maths.paths import contains
 from streamseg.kernels.jit import kernel_helper
+from streamseg.kernels.vectors import with_padding
 from streamseg.model.scaling import Scaling
 from streamseg.model.types import (
     EXAMPLE_POINTS,
@@ -31,8 +32,8 @@ class Atlas(NamedTuple):
     example_gates: Ints  # origins and destinations of N examples, (2, N)
     legs: Singles  # of the examples, (EXAMPLE_POINTS - 1, 5, N)
     course_gates: Ints  # of M routes, (M, 2)
-    means: Floats  # of their outlines, (D, M)
-    whiteners: Floats  # the inverse Cholesky factors of their covariances, (D, D, M)
+    means: Floats  # of their outlines, (D, M padded)
+    whiteners: Floats  # the inverse Cholesky factors of their covariances, (D, D, M padded)
     log_peaks: Floats  # log(weight / sqrt(det covariance)), (M,)
 
 
@@ -45,8 +46,8 @@ def atlas_of(model: Model) -> Atlas:
     log_volumes = np.log(np.diagonal(factors, axis1=1, axis2=2)).sum(axis=1)
     return atlas_without_routes(polygons, model.examples)._replace(
         course_gates=np.array([(course.origin, course.destination) for course in courses]),
-        means=means.T.copy(),
-        whiteners=np.linalg.inv(factors).transpose(1, 2, 0).copy(),
+        means=with_padding(means.T),
+        whiteners=with_padding(np.linalg.inv(factors).transpose(1, 2, 0)),
         log_peaks=np.log([agent.weight for agent in model.agents]) - log_volumes,
     )
 

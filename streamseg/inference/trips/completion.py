@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamseg.arrays import Floats, Singles
+from streamseg.arrays import Floats, Ints, Singles
 from streamseg.inference.maths.paths import length_of, point_along
 from streamseg.inference.trips.atlas import DX, DY, INVERSE_LENGTH, Atlas, X, Y
 from streamseg.kernels.jit import kernel_helper
@@ -71,22 +71,28 @@ def match(atlas: Atlas, path: Floats, side: int, out: Singles) -> None:
 
 @kernel_helper
 def guess(
-    atlas: Atlas, side: int, other_gate: int, matches: Singles, tally: Floats, forecast: bool
+    atlas: Atlas,
+    side: int,
+    other_gate: int,
+    matches: Singles,
+    room: tuple[Floats, Ints],
+    forecast: bool,
 ) -> Guess:
     """`matches` is (sides, 2, N); that of the other side is read only if its gate is not known.
 
-    `tally` is room for (4, gates + 1). Its last column is for NO_GATE.
+    `room` is for a tally, (4, gates + 1), whose last column is for NO_GATE; and for N numbers.
     """
+    tally, shortlist = room
     votes, progress, strongest, example = tally[0], tally[1], tally[2], tally[3]
     for gate in range(len(votes)):
         votes[gate] = progress[gate] = strongest[gate] = 0
     gates, other_gates = atlas.example_gates[side], atlas.example_gates[1 - side]
-    nearest, total, best = math.inf, 0.0, 0
-    for n in range(len(gates)):
+    near, total, best = 0, 0.0, 0
+    for n in range(len(gates)):  # a list of them, since a branch on this is hard to foresee
+        shortlist[near] = n
+        near += matches[side, 0, n] <= FAR
+    for n in shortlist[:near]:
         mismatch, gate = float(matches[side, 0, n]), gates[n]
-        nearest = min(nearest, mismatch)
-        if mismatch > FAR:
-            continue
         if other_gate == NO_GATE:
             mismatch += min(matches[1 - side, 0, n] / 2, OTHER_END)
         elif other_gates[n] != other_gate:
@@ -96,7 +102,7 @@ def guess(
         progress[gate] += weight * matches[side, 1, n]
         if weight > strongest[gate]:
             strongest[gate], example[gate] = weight, n
-    if nearest > FAR:
+    if not near:
         return Guess(NO_GATE, 0.0, math.nan, -1)
     for gate in range(len(votes) - 1):
         best = gate if votes[gate] > votes[best] else best

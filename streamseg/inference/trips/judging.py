@@ -33,7 +33,7 @@ MOST_FRAGMENT = 0.55  # of its way; a longer piece counts, whatever the examples
 TOUCHING = 0.4  # of a path, from an end, in which passing through a gate counts as seen there
 
 # For a path, the examples' matches, their votes, and the distances from the routes.
-Room = tuple[Floats, Singles, Floats, Floats]
+Room = tuple[Floats, Singles, tuple[Floats, Ints], Floats]
 
 # What a trip's record says.
 RECORD = np.dtype(
@@ -70,7 +70,12 @@ def judge(
     examples, gates = atlas.legs.shape[2], len(atlas.gate_edges)
     matches = borrow("matches", 4 * examples, np.float32).reshape(2, 2, examples)
     path = np.empty((PATH_POINTS + 1 + 2 * EXAMPLE_POINTS, 2))
-    room = path, matches, np.empty((4, gates)), np.empty((3, len(atlas.log_peaks)))
+    room = (
+        path,
+        matches,
+        (np.empty((4, gates)), borrow("near", examples, np.uint32)),
+        np.empty((2, atlas.means.shape[1])),
+    )
     _judge(tracklets, chosen, atlas, rules_array, ended, room, out)
     return out
 

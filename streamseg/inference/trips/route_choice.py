@@ -6,6 +6,7 @@ from streamseg.arrays import Floats, Struct
 from streamseg.inference.maths.paths import length_of, point_along
 from streamseg.inference.trips.atlas import Atlas
 from streamseg.kernels.jit import kernel_helper
+from streamseg.kernels.vectors import blocks, spread
 from streamseg.model.types import NO_GATE, OUTLINE_POINTS
 
 NO_ROUTE = -1
@@ -18,14 +19,14 @@ ODD = 80.0  # a trip is odd beyond this squared Mahalanobis distance,
 FAR_OFF = 0.05  # and this share of the scene
 ODD_CONFIDENCE = 0.5
 
-_MAHALANOBIS, _PLAIN, _WHITENED = range(3)
+_MAHALANOBIS, _PLAIN = range(2)
 
 
 @kernel_helper
 def choose_route(atlas: Atlas, path: Floats, sums: Floats, result: Struct) -> None:
     """By Student's t on the outline. An odd trip gets a route only between its own two gates.
 
-    `sums` is room for (3, routes).
+    `sums` is room for (2, routes), padded.
     """
     record, kept = result.record, 1
     for j in range(1, len(path)):  # loitering adds length, which would shift the outline
@@ -63,16 +64,15 @@ def choose_route(atlas: Atlas, path: Floats, sums: Floats, result: Struct) -> No
 
 @kernel_helper
 def _measure(atlas: Atlas, outline: Floats, sums: Floats) -> None:
-    """The outline's squared distances from each route. Routes are innermost, to vectorise."""
-    routes = len(atlas.log_peaks)
-    for m in range(routes):
-        sums[_MAHALANOBIS, m] = sums[_PLAIN, m] = sums[_WHITENED, m] = 0.0
-    for row in range(outline.size):
-        for j in range(row + 1):
-            value = outline[j >> 1, j & 1]
-            for m in range(routes):
-                sums[_WHITENED, m] += atlas.whiteners[row, j, m] * (value - atlas.means[j, m])
-        for m in range(routes):
-            sums[_MAHALANOBIS, m] += sums[_WHITENED, m] ** 2
-            sums[_PLAIN, m] += (outline[row >> 1, row & 1] - atlas.means[row, m]) ** 2
-            sums[_WHITENED, m] = 0.0
+    """The outline's squared distances from each route."""
+    for m in blocks(sums.shape[1]):
+        mahalanobis = plain = spread(0.0)
+        for row in range(outline.size):
+            whitened = spread(0.0)
+            for j in range(row + 1):
+                whitened += atlas.whiteners[row, j][m] * (
+                    outline[j >> 1, j & 1] - atlas.means[j][m]
+                )
+            off = outline[row >> 1, row & 1] - atlas.means[row][m]
+            mahalanobis, plain = mahalanobis + whitened * whitened, plain + off * off
+        sums[_MAHALANOBIS][m], sums[_PLAIN][m] = mahalanobis, plain

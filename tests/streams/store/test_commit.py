@@ -16,8 +16,8 @@ from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.commit import Commit, Receipt, Snapshot
 from streamseg.streams.store.leases import Leases
 from streamseg.streams.store.reader import Reader
-from streamseg.tracks.packed import Run
 from streamseg.streams.store.retention import Retention
+from streamseg.tracks.packed import Run
 
 KEYS = CameraKeys("hall")
 SNAPSHOT = Snapshot(b"engine\0", "id", b"{}", silent_s=1.5, drained=True)
