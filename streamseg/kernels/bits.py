@@ -11,19 +11,11 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 
-def _bit_cast(source: Any, target: Any) -> Any:
-    def cast(_typing: Any, _value: Any) -> Any:
-        def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            return builder.bitcast(arguments[0], context.get_value_type(target))
+def _double_of_bits(_typing: Any, _bits: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], ir.DoubleType())
 
-        return target(source), generate
-
-    return intrinsic(cast)
-
-
-bits_of_single = _bit_cast(types.float32, types.int32)
-single_of_bits = _bit_cast(types.int32, types.float32)
-double_of_bits = _bit_cast(types.int64, types.float64)
+    return types.float64(types.int64), generate
 
 
 def _address(context: Any, builder: Any, array_type: Any, array: Any, at: Any) -> Any:
@@ -84,6 +76,7 @@ def _wrapped_sum(_typing: Any, _a: Any, _b: Any) -> Any:
     return types.int64(types.int64, types.int64), generate
 
 
+double_of_bits = intrinsic(_double_of_bits)
 rotated = intrinsic(_rotated)
 wrapped_sum = intrinsic(_wrapped_sum)
 big_endian = intrinsic(_big_endian)

@@ -55,6 +55,20 @@ def least(vector: Vector) -> Any:
     return vector.min()
 
 
+def nearest_whole(vector: Vector) -> Vector:
+    return np.rint(vector)
+
+
+def exponent_of(singles: Any) -> Any:
+    """Of a positive, normal float32, or a vector of them. It is a float32 too."""
+    return np.frexp(singles)[1].astype(np.float32) - 1
+
+
+def mantissa_of(singles: Any) -> Any:
+    """Likewise; from 1 up to 2."""
+    return np.frexp(singles)[0] * 2
+
+
 def padded(length: int) -> int:
     return -(-length // LANES) * LANES
 
@@ -221,6 +235,32 @@ def _extreme(builder: Any, sign: str, vector: Any) -> Any:
         other = _shuffled(builder, vector, [lane ^ apart for lane in range(LANES)])
         vector = builder.select(_compared(builder, sign, other, vector), other, vector)
     return builder.extract_element(vector, _INT32(0))
+
+
+@_define(nearest_whole, _first_vector, (_Vector,))
+def _nearest_whole(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+    kind = ir.FunctionType(values[0].type, [values[0].type])
+    name = f"llvm.rint.v{LANES}{values[0].type.element.intrinsic_name}"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+
+def _bits(builder: Any, singles: Any) -> Any:
+    is_vector = isinstance(singles.type, ir.VectorType)
+    return builder.bitcast(singles, ir.VectorType(_INT32, LANES) if is_vector else _INT32)
+
+
+@_define(exponent_of, lambda kind: kind, (_Vector,), (types.Float,))
+def _exponent_of(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+    bits = _bits(builder, *values)
+    exponent = builder.sub(builder.lshr(bits, bits.type(23)), bits.type(127))
+    return builder.sitofp(exponent, values[0].type)
+
+
+@_define(mantissa_of, lambda kind: kind, (_Vector,), (types.Float,))
+def _mantissa_of(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+    bits = _bits(builder, *values)
+    bits = builder.or_(builder.and_(bits, bits.type(2**23 - 1)), bits.type(127 << 23))
+    return builder.bitcast(bits, values[0].type)
 
 
 def _define_operator(name: str, instruction: str) -> None:

@@ -21,11 +21,11 @@ from streamseg.inference.maths.simd import fast_log
 from streamseg.inference.tracking import events
 from streamseg.inference.tracking.events import BEHIND
 from streamseg.kernels.jit import hot_kernel, kernel_helper
+from streamseg.kernels.vectors import blocks, nearest_whole, padded, spread, where
 from streamseg.model.scaling import FOOTFALL_GRID, Scaling
 from streamseg.model.types import Model
 
 HEADINGS = 16
-VECTOR_WIDTH = 8  # states are padded to a multiple of this, to fill vector registers
 
 _single = np.float32
 _HEADING, _SPREAD, _BIAS = range(3)
@@ -60,14 +60,14 @@ class HeadingScorer:
 
     def score(self, events: Structs, filters: Structs) -> Scored:
         scored = blank_scores(events, self.states)
-        _score(self._flow, scored, filters)
+        _score(self._flow, scored, filters, np.empty(scored.scores.shape[1], _single))
         return scored
 
 
 def flow_of(model: Model, field: FlowField, weights: Weights) -> Flow:
     agents = len(model.agents)
     stationary = agents + HEADINGS
-    states = math.ceil((stationary + 1) / VECTOR_WIDTH) * VECTOR_WIDTH
+    states = padded(stationary + 1)
     maps, ends = np.zeros((CELLS, 3, states), _single), np.zeros((2, CELLS, states), _single)
     maps[:, _HEADING, :agents] = field.heading.T
     maps[:, _HEADING, agents:stationary] = np.arange(HEADINGS) * 2 * np.pi / HEADINGS
@@ -112,7 +112,7 @@ def switch_scores(model: Model, flow: Flow) -> Singles:
 
 
 @hot_kernel
-def _score(flow: Flow, scored: Scored, filters: Singles) -> None:
+def _score(flow: Flow, scored: Scored, filters: Singles, spare: Singles) -> None:
     event_list, out, switch_bias = scored
     weights = flow.weights
     for i in range(len(event_list)):
@@ -126,7 +126,7 @@ def _score(flow: Flow, scored: Scored, filters: Singles) -> None:
             pace = flow.pace[cell]
             noise = weights.wobble + min((weights.slow * pace) ** 2 / dot(step, step), 10.0)
             heading = math.atan2(step[1], step[0])
-            _score_headings(flow, cell, (heading, noise), filters[event.slot], out[i])
+            _score_headings(flow, cell, (heading, noise), filters[event.slot], out[i], spare)
             still = max(motion.STILL_PACES * pace, motion.STILL_JITTERS * flow.jitter)
             speed = max(motion.least_speed(around, event.number, event.ahead), 1e-3 * still)
             middle = vector(around[motion.STILL_STEPS])
@@ -146,14 +146,14 @@ def _score(flow: Flow, scored: Scored, filters: Singles) -> None:
             side, own = int(event.kind == events.CLOSE), filters[event.slot]
             # A track that was cut short says nothing of where it was going.
             telling = not side or event.closed_by in (events.BY_END, events.BY_TIMEOUT)
-            for k in range(out.shape[1]):
-                out[i, k] = flow.ends[side, cell, k] if telling else 0
-                own[0, k], own[1, k] = 0, flow.maps[cell, _SPREAD, k]
+            for k in blocks(out.shape[1]):
+                out[i][k] = where(spread(telling), flow.ends[side, cell][k], 0)
+                own[0][k], own[1][k] = 0, flow.maps[cell, _SPREAD][k]
 
 
 @kernel_helper
 def _score_headings(
-    flow: Flow, cell: int, seen: tuple[float, float], offset: Singles, out: Singles
+    flow: Flow, cell: int, seen: tuple[float, float], offset: Singles, out: Singles, spare: Singles
 ) -> None:
     """One step of K scalar Kalman filters, whose state is the offset from each state's flow.
 
@@ -167,17 +167,17 @@ def _score_headings(
     heading, noise = _single(seen[0]), _single(seen[1])
     tails = _single(flow.weights.tails)
     weight, one, circle = _single(flow.weights.heading / 2), _single(1), _single(2 * math.pi)
-    maps = flow.maps[cell]
-    for k in range(len(out)):
+    maps, means, variances = flow.maps[cell], offset[0], offset[1]
+    for k in blocks(len(out)):
         keep = flow.persistence[k]
-        prior_mean = keep * offset[0, k]
-        prior_variance = keep * keep * offset[1, k] + (one - keep * keep) * maps[_SPREAD, k]
-        innovation = heading - maps[_HEADING, k] - prior_mean
-        innovation -= circle * np.rint(innovation * (one / circle))
+        prior_mean = keep * means[k]
+        prior_variance = keep * keep * variances[k] + (one - keep * keep) * maps[_SPREAD][k]
+        innovation = heading - maps[_HEADING][k] - prior_mean
+        innovation -= circle * nearest_whole(innovation * (one / circle))
         variance = prior_variance + noise
         precision = one / variance
-        surprise = fast_log(one + innovation * innovation * precision * (one / tails))
-        out[k] = maps[_BIAS, k] - weight * ((tails + one) * surprise + fast_log(variance))
+        out[k], spare[k] = one + innovation * innovation * precision * (one / tails), variance
         gain = prior_variance * precision
-        offset[0, k] = prior_mean + gain * innovation
-        offset[1, k] = gain * noise
+        means[k], variances[k] = prior_mean + gain * innovation, gain * noise
+    for k in blocks(len(out)):  # two short loops keep the processor busier than a long one
+        out[k] = maps[_BIAS][k] - weight * ((tails + one) * fast_log(out[k]) + fast_log(spare[k]))

@@ -40,9 +40,8 @@ _POWER = (TAILS + 4) // 2
 
 @kernel_helper
 def cell_of(x: Any, y: Any, rules: LinkRules) -> Any:
-    return cell_at(
-        (x - rules.centre_x) / rules.scene_size, (y - rules.centre_y) / rules.scene_size, LINK_GRID
-    )
+    scale = 1 / rules.scene_size
+    return cell_at((x - rules.centre_x) * scale, (y - rules.centre_y) * scale, LINK_GRID)
 
 
 @kernel_helper
@@ -64,7 +63,7 @@ def squared_distance(end: Kinematics, start: Kinematics, rules: LinkRules) -> fl
     gap_s = start[0] - end[0]
     miss, swerve, _ = residuals(end, start, gap_s, rules)
     miss_scale, swerve_scale, _ = _at_gap(rules, gap_s)
-    return float(miss / miss_scale**2 + swerve / swerve_scale**2)
+    return float(miss * miss_scale**-2 + swerve * swerve_scale**-2)
 
 
 @kernel_helper
@@ -107,18 +106,18 @@ def link_odds(
         brief = gap_s < _BRIEF_SAMPLES * rules.sample_s
         gap_density = (SAME_ID if brief else RETURNING_ID) / rules.sample_s
     broke = rules.by_cell[BREAKS, cell_of(end[1], end[2], rules)]
-    return float(broke * gap_density * max(going, turned, paused) / (unit**2 * newcomer))
+    return float(max(going, turned, paused) * (broke * gap_density / (unit**2 * newcomer)))
 
 
 @kernel_helper
 def _student(miss: float, swerve: float, miss_scale: float, swerve_scale: float) -> float:
-    spread = 1 + (miss / miss_scale**2 + swerve / swerve_scale**2) / TAILS
+    spread = 1 + (miss * miss_scale**-2 + swerve * swerve_scale**-2) / TAILS
     return (TAILS + 2) / TAILS / (2 * math.pi * miss_scale * swerve_scale) ** 2 / spread**_POWER
 
 
 @kernel_helper
 def _at_gap(rules: LinkRules, gap_s: float) -> tuple[float, float, float]:
-    samples = min(abs(gap_s) / rules.sample_s, len(rules.by_gap) - 1.001)
+    samples = min(abs(gap_s) * (1 / rules.sample_s), len(rules.by_gap) - 1.001)
     below, above, share = (
         rules.by_gap[int(samples)],
         rules.by_gap[int(samples) + 1],

@@ -13,7 +13,7 @@ from streamseg.inference.ingest import verdicts
 from streamseg.inference.ingest.validation import Rows
 from streamseg.inference.linking import matching, neighbours, splitting, summary, tracklets
 from streamseg.inference.linking.rules import PLACE_MASK, LinkRules
-from streamseg.inference.linking.tracklets import NO_HANDLE, Point, Pool, note, place_of
+from streamseg.inference.linking.tracklets import CANDIDATES, NO_HANDLE, Point, Pool, note, place_of
 from streamseg.inference.tracking import events
 from streamseg.kernels.jit import hot_kernel, kernel_helper
 
@@ -165,8 +165,8 @@ def _retire_ends(pool: Pool, now: float, rules: LinkRules) -> None:
         place = pool.live[k]
         end = pool.tracklets[place]
         waits = now <= end.last[0] + header.wait_s
-        for candidate in end.candidates:  # its start is decided first, which keeps chains in order
-            waits |= place_of(pool, candidate) >= 0
+        for j in range(0 if waits else CANDIDATES):  # its start first, which keeps chains in order
+            waits |= place_of(pool, end.candidates[j]) >= 0
         if waits:
             pool.live[kept] = place
             kept += 1

@@ -174,7 +174,7 @@ def fit(tracklet: Struct, edge: int, direction: int, rules: LinkRules) -> Kinema
     if spread < (0.5 * rules.sample_s) ** 2:
         return origin.t, origin.x, origin.y, math.nan, math.nan
     vx, vy = (n * tx - t * x) / spread, (n * ty - t * y) / spread
-    return origin.t, origin.x + (x - vx * t) / n, origin.y + (y - vy * t) / n, vx, vy
+    return origin.t, origin.x + x / n - vx * (t / n), origin.y + y / n - vy * (t / n), vx, vy
 
 
 @kernel_helper

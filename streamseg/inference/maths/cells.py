@@ -14,8 +14,8 @@ CELLS = FOOTFALL_GRID**2
 @kernel_helper
 def cell_at(x: Any, y: Any, grid: int) -> Any:
     """Of one position in a kernel, or of arrays in Python. Beyond the grid, the nearest cell."""
-    column = np.minimum(np.maximum((x / GRID_SPAN + 0.5) * grid, 0.0), grid - 1.0)
-    row = np.minimum(np.maximum((y / GRID_SPAN + 0.5) * grid, 0.0), grid - 1.0)
+    column = np.minimum(np.maximum(x * (grid / GRID_SPAN) + grid / 2, 0.0), grid - 1.0)
+    row = np.minimum(np.maximum(y * (grid / GRID_SPAN) + grid / 2, 0.0), grid - 1.0)
     return np.int64(row) * grid + np.int64(column)
 
 

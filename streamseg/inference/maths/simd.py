@@ -1,25 +1,33 @@
 """Operations that would keep a loop over the states from vectorising, rewritten so that it does."""
 
+from typing import Any
+
 import numpy as np
 
 from streamseg.arrays import Singles
-from streamseg.kernels.bits import bits_of_single, single_of_bits
 from streamseg.kernels.jit import kernel_helper
-from streamseg.kernels.vectors import blocks, greatest, least, positions, spread, where
+from streamseg.kernels.vectors import (
+    blocks,
+    exponent_of,
+    greatest,
+    least,
+    mantissa_of,
+    positions,
+    spread,
+    where,
+)
 
 _single = np.float32
 _LAST = 2**31 - 1
 
 
 @kernel_helper
-def fast_log(x: np.float32) -> np.float32:
-    """For positive normal numbers; within 0.0002 of the truth."""
-    bits = bits_of_single(x)
-    exponent = _single(np.int32((bits >> 23) - 127))
-    m = single_of_bits(np.int32(bits & 0x7FFFFF | 0x3F800000)) - _single(1)  # the mantissa less 1
+def fast_log(x: Any) -> Any:
+    """For a positive, normal float32 or a vector of them; within 0.0002 of the truth."""
+    m = mantissa_of(x) - _single(1)
     series = _single(0.22568) + m * _single(-0.05875)
     series = _single(0.99744) + m * (_single(-0.47128) + m * series)
-    return _single(exponent * _single(0.6931472) + m * series)
+    return exponent_of(x) * _single(0.6931472) + m * series
 
 
 @kernel_helper

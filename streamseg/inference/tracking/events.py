@@ -20,7 +20,7 @@ CLOSE = 4  # the track stops at `around[BEHIND]`
 EVENT = np.dtype(
     [
         ("kind", np.int32),
-        ("slot", np.int32),
+        ("slot", np.uint32),  # numba checks a signed index for being negative
         ("number", np.int64),
         ("row", np.int32),  # of the batch, that brought it about
         ("resumed", np.bool_),  # an OPEN carries on a track, as after a change of model
