@@ -17,7 +17,9 @@ import numpy as np
 from streamseg.arrays import Ints, Structs
 from streamseg.errors import StreamsegError
 from streamseg.inference.counts.rolling import RollingCounts
+from streamseg.inference.decoding.segmenter import BY_STATE
 from streamseg.inference.decoding.viterbi import FIRST_EMISSION
+from streamseg.inference.emissions.scorer import IMPOSSIBLE
 from streamseg.inference.ingest import batches
 from streamseg.inference.ingest.batches import Waiting
 from streamseg.inference.ingest.classes import Classes
@@ -171,16 +173,20 @@ def _state(document: Document, model: Model, options: Options) -> State:
 
 def _fill_pipeline(pipeline: Pipeline, document: Document) -> None:
     count = len(document["ids"])
+    pipeline.trellises.scores[:count, :, pipeline.scorer.states.stored :] = IMPOSSIBLE
     for name, array in _arrays(pipeline).items():
         if isinstance(raw := document["arrays"][name], bytes):
             _fill_from_format_1(array[:count], name, raw, pipeline.trellises.cursors[:count])
             continue
-        unfilled = _bytes(array)[:count].ravel()
+        filled = np.ascontiguousarray(array[:count])  # as a rule the array itself
+        unfilled = _bytes(filled).ravel()
         for chunk in document["arrays"][name]:
             unfilled[: len(chunk)] = np.frombuffer(chunk, np.uint8)
             unfilled = unfilled[len(chunk) :]
         if len(unfilled):
             raise ValueError(f"its array {name} is too short")
+        if not np.may_share_memory(filled, array):
+            array[:count] = filled
     pipeline.shared["clock"], pipeline.shared["open"] = document["clock"], count
     if count:  # they were saved oldest first
         pipeline.tracks["older"][:count] = [NONE, *range(count - 1)]
@@ -226,7 +232,9 @@ def _waiting(saved: Document) -> Waiting:
 
 
 def _arrays(pipeline: Pipeline) -> dict[str, Structs]:
-    return _renamed(pipeline.arrays, _STORED_NAMES)
+    arrays, states = pipeline.arrays, pipeline.scorer.states.stored
+    by_state = {name: arrays[name][..., :states] for name in BY_STATE}
+    return _renamed(arrays | by_state, _STORED_NAMES)
 
 
 def _renamed(fields: Document, names: dict[str, str]) -> Document:
@@ -236,4 +244,4 @@ def _renamed(fields: Document, names: dict[str, str]) -> Document:
 def _bytes(array: Structs) -> Structs:
     """A view with a row of bytes for each slot, which copies far faster than records do."""
     per_slot = array.itemsize * int(np.prod(array.shape[1:]))
-    return array.reshape(-1).view(np.uint8).reshape(len(array), per_slot)
+    return array.ravel().view(np.uint8).reshape(len(array), per_slot)

@@ -77,6 +77,7 @@ class Trellises(NamedTuple):
 
 
 BY_SLOT = Trellises._fields[:-2]
+BY_STATE = "scores", "first_cuts", "familiarity"  # in their last axis
 
 
 class _Track(NamedTuple):

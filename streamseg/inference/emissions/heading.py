@@ -52,6 +52,7 @@ class HeadingScorer:
         self.states = States(
             switch_scores(model, flow),
             used=flow.stationary + 1,
+            stored=width,
             stationary=flow.stationary,
             shortest=flow.weights.shortest,
             familiarity=familiarity,

@@ -18,6 +18,7 @@ from streamseg.inference.maths.linalg import apply, determinant, dot, inverse, m
 from streamseg.inference.tracking import events
 from streamseg.inference.tracking.events import AHEAD, BEHIND
 from streamseg.kernels.jit import kernel, kernel_helper
+from streamseg.kernels.vectors import padded
 from streamseg.model.mixture import Mixture
 from streamseg.model.scaling import Scaling
 from streamseg.model.types import Model
@@ -35,11 +36,12 @@ class PaperScorer:
         agents = len(model.agents)
         self._blocks = Blocks(Mixture.of(model.agents, Scaling.of(model.bounds)), model.overlap)
         self.states = States(
-            np.log(model.transitions).astype(np.float32),
+            np.pad(np.log(model.transitions).astype(np.float32), (0, padded(agents) - agents)),
             used=agents,
+            stored=agents,
             stationary=-1,
             shortest=1,
-            familiarity=np.zeros((CELLS, agents), np.float32),
+            familiarity=np.zeros((CELLS, padded(agents)), np.float32),
         )
         # For each agent, a belief about the state where the next step begins.
         self.filter_type: np.dtype[Any] = np.dtype((np.float64, (3, 2, agents)))
@@ -62,7 +64,9 @@ def _score(blocks: Blocks, result: Scored, filters: Floats, states: Floats) -> N
             between = not blocks.overlap and event.number % BLOCK == 0
             switch_bias[i] = 0 if between or (blocks.overlap and event.number > 1) else IMPOSSIBLE
             scored = 0 if between else 1 + int(blocks.overlap and event.ahead > 0)
-        for m in range(out.shape[1]):
+        for m in range(filters.shape[3], out.shape[1]):
+            out[i, m] = IMPOSSIBLE
+        for m in range(filters.shape[3]):
             system, own = kalman.system_of(blocks.mixture, m), filters[event.slot, :, :, m]
             if event.kind == events.STEP:
                 out[i, m] = max(_score_step(system, event, scored, own, states), -1e6)

@@ -15,6 +15,7 @@ class States(NamedTuple):
 
     switch_scores: Singles  # log-probability from the row's state to the column's, (K, K)
     used: int  # states from here on are padding
+    stored: int  # those that a snapshot holds
     stationary: int  # its state, or -1 if the method has none
     shortest: int  # steps in a segment
     familiarity: Singles  # an agent's log-density in each cell, less its average, (cells, K)

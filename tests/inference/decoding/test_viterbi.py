@@ -13,6 +13,7 @@ from streamseg.inference.emissions.weights import Judgement, Weights
 from streamseg.inference.maths.cells import CELLS
 from streamseg.inference.pipeline import EVIDENCE_STEPS
 from streamseg.inference.tracking import events
+from streamseg.kernels.vectors import LANES, with_padding
 
 STATES, STEPS = 3, 7
 PATHS = np.array(list(product(range(STATES), repeat=STEPS + 1)))
@@ -29,8 +30,9 @@ def problem(seed):
 
 
 def decoded(scores, transitions, switch_bias, lag, shortest=1, patience=0):
-    labeller = Labeller(STATES, -1, np.zeros((CELLS, STATES), np.float32), Judgement())
-    zeros = np.zeros(STATES, np.float32)
+    scores, transitions = with_padding(scores, IMPOSSIBLE), np.pad(transitions, (0, LANES - STATES))
+    labeller = Labeller(STATES, -1, np.zeros((CELLS, LANES), np.float32), Judgement())
+    zeros = np.zeros(LANES, np.float32)
     decoder = segmenter.Decoder(
         transitions_of(transitions, STATES, shortest), labeller, zeros, 1000, lag, patience
     )
@@ -43,7 +45,7 @@ def decoded(scores, transitions, switch_bias, lag, shortest=1, patience=0):
     ]
     event_list["number"] = np.arange(len(event_list)) // 2
     rows, row_bias = (
-        np.zeros((len(event_list), STATES), np.float32),
+        np.zeros((len(event_list), LANES), np.float32),
         np.zeros(len(event_list), np.float32),
     )
     rows[event_list["kind"] != events.POINT], row_bias[event_list["kind"] == events.STEP] = (
