@@ -167,7 +167,8 @@ class Engine:
             state, writer = self._state, self._state.segment_writer
             output.packed_segments += writer.write(closed, state.slots.ids)
             output.add_labels(closed["label"], writer.labels)
-            state.counts.add_segments(closed, writer.labels)
+            if state.counts.windows_s:
+                state.counts.tally.add_segments(closed, writer.labels)
 
     def _write_trips(self, ended: Ended | None, output: Output) -> None:
         if ended:
@@ -176,7 +177,8 @@ class Engine:
                 state.trip_writer = TripWriter(self.model, state.camera, state.restarts, classes)
             trips = state.trip_writer.write(*ended)
             output.new_trips += trips
-            state.counts.add_trips(trips)
+            if state.counts.windows_s:
+                state.counts.tally.add_trips(trips)
 
     def _close_segments(self, why: int, output: Output) -> None:
         closed = self._state.pipeline.close_all(why)
@@ -224,7 +226,7 @@ class Engine:
         counts, clock = self._state.counts, self.clock
         if clock is None:
             return []
-        latest = counts.latest_period(counts.period_of(clock))
+        latest = counts.latest_period(clock)
         return counts.run_ahead(max(counts.period_of(clock + by_s), latest + 1))
 
     def _with_tallies(self, output: Output) -> Output:

@@ -66,10 +66,10 @@ def save(state: State, model: Model, options: Options) -> bytearray:
         "last_labels": list(map(state.last_labels().get, slots)),
         "counts": {
             "bounds": counts.row_format.bounds,
-            "labels": counts.labels,
+            "labels": counts.tally.labels,
             "cursor": counts.cursor,
-            "periods": counts.stored_segments(),
-            "trips": counts.stored_trips(),
+            "periods": counts.tally.stored_segments(),
+            "trips": counts.tally.stored_trips(),
         },
         "classes": state.slots.classes.names,
         "chains": storing.stored(state.trips.chains, order),
@@ -215,8 +215,9 @@ def _fill_from_format_1(array: Structs, name: str, raw: bytes, cursors: Structs)
 
 def _counts(saved: Document, model: Model, options: Options, camera: str) -> RollingCounts:
     counts = RollingCounts(options, Bounds(*saved["bounds"]), camera, model)
-    counts.labels, counts.cursor = saved["labels"], saved["cursor"]
-    counts.restore(saved["periods"], saved.get("trips", ()))
+    counts.tally.labels, counts.cursor = saved["labels"], saved["cursor"]
+    counts.tally.restore_segments(saved["periods"])
+    counts.tally.restore_trips(saved.get("trips", ()))
     counts.use_model(model)
     return counts
 

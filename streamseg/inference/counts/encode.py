@@ -113,7 +113,7 @@ def _write(
                 table[sources.segments[0, k]] += (side - 1) * sources.segments[1, k]
             for k in range(spans[1, side, n], spans[1, side + 1, n]):
                 for j in range(3):
-                    place = sources.kind_places[3 * sources.trips[0, k] + j]
+                    place = sources.kind_places[sources.trips[0, k], j]
                     table[place] += (side - 1) * sources.trips[1, k]
         at = put_word(openings, moves.openings[n], data, at)
         data[at] = DOUBLE

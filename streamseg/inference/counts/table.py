@@ -4,7 +4,7 @@ The table has a row for each label of the segments. After those come the trips: 
 and destination, and by class.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -49,15 +49,15 @@ class Layout:
         self.first_class = self.first_flow + len(self.gates) ** 2
         self.size = self.first_class + len(self.classes)
 
-    def places_of(self, kind: TripKind) -> tuple[int, int, int]:
-        """A trip is counted in three places."""
-        label, origin, destination, class_name = kind
-        flow = self.first_flow + self.gates[origin] * len(self.gates) + self.gates[destination]
-        return (
-            self.first_route + self.routes[label],
-            flow,
-            self.first_class + self.classes[class_name],
-        )
+    def places_of(self, kinds: Iterable[TripKind]) -> Ints:
+        """The three in which each kind of trip is counted, (N, 3)."""
+        routes, gates, classes = self.routes, self.gates, self.classes
+        places = [
+            (routes[label], gates[origin] * len(gates) + gates[destination], classes[class_name])
+            for label, origin, destination, class_name in kinds
+        ]
+        firsts = np.array([self.first_route, self.first_flow, self.first_class], np.int32)
+        return np.array(places, np.int32).reshape(-1, 3) + firsts
 
 
 def _numbered(names: set[str]) -> dict[str, int]:

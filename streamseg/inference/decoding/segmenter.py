@@ -18,6 +18,7 @@ from streamseg.inference.maths.simd import best_state
 from streamseg.inference.tracking import events
 from streamseg.inference.tracking.events import BEHIND
 from streamseg.kernels.jit import hot_kernel, inlined, kernel, kernel_helper
+from streamseg.kernels.prefetching import AHEAD, CROWD, prefetcher
 from streamseg.kernels.vectors import blocks
 from streamseg.model.scaling import FOOTFALL_GRID
 from streamseg.model.types import Model
@@ -52,6 +53,8 @@ CLOSED = np.dtype(
     align=True,
 )
 NO_SEGMENTS: Structs = np.empty(0, CLOSED)
+
+_prefetch_bucket = prefetcher(segment_points.BUCKET)
 
 
 class Decoder(NamedTuple):
@@ -123,6 +126,10 @@ def decode(
         if closed + decoder.lag + 2 > len(out):
             return i, closed
         event = scored.events[i]
+        if len(trellises.cursors) > CROWD and i + AHEAD < len(scored.events):
+            later = scored.events[i + AHEAD]
+            ring = trellises.buckets[later.slot]
+            _prefetch_bucket(ring[place_in(ring, later.number)])
         track = _track(trellises, event.slot)
         trellis, cursor, buckets = track.trellis, track.trellis.cursor, track.buckets
         if event.kind == events.POINT or event.kind == events.LATE_POINT:

@@ -16,7 +16,7 @@ from streamseg.arrays import Ints, Singles, Struct, Structs
 from streamseg.inference.emissions.scorer import IMPOSSIBLE
 from streamseg.inference.maths.simd import best_state
 from streamseg.kernels.jit import kernel_helper
-from streamseg.kernels.vectors import blocks, greatest, spread, where
+from streamseg.kernels.vectors import any_of, blocks, spread, where
 
 SETTLED, FRONT, FIRST_EMISSION = range(3)  # rows of a trellis' scores
 UNCUT = np.int32(2**31 - 1)
@@ -154,7 +154,7 @@ def _advance(trellis: Trellis, transitions: Transitions, step: int) -> None:
         lead, staying, rivals = before[leader], front[leader], spread(False)
         for k in blocks(states):
             rivals |= (before[k] + gains[k] > lead) | (before[k] + to_leader[k] > staying)
-        for source in range(states) if greatest(rivals) else range(leader, leader + 1):
+        for source in range(states) if any_of(rivals) else range(leader, leader + 1):
             leaving = before[source]
             if (
                 (leaving + gains[source] > lead)

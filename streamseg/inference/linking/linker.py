@@ -16,6 +16,7 @@ from streamseg.inference.linking.rules import PLACE_MASK, LinkRules
 from streamseg.inference.linking.tracklets import CANDIDATES, NO_HANDLE, Point, Pool, note, place_of
 from streamseg.inference.tracking import events
 from streamseg.kernels.jit import hot_kernel, kernel_helper
+from streamseg.kernels.prefetching import AHEAD, CROWD
 
 OBJECTS_PER_ID = 2
 
@@ -49,9 +50,21 @@ def link(feed: Feed, todo: Ints, pool: Pool, rules_array: Structs, index: neighb
             if not _tick(pool, (header.tick + 1) * rules.tick_s, rules, index):
                 return False
         header.tick = due
+        if len(feed.handles) > CROWD and i + 2 * AHEAD < todo[1]:
+            _prefetch_for_rows(pool.tracklets, feed, i)
         if rows.verdict[i] == verdicts.ACCEPTED and not _add_point(pool, feed, i, rules):
             return False
         todo[0] += 1
+
+
+@kernel_helper
+def _prefetch_for_rows(all_: Structs, feed: Feed, i: int) -> None:
+    """A tracklet's head comes first, as it says where its newest sample lies."""
+    slots, handles = feed.rows.slot, feed.handles
+    tracklets.prefetch_head(all_[handles[max(slots[i + 2 * AHEAD], 0), 0] & PLACE_MASK])
+    nearer = all_[handles[max(slots[i + AHEAD], 0), 0] & PLACE_MASK]
+    for number in (nearer.samples - 1, nearer.samples):
+        tracklets.prefetch_sample(nearer.ring[number & (tracklets.RING - 1)])
 
 
 @kernel_helper
@@ -139,19 +152,18 @@ def _add_segment(pool: Pool, feed: Feed, closed: Struct) -> None:
 def _tick(pool: Pool, now: float, rules: LinkRules, index: neighbours.Index) -> bool:
     header = pool.header[0]
     for k in range(header.live):
+        if header.live > CROWD and k + 2 < header.live:
+            tracklets.prefetch_whole(pool.tracklets[pool.live[k + 2]])
         if not splitting.settle(pool, pool.live[k], now, rules):
             return False
     header.tick += 1
-    side, any_due = 0, False
+    any_seeking = any_due = False
     for k in range(header.live):
         tracklet = pool.tracklets[pool.live[k]]
-        if (
-            not tracklet.ready
-            and now >= tracklet.t_start + neighbours.READY_SAMPLES * rules.sample_s
-        ):
-            side = side or neighbours.sort_into_cells(pool, rules, index)
-            neighbours.meet(pool, tracklet, rules, index, side)
+        any_seeking |= neighbours.is_seeking(tracklet, now, rules)
         any_due |= now > tracklet.last[0] + header.wait_s
+    if any_seeking:
+        neighbours.meet_all(pool, now, rules, index)
     if any_due:
         matching.propagate(pool, index.places)
         _retire_ends(pool, now, rules)

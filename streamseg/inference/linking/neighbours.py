@@ -16,7 +16,7 @@ READY_SAMPLES = splitting.SETTLING_SAMPLES + 1  # by then the splits around a st
 NEIGHBOURS_A_CELL = 32
 MOST_NEIGHBOURS = 200  # from each row of cells, however dense the crowd
 
-_T_START, _T, _X, _Y, _ID_HASH = range(5)
+_T_START, _T, _X, _Y, _ID_HASH, _SEEKS = range(6)
 _END, _TWIN = 1, 2
 
 
@@ -31,11 +31,25 @@ class Index(NamedTuple):
 
 def new_index(places: int) -> Index:
     order, firsts, spare = np.empty((3, places + 4), np.int32)
-    return Index(order, np.empty((5, places)), firsts, spare)
+    return Index(order, np.empty((6, places)), firsts, spare)
 
 
 @kernel_helper
-def sort_into_cells(pool: Pool, rules: LinkRules, index: Index) -> int:
+def is_seeking(tracklet: Struct, now: float, rules: LinkRules) -> bool:
+    return not tracklet.ready and bool(now >= tracklet.t_start + READY_SAMPLES * rules.sample_s)
+
+
+@kernel_helper
+def meet_all(pool: Pool, now: float, rules: LinkRules, index: Index) -> None:
+    """Cell by cell, so that in a crowd the neighbours of one are still cached for the next."""
+    side = _sort_into_cells(pool, now, rules, index)
+    for at in range(pool.header[0].live):
+        if index.columns[_SEEKS, at]:
+            _meet(pool, pool.tracklets[index.places[at]], rules, index, side)
+
+
+@kernel_helper
+def _sort_into_cells(pool: Pool, now: float, rules: LinkRules, index: Index) -> int:
     """Returns the grid's side, which grows with the crowd so that the work for a start does not."""
     live, (places, columns, firsts, cells) = pool.live[: pool.header[0].live], index
     side = max(int(math.sqrt(len(live) / NEIGHBOURS_A_CELL)), 1)
@@ -50,6 +64,7 @@ def sort_into_cells(pool: Pool, rules: LinkRules, index: Index) -> int:
         at, tracklet = firsts[cells[k] + 1], pool.tracklets[live[k]]
         places[at], firsts[cells[k] + 1] = live[k], at + 1
         columns[_T_START, at], columns[_ID_HASH, at] = tracklet.t_start, tracklet.id_hash
+        columns[_SEEKS, at] = is_seeking(tracklet, now, rules)
         for axis in range(3):
             columns[_T + axis, at] = tracklet.last[axis]
     return side
@@ -63,7 +78,7 @@ def _cell(tracklet: Struct, rules: LinkRules, side: int) -> int:
 
 
 @kernel_helper
-def meet(pool: Pool, tracklet: Struct, rules: LinkRules, index: Index, side: int) -> None:
+def _meet(pool: Pool, tracklet: Struct, rules: LinkRules, index: Index, side: int) -> None:
     """Finds its candidates and its twin, in the nine cells around it."""
     tracklet.ready = True
     first = max(tracklet.first_sample, tracklet.samples - RING)

@@ -13,6 +13,7 @@ from streamseg.arrays import Ints, Struct, Structs
 from streamseg.inference.linking.rules import PLACE_BITS, PLACE_MASK, LinkRules
 from streamseg.inference.linking.summary import SUMMARY, begin_path, forget_votes
 from streamseg.kernels.jit import kernel_helper
+from streamseg.kernels.prefetching import prefetcher
 
 RING = 16
 FIT_SAMPLES = 4  # that give a position and a velocity
@@ -59,6 +60,8 @@ TRACKLET = np.dtype(
     align=True,
 )
 RAW = np.dtype((np.void, TRACKLET.itemsize))  # numpy copies nested fields one by one
+prefetch_head = prefetcher(TRACKLET, "rejoined")
+prefetch_whole, prefetch_sample = prefetcher(TRACKLET), prefetcher(SAMPLE)
 
 HEADER = np.dtype(
     [

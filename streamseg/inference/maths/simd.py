@@ -1,4 +1,4 @@
-"""Operations that would keep a loop over the states from vectorising, rewritten so that it does."""
+"""A logarithm and an argmax that work on vectors of states."""
 
 from typing import Any
 

@@ -19,6 +19,7 @@ from streamseg.inference.tracking.resampling import (
     put,
 )
 from streamseg.kernels.jit import hot_kernel, kernel, kernel_helper
+from streamseg.kernels.prefetching import AHEAD, CROWD, prefetcher
 from streamseg.tracks.points import END, POINT
 from streamseg.tracks.records import ANOMALIES
 
@@ -26,6 +27,8 @@ NONE = -1
 SLACK_STEPS = 2.0  # a point may be this many of the longest steps further than its time allows
 
 BUNCHED_STEPS = 0.02
+
+_prefetch_track = prefetcher(resampling.TRACK)
 
 
 class Intervals(NamedTuple):
@@ -81,6 +84,8 @@ def follow(
     sink, room = Sink(out, shared), len(out) - events_per_row(rules)
     for i in range(*span):
         shared.row, shared.clock = i, rows.clock[i]
+        if shared.open > CROWD and i + AHEAD < span[1]:
+            _prefetch_track(tracks[max(rows.slot[i + AHEAD], 0)])
         if rows.verdict[i] != verdicts.ACCEPTED:
             continue
         while shared.events <= room and shared.oldest != NONE:

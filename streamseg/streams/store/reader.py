@@ -16,9 +16,7 @@ log = logging.getLogger(__name__)
 _CAUGHT_UP_COUNT = 64
 _MAX_COUNT = 16_384
 _MOST_TOP_UPS = 4
-_ROUND_BYTES = int(
-    2**20 * float(__import__("os").environ.get("VAR") or 1)
-)  # shared by the streams with a backlog: about 0.1 s of work
+_ROUND_BYTES = 2**20  # shared by the streams with a backlog: under 0.1 s of work
 _MIN_SHARE_BYTES = 2**16
 _POLL_S = (0.005, 0.25)  # while input flows, and once it has long stopped
 

@@ -68,7 +68,9 @@ def test_trips_equal_a_recount_as_new_classes_turn_up(model, feed):
 def test_the_counts_start_from_zero_once_they_would_hold_too_many_gates(model):
     counts = RollingCounts(Options(), model.bounds, "hall", model)
     for old_gates, fits in ((MOST_LABELS - len(model.gates), True), (MOST_LABELS, False)):
-        counts.restore([], [(0, [(("a", f"old {k}", "old 0", ""), 1) for k in range(old_gates)])])
+        counts.tally.restore_trips(
+            [(0, [(("a", f"old {k}", "old 0", ""), 1) for k in range(old_gates)])]
+        )
         assert counts.use_model(model) == fits
 
 
@@ -111,13 +113,13 @@ def test_numbers_and_names_of_every_size_are_packed_as_msgpack_reads_them():
     layout = Layout(RowFormat.of(Bounds(0, 0, 1, 1), 3), labels, [*trips, ("c", "x", "y", "bus")])
     table = np.zeros(layout.size, np.int32)
     table[2 * layout.row_format.width :][:13] = [70_000, *sizes, 300, 0, 1]
-    kind_places = np.array(list(map(layout.places_of, trips)), np.int32).ravel()
+    kind_places = layout.places_of(trips)
     gains = np.array([[0, 1], list(trips.values())], np.int32)
     both_enter = np.array([[0, 0, 0, 0], [0, 0, 0, 2]]).reshape(2, 4, 1)
     moves = Moves(np.array([0]), np.array([0]), np.array([1.5]).view(int), both_enter)
     writer = TableWriter(layout, [b"\x88\xa1t"])
-    (record,) = writer.write(table[None], moves, Sources(gains, gains, kind_places))
-    assert msgpack.unpackb(record) == {
+    (run,) = writer.write(table[None], moves, Sources(gains, gains, kind_places))
+    assert msgpack.unpackb(run.data) == {
         "t": 1.5,
         "trips": {"a": 128, "b": 2**16},
         "flows": {"west": {"west": 128, "é" * 64: 2**16}},

@@ -13,7 +13,8 @@ from streamseg.inference.emissions.weights import Judgement, Weights
 from streamseg.inference.maths.cells import CELLS
 from streamseg.inference.pipeline import EVIDENCE_STEPS
 from streamseg.inference.tracking import events
-from streamseg.kernels.vectors import LANES, with_padding
+from streamseg.kernels.vector_types import LANES
+from streamseg.kernels.vectors import with_padding
 
 STATES, STEPS = 3, 7
 PATHS = np.array(list(product(range(STATES), repeat=STEPS + 1)))

@@ -5,7 +5,8 @@ import numpy as np
 
 from streamseg.inference.packing import templates as gaps
 from streamseg.inference.packing.templates import PATH_POINTS, Template, as_map
-from streamseg.inference.packing.words import packed_words
+from streamseg.inference.packing.words import words_of
+from streamseg.tracks.packed import unpacked
 
 INNER = np.dtype([("length", np.int32), ("path", np.float64, (PATH_POINTS, 2))], align=True)
 ROW = np.dtype(
@@ -13,12 +14,16 @@ ROW = np.dtype(
 )
 
 
+def packed_words(values):
+    return words_of(list(map(msgpack.packb, values)))
+
+
 def written(piece, columns):
     rows = np.zeros(len(next(iter(columns.values()))), ROW)
     for name, values in columns.items():
         (rows["in"] if name in INNER.names else rows)[name] = values
     words = Template(ROW, [piece]).fill(rows, packed_words([""] * len(rows)))
-    return list(map(msgpack.unpackb, words.tolist()))
+    return unpacked(words.as_runs())
 
 
 def test_numbers_of_every_size():
@@ -51,7 +56,7 @@ def test_a_map_of_constants_and_given_words_of_any_length():
     firsts, seconds = ["", "a" * 70_000, "b"], [[1, 2], {"c": 3}, "d" * 300]
     template = Template(ROW, as_map({"a": gaps.given(1), "b": "same", "c": gaps.given(0)}))
     words = template.fill(np.zeros(3, ROW), packed_words(firsts), packed_words(seconds))
-    assert list(map(msgpack.unpackb, words.tolist())) == [
+    assert unpacked(words.as_runs()) == [
         {"a": second, "b": "same", "c": first}
         for first, second in zip(firsts, seconds, strict=True)
     ]
