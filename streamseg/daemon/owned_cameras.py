@@ -25,7 +25,7 @@ from streamseg.streams.store.models import enlist
 
 log = logging.getLogger(__name__)
 
-_CAMERAS_A_COMMIT = 20
+_CAMERAS_A_COMMIT = 40
 _RETRY_REFUSED_S, _RETRY_BUG_S = 1, 10
 
 Work = Callable[[Camera], PendingCommit | None]

@@ -45,9 +45,9 @@ class Output:
         return unpacked(self.new_trips.packed)
 
     def add_labels(self, places: Ints, labels: Sequence[str]) -> None:
-        for label, count in zip(labels, np.bincount(places).tolist(), strict=False):
-            if count:
-                self.labels[label] = self.labels.get(label, 0) + count
+        own = self.labels
+        for label in map(labels.__getitem__, places.tolist()):
+            own[label] = own.get(label, 0) + 1
 
     def add_verdicts(self, batch: Batch, verdict: Ints) -> None:
         accepted = verdict.tobytes().count(verdicts.ACCEPTED)

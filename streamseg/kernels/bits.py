@@ -45,7 +45,7 @@ def _put_big_endian(_typing: Any, data: Any, _at: Any, _value: Any) -> Any:
 
 
 def _copy_bytes(_typing: Any, target: Any, _at: Any, source: Any, _start: Any, _count: Any) -> Any:
-    """`target[at : at + count] = source[start : start + count]`, for separate arrays."""
+    """That many bytes, from `source[start]` on to `target[at]` on, which must not overlap."""
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
         to = _address(context, builder, target, *arguments[:2])

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import msgpack
 
 RUN_BYTES = 2**17  # a run has more than this only by its last record
-END_BYTES = 4
+END_BYTES = 8
 
 
 class Run(NamedTuple):
     data: bytes  # records in msgpack, end to end
-    ends: bytes  # of each, as little-endian int32s
+    ends: bytes  # of each, as little-endian int64s
 
     @classmethod
     def of_one(cls, record: bytes) -> "Run":
@@ -19,7 +19,7 @@ class Run(NamedTuple):
 
 
 def count_of(runs: Iterable[Run]) -> int:
-    return sum(len(run.ends) for run in runs) // END_BYTES
+    return sum([len(ends) for _, ends in runs]) // END_BYTES
 
 
 def unpacked(runs: Iterable[Run]) -> list[Any]:

@@ -35,8 +35,8 @@ def chain(points: Points, rules: LinkRules, step_s: float) -> Chained:
     for run in (chains.take(rows, (0, len(points)), slots), chains.finish(points.t[-1], slots)):
         for finished in run:
             pool = chains.pool.tracklets.view(RAW)
-            lasts.append(pool[finished.places])
-            linked.append(pool[np.sort(chains.log["place"][chains.log["kind"] == LINKED])])
+            lasts.append(pool[finished.chains[0]])
+            linked.append(pool[np.sort(finished.log["place"][finished.log["kind"] == LINKED])])
             successors.append(pool[linked[-1].view(TRACKLET)["successor"]])
             parts += finished.parts_by_chain()
     joined = [np.concatenate(part).view(TRACKLET) for part in (lasts, linked, successors)]

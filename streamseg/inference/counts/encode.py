@@ -84,7 +84,8 @@ class TableWriter:
         self._most_bytes += len(self._openings.data)
 
     def write(self, tables: Ints, moves: Moves, sources: Sources) -> list[Run]:
-        runs, done, count = list[Run](), 0, len(moves.windows)
+        runs: list[Run] = []
+        done, count = 0, len(moves.windows)
         data = borrow("counts", RUN_BYTES + self._most_bytes, np.uint8)
         out = Words(data, np.zeros(count + 1, int))
         form = self._sections, self._words, self._openings, self._agents

@@ -14,7 +14,7 @@ from streamseg.inference.linking.linker import OBJECTS_PER_ID, Feed, link
 from streamseg.inference.linking.neighbours import new_index
 from streamseg.inference.linking.parts import Finished, Parts
 from streamseg.inference.linking.rules import LinkRules, as_array
-from streamseg.inference.linking.tracklets import LINKED, Pool
+from streamseg.inference.linking.tracklets import Pool
 
 FIRST_PLACES = 32
 ROWS_A_PLACE = 12  # in a long batch, so that the kernel seldom stops for places to be freed
@@ -28,7 +28,7 @@ class Chains:
             header, np.zeros(0, tracklets.TRACKLET), places, places, np.zeros(0, tracklets.NOTE)
         )
         self.handles: Ints = np.zeros((0, OBJECTS_PER_ID), np.int64)  # by slot
-        self.parts = Parts()
+        self.parts, self._todo = Parts(), np.zeros(3, int)
         self._logged, self._unfollowed = header["logged"], header["unfollowed"]
         self._free = header["free"]
         self.grow(FIRST_PLACES)
@@ -44,11 +44,6 @@ class Chains:
     @property
     def live(self) -> Ints:
         return self.pool.live[: self.pool.header["live"].item()]
-
-    @property
-    def log(self) -> Structs:
-        """What led to the `Finished` that has just been given."""
-        return self.pool.log[: self._logged.item()]
 
     def grow(self, places: int) -> None:
         old, free = self.pool, self.pool.header["free"].item()
@@ -81,16 +76,17 @@ class Chains:
         """Follows those rows, and the segments that they `closed`."""
         self.reserve_slots(len(slots.ids))
         feed = Feed(rows, closed, stationary, slots.hashes, self.handles)
-        todo, done = np.array([*span, 0]), False
+        todo, done = self._todo, False
+        todo[0], todo[1], todo[2] = *span, 0
         while not done:
-            places = len(self.pool.tracklets)
             done = link(feed, todo, self.pool, self.rules_array, self._index)
             if self._logged.item():
-                yield self.parts.follow(self.log, slots.ids)
-                self._free_retired()
-            cramped = places < (span[1] - span[0]) // ROWS_A_PLACE
-            if not done and (cramped or self._free.item() <= places // 16):
-                self.grow(places + places // 8 + 16)
+                yield self.parts.follow(self.pool, self._logged.item(), slots.ids)
+            if not done:
+                places = len(self.pool.tracklets)
+                cramped = places < (span[1] - span[0]) // ROWS_A_PLACE
+                if cramped or self._free.item() <= places // 16:
+                    self.grow(places + places // 8 + 16)
 
     def finish(self, clock: float, slots: Slots) -> Iterator[Finished]:
         """Lets time run on until every chain has ended."""
@@ -114,9 +110,3 @@ class Chains:
         if points := int(self._unfollowed.item()):
             self._unfollowed[0] = 0
         return points
-
-    def _free_retired(self) -> None:
-        log, free = self.log, self._free.item()
-        retired = log["place"][log["kind"] >= LINKED]
-        self.pool.free[free : free + len(retired)] = retired
-        self._free[0], self._logged[0] = free + len(retired), 0

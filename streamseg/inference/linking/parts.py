@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamseg.arrays import Ints, Struct, Structs
-from streamseg.inference.linking.tracklets import LINKED, OPENED, SPLIT
+from streamseg.inference.linking.tracklets import LINKED, OPENED, SPLIT, Pool
 from streamseg.inference.maths.records import joined_records
 from streamseg.inference.packing.words import as_text
 from streamseg.kernels.jit import borrow, hot_kernel, kernel_helper
@@ -29,17 +29,16 @@ _OWN = np.dtype([("track", np.int32), ("latest", np.int32)])  # of the parts bef
 
 
 class Finished(NamedTuple):
-    """Chains that have ended. Their last tracklets stay in place until the linker runs again."""
+    """Chains that have ended. It holds, as do their tracklets, until the linker runs again."""
 
-    places: Ints
-    ticks: Ints
-    counts: Ints  # of their parts
+    log: Structs  # that led to them
+    chains: Ints  # their last tracklets' places, their ticks, and their counts of parts, (3, N)
     parts: Structs  # of one chain after another
     tracks: list[str]
 
     def parts_by_chain(self) -> list[list[Part]]:
         parts = iter(_as_dicts(self.parts, self.tracks))
-        return [[next(parts) for _ in range(count)] for count in self.counts.tolist()]
+        return [[next(parts) for _ in range(count)] for count in self.chains[2].tolist()]
 
 
 class Parts:
@@ -52,18 +51,18 @@ class Parts:
     def reserve(self, places: int) -> None:
         self._own = joined_records([self._own, np.zeros(places - len(self._own), _OWN)], _OWN)
 
-    def follow(self, log: Structs, ids: Sequence[str]) -> Finished:
-        """`ids` are by slot. The result holds until the next call."""
-        most = self._reserve_parts(len(log))
+    def follow(self, pool: Pool, notes: int, ids: Sequence[str]) -> Finished:
+        """Empties the log, and frees the retired tracklets' places. `ids` are by slot."""
+        most = self._reserve_parts(notes)
         if len(self.tracks) > 2 * (len(self._own) + len(self._parts)):
             self._forget_tracks()
-        numbers, out = np.empty((4, len(log)), int), borrow("parts", most, PART)
+        numbers, out = np.empty((4, notes), int), borrow("parts", most, PART)
         opened, chains, parts = _follow(
-            log, len(self.tracks), self._own, self._parts, self._state, numbers, out
+            pool, len(self.tracks), self._own, self._parts, self._state, numbers, out
         )
-        self.tracks += map(ids.__getitem__, numbers[3, :opened].tolist())
-        places, ticks, counts = numbers[:3, :chains]
-        return Finished(places, ticks, counts, out[:parts], self.tracks)
+        if opened:
+            self.tracks += map(ids.__getitem__, numbers[3, :opened].tolist())
+        return Finished(pool.log[:notes], numbers[:3, :chains], out[:parts], self.tracks)
 
     def shift_times(self, by_s: float) -> None:
         self._parts["t_start"] += by_s
@@ -115,7 +114,7 @@ def _as_dicts(parts: Structs, tracks: Sequence[str]) -> list[Part]:
 
 @hot_kernel
 def _follow(
-    log: Structs,
+    pool: Pool,
     tracks: int,
     owns: Structs,
     parts: Structs,
@@ -127,9 +126,10 @@ def _follow(
 
     `numbers` gets those chains' places, ticks and counts, and the slots that opened.
     """
+    header = pool.header[0]
     opened = chains = written = 0
-    for k in range(len(log)):
-        note = log[k]
+    for k in range(header.logged):
+        note = pool.log[k]
         own = owns[note.place]
         if note.kind == OPENED:
             own.track, own.latest, numbers[3, opened] = tracks + opened, 0, note.other
@@ -139,6 +139,8 @@ def _follow(
             own.track, own.latest, rest.latest = rest.track, rest.latest, 0
         else:
             _add_part(own, note, parts, state)
+            pool.free[header.free] = note.place
+            header.free += 1
             if note.kind == LINKED:
                 owns[note.other].latest = own.latest
                 continue
@@ -152,6 +154,7 @@ def _follow(
                 out[at] = parts[part]
                 parts[part].before, state[1], part = state[1], part, out[at].before
             chains, written = chains + 1, written + count
+    header.logged = 0
     return opened, chains, written
 
 

@@ -1,6 +1,7 @@
 """Quick ways with arrays of records, which numpy copies field by field."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,4 +15,10 @@ def joined_records(parts: Sequence[Any], dtype: np.dtype[Any]) -> Structs:
 
 
 def chosen_records(records: Structs, chosen: Bools) -> Structs:
-    return records.view((np.void, records.itemsize))[chosen].view(records.dtype)
+    """As raw records, for `joined_records`."""
+    return records.view(_raw(records.itemsize))[chosen]
+
+
+@cache
+def _raw(size: int) -> np.dtype[Any]:
+    return np.dtype((np.void, size))

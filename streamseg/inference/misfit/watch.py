@@ -9,6 +9,7 @@ from streamseg.inference.misfit.coordinates import CoordinateCheck
 from streamseg.inference.misfit.view import ViewCheck
 from streamseg.inference.tracking.lifecycle import Intervals
 from streamseg.inference.trips.encode import NO_TRIPS
+from streamseg.inference.trips.judging import RECORD
 from streamseg.model.types import Model
 from streamseg.tracks.points import POINT, Batch
 
@@ -23,7 +24,7 @@ class MisfitWatch:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._coordinates, self._view = CoordinateCheck(model.bounds), ViewCheck(model)
-        self._trips = NO_TRIPS.records
+        self._trips = bytearray()  # the latest ones' records
         self._unjudged = 0
         self._judged_intervals: Intervals | None = None
         self._bunched: str | None = None
@@ -35,21 +36,21 @@ class MisfitWatch:
         if np.count_nonzero(batch.kind):
             x, y = x[batch.kind == POINT], y[batch.kind == POINT]
         self._coordinates.observe(x, y)
-        self.observe_trips(trips)
+        if len(trips):
+            self.observe_trips(trips)
 
     def observe_trips(self, trips: Structs) -> None:
-        if len(trips):
-            recent = trips[-RECENT_TRIPS:]
-            kept = self._trips[max(len(self._trips) + len(recent) - RECENT_TRIPS, 0) :]
-            self._trips = joined_records([kept, recent], trips.dtype)
-            self._unjudged += len(trips)
+        self._trips += trips[-RECENT_TRIPS:].tobytes()
+        del self._trips[: -RECENT_TRIPS * RECORD.itemsize]
+        self._unjudged += len(trips)
 
     def problem(self, intervals: Intervals) -> str | None:
         """One line for the user if the feed does not fit. `intervals` are the engine's so far."""
         self._judge_intervals(intervals)
-        if self._unjudged >= min(_JUDGE_EVERY_TRIPS, max(len(self._trips) // 2, 1)):
+        known = len(self._trips) // RECORD.itemsize
+        if self._unjudged >= min(_JUDGE_EVERY_TRIPS, max(known // 2, 1)):
             self._unjudged = 0
-            trips = self._trips
+            trips = joined_records([self._trips], RECORD)
             points = np.array([0 * trips["length"], trips["length"] // 2, trips["length"] - 1])
             marks = trips["path"][np.arange(len(trips))[:, None], points.T]
             self._pace = pace.wrong_pace(self._model, trips, marks, 0.7 if self._pace else 1.0)

@@ -8,10 +8,11 @@ import numpy as np
 from streamseg.arrays import Ints
 from streamseg.inference.packing.words import Words
 from streamseg.kernels.bits import copy_bytes, rotated, wrapped_sum
-from streamseg.kernels.jit import borrow, hot_kernel, kernel_helper
+from streamseg.kernels.jit import hot_kernel, kernel_helper
 from streamseg.kernels.markers import SHORT_TEXT
 
 _DIGEST_BYTES, _BLOCK_BYTES, _ROUNDS = 12, 128, 12
+_BLOCK_WORDS = _BLOCK_BYTES // 8
 _ID_BYTES = 1 + 2 * _DIGEST_BYTES
 _PARAMETERS = 0x01010000 | _DIGEST_BYTES  # no key and no tree
 _DIGITS = np.frombuffer(b"0123456789abcdef", np.uint8)
@@ -34,27 +35,27 @@ Row = tuple[int, int, int, int]
 
 
 def ids_of(identities: Words) -> Words:
-    """As msgpack texts, which the next call overwrites."""
+    """As msgpack texts."""
     edges = np.arange(0, len(identities.edges) * _ID_BYTES, _ID_BYTES)
-    out = borrow("record ids", len(edges) * _ID_BYTES, np.uint8)
-    block, state = borrow("block", _BLOCK_BYTES // 8, np.int64), borrow("hash", 8, np.int64)
-    _hash(identities, block.view(np.uint8), block, state, out)
+    out, room = np.empty(len(edges) * _ID_BYTES, np.uint8), np.empty(_BLOCK_WORDS + 8, np.int64)
+    _hash(identities, room, out)
     return Words(out, edges)
 
 
 @hot_kernel
-def _hash(texts: Words, block_bytes: Ints, block: Ints, state: Ints, out: Ints) -> None:
+def _hash(texts: Words, room: Ints, out: Ints) -> None:
     """No text is empty."""
+    block, state = room[:_BLOCK_WORDS], room[_BLOCK_WORDS:]
     for k in range(len(texts.edges) - 1):
         start, size = texts.edges[k], texts.edges[k + 1] - texts.edges[k]
         for j in range(8):
             state[j] = _START[j]
         state[0] ^= _PARAMETERS
         for done in range(0, size, _BLOCK_BYTES):
-            for j in range(_BLOCK_BYTES // 8):
+            for j in range(_BLOCK_WORDS):
                 block[j] = 0
             taken = min(size - done, _BLOCK_BYTES)
-            copy_bytes(block_bytes, 0, texts.data, start + done, taken)
+            copy_bytes(block, 0, texts.data, start + done, taken)
             _compress(state, block, done + taken, done + taken == size)
         at = k * _ID_BYTES
         out[at] = SHORT_TEXT + 2 * _DIGEST_BYTES

@@ -104,7 +104,7 @@ class Template:
         second, count = second or first, len(records)
         room = count * self._most_bytes + len(first.data) + len(second.data)
         out = Words(borrow("records", room, np.uint8), np.zeros(count + 1, int))
-        rows = records.view(np.int32).reshape(count, -1)
+        rows = np.ndarray((count, records.itemsize // 4), np.int32, records)
         _fill(self._steps, (first, second, self._words), rows, out)
         return out
 

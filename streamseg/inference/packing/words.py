@@ -25,15 +25,14 @@ class Words(NamedTuple):
     edges: Ints
 
     def as_runs(self) -> list[Run]:
-        """A copy of them, as records."""
-        runs, edges = [], self.edges
-        while len(edges) > 1:
-            start = edges.item(0)
-            own = edges[: edges.searchsorted(start + RUN_BYTES) + 1]
-            ends = (own[1:] - start).astype("<i4")
-            runs.append(Run(self.data[start : own.item(-1)].tobytes(), ends.tobytes()))
-            edges = edges[len(ends) :]
-        return runs
+        """A copy of them, as records. There must be at least one."""
+        runs, (data, edges) = [], self
+        while (
+            edges.item(-1) > RUN_BYTES and (last := edges.searchsorted(RUN_BYTES)) < len(edges) - 1
+        ):
+            runs.append(Run(data[: edges[last]].tobytes(), edges[1 : last + 1].tobytes()))
+            data, edges = data[edges[last] :], edges[last:] - edges[last]
+        return [*runs, Run(data[: edges.item(-1)].tobytes(), edges[1:].tobytes())]
 
 
 def words_of(strings: Sequence[bytes]) -> Words:

@@ -81,20 +81,27 @@ class TripCounter:
         ]
 
     def _trips(self, batches: Iterable[Finished], latest: float) -> Ended | None:
-        records, parts, tracks, chains = [], [], list[str](), self.chains
+        records, parts, chains = [], [], self.chains
+        tracks: list[str] = []
         for finished in batches:
-            if not len(finished.places):
+            if not len(finished.parts):
                 continue
+            places, ticks, counts = finished.chains
             judged = judge(
-                chains.pool.tracklets, finished.places, self._atlas, chains.rules_array, ended=True
+                chains.pool.tracklets, places, self._atlas, chains.rules_array, ended=True
             )
-            own, kept = judged["record"], judged["reason"] == IS_TRIP
-            own["t_closed"] = np.minimum(finished.ticks * chains.tick_s, latest)
-            own["parts"] = finished.counts
-            self.no_trips.update(map(NO_TRIP_REASONS.__getitem__, judged["reason"][~kept].tolist()))
-            records.append(chosen_records(own, kept))
-            parts.append(chosen_records(finished.parts, kept.repeat(finished.counts)))
-            tracks += map(finished.tracks.__getitem__, parts[-1]["track"].tolist())
+            own, reasons = judged["record"], judged["reason"].tolist()
+            own["t_closed"], own["parts"] = np.minimum(ticks * chains.tick_s, latest), counts
+            for reason in set(reasons) - {IS_TRIP}:
+                self.no_trips[NO_TRIP_REASONS[reason]] += reasons.count(reason)
+            if IS_TRIP in reasons:
+                kept = judged["reason"] == IS_TRIP
+                records.append(chosen_records(own, kept))
+                of_kept = kept.repeat(counts)
+                parts.append(chosen_records(finished.parts, of_kept))
+                tracks += map(
+                    finished.tracks.__getitem__, finished.parts["track"][of_kept].tolist()
+                )
         if unfollowed := chains.take_unfollowed():
             self.no_trips[NO_TRIP_REASONS[OVERFLOW]] += unfollowed
         if not tracks:

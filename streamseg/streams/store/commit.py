@@ -20,8 +20,9 @@ from streamseg.tracks.records import Rejection
 
 _COMMIT = Script("commit")
 _REPLAY_PAGE_ENTRIES = 256
-_MAX_REJECTED = 100_000
+_MAX_REJECTED = b"100000"
 _MANY_ENTRIES = 64
+_EMPTY_LIST = (b"0",)
 _PART_BYTES = 10**6  # under the least that Redis' limit on one value can be set to
 
 
@@ -100,11 +101,9 @@ class Ledger:
         view = self._pack(commit.live) if commit.live else b""
         words: list[Word] = [self.fence, self.commits, self.offset, len(commit.entry_ids)]
         words += (view, _MAX_REJECTED, commit.sending)
-        rejected = [Run.of_one(self._pack(rejection)) for rejection in commit.rejected]
+        rejected = [*map(Run.of_one, map(self._pack, commit.rejected))] if commit.rejected else ()
         for runs in (commit.segments, commit.trips, commit.counts, rejected):
-            words.append(2 * len(runs))
-            for data_and_ends in runs:
-                words += data_and_ends
+            words += (2 * len(runs), *chain(*runs)) if runs else _EMPTY_LIST
         for items in (commit.history, gains, settings):
             words.append(len(items))
             words += items

@@ -68,8 +68,8 @@ for place = FIRST_OUTPUT, #KEYS do
   local first, last = next_list()
   for i = first, last, 2 do
     local records, ends, done = ARGV[i], ARGV[i + 1], 0
-    for at = 1, #ends, 4 do
-      local stop = struct.unpack('<i4', ends, at)
+    for at = 1, #ends, 8 do
+      local stop = struct.unpack('<i8', ends, at)
       redis.call('XADD', KEYS[place], '*', 'data', records:sub(done + 1, stop))
       done = stop
     end
