@@ -34,10 +34,10 @@ def throughput(bench: Workbench) -> Iterator[Row]:
         yield Row("engine", rate(ours), f"{name}: {rate(theirs)}", f"{ours / theirs:,.0f} times")
 
 
-def engine_seconds(model_path: Path, points: Points) -> float:
+def engine_seconds(model_path: Path, points: Points, batch_points: int = _BATCH_POINTS) -> float:
     model = load_model(model_path)
-    starts = range(0, len(points), _BATCH_POINTS)
-    batches = [_batch(points.take(slice(start, start + _BATCH_POINTS))) for start in starts]
+    starts = range(0, len(points), batch_points)
+    batches = [_batch(points.take(slice(start, start + batch_points))) for start in starts]
 
     def segment_all() -> None:
         engine = Engine(model, Options(), camera="bench")

@@ -14,9 +14,13 @@ def tenfold(bench: Workbench) -> Iterator[Row]:
     yield _tenfold_row("engine", rows, "points", *seconds)
 
     crowd = bench.scaled(1000)
-    crowds = (simulate_concourse(30, 1, fps=10, crowd=n * crowd).points for n in (1, 10))
-    seconds = [engine_seconds(bench.concourse_model, points) for points in crowds]
+    crowds = {
+        size: simulate_concourse(30, 1, fps=10, crowd=size).points for size in (crowd, 10 * crowd)
+    }
+    seconds = [engine_seconds(bench.concourse_model, points) for points in crowds.values()]
     yield _tenfold_row("engine", crowd, "open tracks", *seconds)
+    seconds = [engine_seconds(bench.concourse_model, own, size) for size, own in crowds.items()]
+    yield _tenfold_row("engine, a frame at a time", crowd, "open tracks", *seconds)
 
     cameras = bench.scaled(10)
     seconds = [_cameras_seconds(bench, n * cameras) for n in (1, 10)]

@@ -19,7 +19,7 @@ from streamseg.tracks.points import Batch
 from streamseg.tracks.records import Counts, LiveTrack, Rejection, Segment, Trip
 
 
-@dataclass
+@dataclass(eq=False)
 class Output:
     """Records come in the form that is quickest to commit, and become dicts on demand."""
 
@@ -43,6 +43,16 @@ class Output:
     @cached_property
     def trips(self) -> list[Trip]:
         return unpacked(self.new_trips.packed)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Output) and self._contents() == other._contents()
+
+    def _contents(self) -> tuple[object, ...]:
+        """How the records were cut into runs is no part of them."""
+        streams = self.packed_segments, self.packed_counts, self.new_trips.packed
+        records = [b"".join(run.data for run in runs) for runs in streams]
+        tallies = self.labels, self.new_trips.kinds, self.anomalies, self.no_trips
+        return records, tallies, self.rejected, self.accepted
 
     def add_labels(self, places: Ints, labels: Sequence[str]) -> None:
         own = self.labels

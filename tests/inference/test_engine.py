@@ -204,3 +204,14 @@ def test_a_long_lag_needs_no_buffer_of_tracks_times_lag(model):
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert len(segments) == 100 and peak_bytes < 100 * 2000 * CLOSED.itemsize / 10
+
+
+def test_the_ids_and_parts_of_finished_trips_are_forgotten(model):
+    engine, points = Engine(model, Options()), simulate_concourse(40, seed=2, fps=2, crowd=8).points
+    sizes = []
+    for lap in range(60):
+        rows = [(f"{lap} {track}", t + 100 * lap, x, y) for track, t, x, y in rows_of(points)]
+        trips = engine.push(batch_of(rows)).then(engine.finish()).trips
+        assert {part["track"].split()[0] for trip in trips for part in trip["parts"]} == {str(lap)}
+        sizes.append(len(engine._state.trips.chains.parts.tracks))
+    assert max(sizes) < 30 * sizes[0] and any(b < a for a, b in pairwise(sizes))

@@ -23,7 +23,7 @@ class Gains:
         gains, periods = cls(), sorted(period for period, own in by_period.items() if own.size)
         parts = [by_period[period] for period in periods]
         gains.periods = np.array(periods, int)
-        gains.pairs = np.concatenate([gains.pairs, *parts], axis=1, dtype=np.int32)
+        gains.pairs = _side_by_side([gains.pairs, *parts])
         gains._edges = np.cumsum([0, *(own.shape[1] for own in parts)])
         return gains
 
@@ -50,7 +50,7 @@ class Gains:
         new = np.ones((2, len(places)), np.int32)
         new[0] = places
         # The periods from the earliest of these on are made again, from their own gains and these.
-        pairs = np.concatenate([self.pairs[:, start:stop], new], axis=1)
+        pairs = _side_by_side([self.pairs[:, start:stop], new])
         edges = np.concatenate([self._edges[kept:] - start, stop - start + np.cumsum(lengths)])
         periods = np.concatenate([self.periods[kept:], periods])
         start = self._make_room(start, pairs.shape[1])
@@ -79,6 +79,11 @@ class Gains:
         self.pairs = np.empty((2, used + used // 8 + count), np.int32)
         self.pairs[:, :used], self._edges = kept, self._edges - self._edges[0]
         return used
+
+
+def _side_by_side(parts: list[Ints]) -> Ints:
+    """Row after row, as the kernels take them. numpy would follow the order of the parts."""
+    return np.ascontiguousarray(np.concatenate(parts, axis=1), np.int32)
 
 
 @hot_kernel

@@ -1,7 +1,7 @@
 """Judged chains, as the records that users read."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -33,13 +33,13 @@ _PART = Template(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trips:
     """The same trips in three forms."""
 
     packed: list[Run]
     kinds: list[TripKind]
-    records: Structs = field(compare=False)
+    records: Structs
 
     def __add__(self, later: "Trips") -> "Trips":
         if not (self.packed and later.packed):

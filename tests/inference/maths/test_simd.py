@@ -29,7 +29,7 @@ def test_the_filters_of_all_states_are_updated_in_vector_registers(model):
 
     @numba.njit(error_model="numpy")
     def score(tables, offsets, out):
-        heading._score_headings(tables, 0, (0.0, 1.0), offsets, out)
+        heading._score_headings(tables, 0, (0.0, 1.0), offsets, out[0], out[1])
 
-    score(tables, offsets, offsets[0].copy())
+    score(tables, offsets, offsets.copy())
     assert re.search(r"fdiv <\d+ x float>", *score.inspect_llvm().values())

@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise
 
 import msgpack
 import numpy as np
@@ -6,7 +7,7 @@ import numpy as np
 from streamseg.inference.packing import templates as gaps
 from streamseg.inference.packing.templates import PATH_POINTS, Template, as_map
 from streamseg.inference.packing.words import words_of
-from streamseg.tracks.packed import unpacked
+from streamseg.tracks.packed import RUN_BYTES, unpacked
 
 INNER = np.dtype([("length", np.int32), ("path", np.float64, (PATH_POINTS, 2))], align=True)
 ROW = np.dtype(
@@ -60,3 +61,16 @@ def test_a_map_of_constants_and_given_words_of_any_length():
         {"a": second, "b": "same", "c": first}
         for first, second in zip(firsts, seconds, strict=True)
     ]
+
+
+def test_runs_are_short_and_hold_every_record_once():
+    sizes = np.random.default_rng(0).choice(
+        [0, 10, 5000, 2 * RUN_BYTES], 300, p=[0.3, 0.3, 0.38, 0.02]
+    )
+    texts = [str(k) + "x" * size for k, size in enumerate(sizes)]
+    records = []
+    for run in packed_words(texts).as_runs():
+        edges = [0, *np.frombuffer(run.ends, "<i8")]
+        assert edges[-2] < RUN_BYTES and edges[-1] == len(run.data)
+        records += (msgpack.unpackb(run.data[start:stop]) for start, stop in pairwise(edges))
+    assert records == texts

@@ -211,3 +211,16 @@ def test_what_was_read_ahead_is_dropped_when_the_place_changes(client):
     reader.read({"busy": b"0-0"}, 0)
     found, _ = reader.read({"busy": backlog[99]}, 0)
     assert found["busy"][0][0] == backlog[100]
+
+
+def test_the_pages_of_a_backlog_stay_even_through_a_lull(client):
+    pipeline = client.pipeline(transaction=False)
+    for size in ([2000] * 2000 + [20] * 600) * 3:
+        pipeline.xadd("busy", {"frame": bytes(size)})
+    ids, reader, read, sizes = pipeline.execute(), Reader(client), [b"0-0"], []
+    while read[-1] != ids[-1]:
+        page = reader.read({"busy": read[-1]}, 0)[0]["busy"]
+        read += [entry[0] for entry in page]
+        sizes.append(sum(len(entry[1][1]) for entry in page))
+    assert read[1:] == ids
+    assert min(sizes[5:-1]) > 2**19 and max(sizes) < 2**21
