@@ -24,6 +24,7 @@ MAX_LIVE_TRACKS = 2000
 _MAX_UNSAVED_ROWS = 500_000  # bounds the replay after a crash in a backlog
 _UNSAVED_ROWS_A_TRACK = 200  # are allowed too, as a crowd's snapshot is slow to write
 _FAR_BEHIND_ENTRIES = 1000  # a view would be of the past, so none is made unless it is watched
+_MISFIT_IN_BACKLOG_S = 30
 _LIVE_EVERY_S = 0.3  # at the quickest
 _LIVE_COST_SHARE = 0.02  # of a core, for one camera's view
 
@@ -75,6 +76,7 @@ class Camera:
         self._settings = settings
         self._parser = QuickParser()
         self._misfit_watch = MisfitWatch(engine.model)
+        self._misfit, self._misfit_timer = "", Timer()
         self._history = history
         history.names.use_model(engine.model)
         self._drained = False
@@ -122,7 +124,7 @@ class Camera:
             return None
         changed = "" if options == self.engine.options else f" with {options}"
         self.log.info("switching to model %s%s", model.id, changed)
-        self._misfit_watch = MisfitWatch(model)
+        self._misfit_watch, self._misfit_timer = MisfitWatch(model), Timer()
         output = self.engine.switch(model, options)
         self._history.names.use_model(model)
         return self._unreplayable(output)
@@ -167,12 +169,17 @@ class Camera:
             self._live_timer.set(0)
         self._watched = watched
 
-    def misfit(self) -> str:
+    def misfit(self, in_backlog: bool) -> str:
+        """Judging it as often in a backlog would take as long as the backlog itself."""
+        if in_backlog and not self._misfit_timer.due:
+            return self._misfit
+        self._misfit_timer.set_about(_MISFIT_IN_BACKLOG_S)
         problem = self._misfit_watch.problem(self.engine.intervals)
         if problem and not self.metrics.scene_misfit:
             self.log.warning(problem)
         self.metrics.scene_misfit = problem is not None
-        return problem or ""
+        self._misfit = problem or ""
+        return self._misfit
 
     def confirmed(self, pending: PendingCommit, receipt: Receipt) -> None:
         metrics, model = self.metrics, self.engine.model

@@ -182,7 +182,10 @@ class Worker:
             self.leases.release(self.owned.held)
 
     def _renew(self, cameras: list[Camera]) -> None:
-        commands = [self.leases.renewal(camera.ledger, camera.misfit()) for camera in cameras]
+        commands = []
+        for camera in cameras:
+            misfit = camera.misfit(self.reader.has_backlog(camera.ledger.keys.points))
+            commands.append(self.leases.renewal(camera.ledger, misfit))
         renewals = {}
         for camera, reply in zip(cameras, run_all(self.context.client, commands), strict=True):
             if isinstance(reply, list):

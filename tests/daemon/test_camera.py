@@ -7,6 +7,7 @@ from streamseg.daemon.history.keeper import HistoryKeeper
 from streamseg.daemon.monitoring.metrics import Metrics
 from streamseg.daemon.settings import Settings
 from streamseg.inference.engine import Engine
+from streamseg.inference.misfit.watch import MisfitWatch
 from streamseg.inference.options import Options
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.commit import Ledger
@@ -40,3 +41,13 @@ def test_unless_it_is_watched(camera):
     camera.metrics.lag_entries = 1001
     camera.watch(True)
     assert makes_a_view(camera)
+
+
+def test_in_a_backlog_the_last_word_on_a_misfit_stands_for_a_while(camera, monkeypatch):
+    problems = iter(["moved", None])
+    monkeypatch.setattr(MisfitWatch, "problem", lambda *_: next(problems))
+    assert [camera.misfit(in_backlog) for in_backlog in (True, True, False)] == [
+        "moved",
+        "moved",
+        "",
+    ]
