@@ -23,7 +23,7 @@ PATH_POINTS = 16  # at most, in a record
 
 _NOTHING, _WORD, _GIVEN, _NUMBER, _LONG, _REAL, _HEADER, _PATH = range(8)
 _WIDE_BYTES = 9
-_MOST_BYTES = 3 + PATH_POINTS * (1 + 2 * _WIDE_BYTES)  # of any field but a word
+_PATH_BYTES = 3 + PATH_POINTS * (1 + 2 * _WIDE_BYTES)  # at most
 _EXPONENT = 0x7FF << 52
 
 
@@ -94,7 +94,8 @@ class Template:
             choices = list(map(pack, detail)) if kind == _WORD else []
             detail = _place(dtype, detail) if kind == _PATH else detail if kind == _GIVEN else 0
             steps.append((len(words), kind, _place(dtype, field), detail))
-            self._most_bytes += len(shared) + max(map(len, choices), default=_MOST_BYTES)
+            most = _PATH_BYTES if kind == _PATH else max(map(len, choices), default=_WIDE_BYTES)
+            self._most_bytes += len(shared) + most
             words += shared, *choices
             shared = b""
         self._steps, self._words = np.array(steps), words_of(words)
