@@ -39,7 +39,7 @@ class HistoryKeeper:
         """`push` the batch, in parts if the pin moves within it, and count the trips."""
         times, kinds, starts = batch.points.t, batch.kind, batch.entry_starts
         output, pushed = None, 0
-        for entry in self._telling_entries(batch):
+        for entry in self._entries_to_hear(batch):
             t, kind = times.item(starts[entry]), kinds.item(starts[entry])
             if kind == END or not math.isfinite(t):
                 continue
@@ -96,8 +96,11 @@ class HistoryKeeper:
         pinned = self._pin.dates_of(trips) if self._pin else entry_time_s(self._ledger.offset)
         return np.where((ends >= FIRST_DATE_S) & (ends < LAST_DATE_S), ends, pinned)
 
-    def _telling_entries(self, batch: Batch) -> Iterable[int]:
-        """An entry has one time. One that only repeats the time before it can be passed over."""
+    def _entries_to_hear(self, batch: Batch) -> Iterable[int]:
+        """One by one. There are none if a long batch is steady, as it is then heard here.
+
+        An entry has one time. One that only repeats the time before it can be passed over.
+        """
         if len(batch.entry_starts) <= _FEW_ENTRIES:
             return range(len(batch.entry_starts))
         starts = np.array(batch.entry_starts)

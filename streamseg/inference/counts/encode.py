@@ -18,10 +18,10 @@ from streamseg.inference.packing.words import (
     pack,
     put_header,
     put_number,
+    put_wide,
     put_word,
     words_of,
 )
-from streamseg.kernels.bits import put_big_endian
 from streamseg.kernels.jit import borrow, hot_kernel, kernel_helper
 from streamseg.kernels.markers import ARRAY16, DOUBLE, MAP16
 from streamseg.model.types import OTHER_LABELS
@@ -117,9 +117,8 @@ def _write(
                     place = sources.kind_places[sources.trips[0, k], j]
                     table[place] += (side - 1) * sources.trips[1, k]
         at = put_word(openings, moves.openings[n], data, at)
-        data[at] = DOUBLE
-        put_big_endian(data, at + 1, moves.times[n])
-        at += 9 + _pack(table, sections, words, agents, data[at + 9 :])
+        at = put_wide(DOUBLE, moves.times[n], data, at)
+        at += _pack(table, sections, words, agents, data[at:])
         n += 1
         out.edges[n - start] = at
     return n - start

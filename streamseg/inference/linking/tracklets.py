@@ -12,6 +12,7 @@ import numpy as np
 from streamseg.arrays import Ints, Struct, Structs
 from streamseg.inference.linking.rules import PLACE_BITS, PLACE_MASK, LinkRules
 from streamseg.inference.linking.summary import SUMMARY, begin_path, forget_votes
+from streamseg.inference.maths.records import raw_type
 from streamseg.kernels.jit import kernel_helper
 from streamseg.kernels.prefetching import prefetcher
 
@@ -59,7 +60,7 @@ TRACKLET = np.dtype(
     ],
     align=True,
 )
-RAW = np.dtype((np.void, TRACKLET.itemsize))  # numpy copies nested fields one by one
+RAW = raw_type(TRACKLET.itemsize)
 prefetch_head = prefetcher(TRACKLET, "rejoined")
 prefetch_whole, prefetch_sample = prefetcher(TRACKLET), prefetcher(SAMPLE)
 

@@ -16,9 +16,10 @@ def joined_records(parts: Sequence[Any], dtype: np.dtype[Any]) -> Structs:
 
 def chosen_records(records: Structs, chosen: Bools) -> Structs:
     """As raw records, for `joined_records`."""
-    return records.view(_raw(records.itemsize))[chosen]
+    return records.view(raw_type(records.itemsize))[chosen]
 
 
 @cache
-def _raw(size: int) -> np.dtype[Any]:
+def raw_type(size: int) -> np.dtype[Any]:
+    """Records of that many bytes are copied whole when they are viewed as this."""
     return np.dtype((np.void, size))

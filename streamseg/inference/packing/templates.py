@@ -8,22 +8,23 @@ import numpy as np
 
 from streamseg.arrays import Ints, Structs
 from streamseg.inference.packing.words import (
+    HEADER_BYTES,
+    WIDE_BYTES,
     Words,
     pack,
     put_header,
     put_number,
+    put_wide,
     put_word,
     words_of,
 )
-from streamseg.kernels.bits import put_big_endian
 from streamseg.kernels.jit import borrow, hot_kernel, kernel_helper
 from streamseg.kernels.markers import ARRAY16, DOUBLE, INT64, NIL, SHORT_ARRAY
 
 PATH_POINTS = 16  # at most, in a record
 
 _NOTHING, _WORD, _GIVEN, _NUMBER, _LONG, _REAL, _HEADER, _PATH = range(8)
-_WIDE_BYTES = 9
-_PATH_BYTES = 3 + PATH_POINTS * (1 + 2 * _WIDE_BYTES)  # at most
+_PATH_BYTES = HEADER_BYTES + PATH_POINTS * (1 + 2 * WIDE_BYTES)  # at most
 _EXPONENT = 0x7FF << 52
 
 
@@ -94,7 +95,7 @@ class Template:
             choices = list(map(pack, detail)) if kind == _WORD else []
             detail = _place(dtype, detail) if kind == _PATH else detail if kind == _GIVEN else 0
             steps.append((len(words), kind, _place(dtype, field), detail))
-            most = _PATH_BYTES if kind == _PATH else max(map(len, choices), default=_WIDE_BYTES)
+            most = _PATH_BYTES if kind == _PATH else max(map(len, choices), default=WIDE_BYTES)
             self._most_bytes += len(shared) + most
             words += shared, *choices
             shared = b""
@@ -134,7 +135,7 @@ def _fill(steps: Ints, words: tuple[Words, Words, Words], rows: Ints, out: Words
                 at = put_word(words[steps[step, 3]], k, data, at)
             elif kind == _NUMBER:
                 at = put_number(row[place], data, at)
-            elif kind == _REAL and row[place + 1] << 32 & _EXPONENT == _EXPONENT:
+            elif kind == _REAL and _bits(row, place) & _EXPONENT == _EXPONENT:
                 data[at], at = NIL, at + 1
             elif kind == _HEADER:
                 at = put_header(ARRAY16, row[place], data, at)
@@ -143,15 +144,13 @@ def _fill(steps: Ints, words: tuple[Words, Words, Words], rows: Ints, out: Words
                 at = put_header(ARRAY16, points, data, at)
                 for x in range(place, place + 4 * points, 4):
                     data[at] = SHORT_ARRAY + 2
-                    at = _put_wide(DOUBLE, row, x, data, at + 1)
-                    at = _put_wide(DOUBLE, row, x + 2, data, at)
+                    at = put_wide(DOUBLE, _bits(row, x), data, at + 1)
+                    at = put_wide(DOUBLE, _bits(row, x + 2), data, at)
             elif kind != _NOTHING:
-                at = _put_wide(INT64 if kind == _LONG else DOUBLE, row, place, data, at)
+                at = put_wide(INT64 if kind == _LONG else DOUBLE, _bits(row, place), data, at)
         out.edges[k + 1] = at
 
 
 @kernel_helper
-def _put_wide(marker: int, row: Ints, place: int, out: Ints, at: int) -> int:
-    out[at] = marker
-    put_big_endian(out, at + 1, row[place + 1] << 32 | row[place] & 0xFFFFFFFF)
-    return at + _WIDE_BYTES
+def _bits(row: Ints, place: int) -> int:
+    return int(row[place + 1] << 32 | row[place] & 0xFFFFFFFF)

@@ -8,12 +8,12 @@ import msgspec
 import numpy as np
 
 from streamseg.arrays import Ints
-from streamseg.kernels.bits import copy_bytes
+from streamseg.kernels.bits import copy_bytes, put_big_endian
 from streamseg.kernels.jit import kernel_helper
 from streamseg.kernels.markers import UINT16, UINT32
 from streamseg.tracks.packed import RUN_BYTES, Run
 
-HEADER_BYTES, NUMBER_BYTES = 3, 5
+HEADER_BYTES, NUMBER_BYTES, WIDE_BYTES = 3, 5, 9
 
 pack = msgspec.msgpack.Encoder(enc_hook=float).encode  # it takes no numpy float for a float
 
@@ -78,3 +78,11 @@ def put_header(marker: int, value: int, out: Ints, at: int) -> int:
     """A marker and 16 bits."""
     out[at], out[at + 1], out[at + 2] = marker, value >> 8, value & 0xFF
     return at + HEADER_BYTES
+
+
+@kernel_helper
+def put_wide(marker: int, bits: int, out: Ints, at: int) -> int:
+    """A marker and 64 bits."""
+    out[at] = marker
+    put_big_endian(out, at + 1, bits)
+    return at + WIDE_BYTES
