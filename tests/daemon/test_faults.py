@@ -70,7 +70,8 @@ def test_a_commit_cut_off_amid_a_backlog(redis_url, client, start, drain, hall, 
 
 
 def test_redis_killed_and_away_for_a_while(tmp_path, start, drain, hall, model, walks, frames):
-    with RedisServer(tmp_path / "redis", appendonly="yes") as server:
+    # With a sync each second and a busy disk, a kill loses input that was acknowledged.
+    with RedisServer(tmp_path / "redis", appendonly="yes", appendfsync="always") as server:
         daemon = start(server.url, *hall).wait_until_ready()
         for part in parts(frames, 2):
             send(server.client, "hall", part)
