@@ -124,6 +124,7 @@ def test_the_embedded_server_outlasts_crashes(tmp_path, hall, model, walks, fram
     with Daemon(tmp_path, *arguments, env=env) as daemon:
         daemon.wait_until_ready()
         client = connect(f"redis://127.0.0.1:{port}")
+        client.config_set("appendfsync", "always")  # or the kill may lose input, on a busy disk
         send(client, "hall", first)
         server = psutil.Process(client.info()["process_id"])
         assert server.ppid() == daemon.process.pid
