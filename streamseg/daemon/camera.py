@@ -23,8 +23,7 @@ from streamseg.tracks.records import Rejection
 MAX_LIVE_TRACKS = 2000
 _MAX_UNSAVED_ROWS = 500_000  # bounds the replay after a crash in a backlog
 _UNSAVED_ROWS_A_TRACK = 200  # are allowed too, as a crowd's snapshot is slow to write
-_FAR_BEHIND_ENTRIES = 1000  # a view would be of the past, so none is made unless it is watched
-_MISFIT_IN_BACKLOG_S = 30
+_MISFIT_IN_HASTE_S = 30
 _LIVE_EVERY_S = 0.3  # at the quickest
 _LIVE_COST_SHARE = 0.02  # of a core, for one camera's view
 
@@ -73,6 +72,7 @@ class Camera:
         self.renewal_timer, self.trim_timer = Timer(), Timer()
         self._watched = False
         self.silent_s = 0.0
+        self.has_backlog = False
         self._settings = settings
         self._parser = QuickParser()
         self._misfit_watch = MisfitWatch(engine.model)
@@ -156,7 +156,7 @@ class Camera:
         """
         unsaved = self.ledger.unsaved or not self._saved_model_id
         pending = self.checkpoint() if unsaved and self._save_timer.due else None
-        is_wanted = self._watched or self.metrics.lag_entries <= _FAR_BEHIND_ENTRIES
+        is_wanted = self._watched or not self.has_backlog  # or else it would show the past
         if live_every_s and is_wanted and self._live_is_stale and self._live_timer.due:
             pending = pending or self.commit_of()
             pending.commit.live = self._live(
@@ -169,11 +169,11 @@ class Camera:
             self._live_timer.set(0)
         self._watched = watched
 
-    def misfit(self, in_backlog: bool) -> str:
-        """Judging it as often in a backlog would take as long as the backlog itself."""
-        if in_backlog and not self._misfit_timer.due:
+    def misfit(self, in_haste: bool) -> str:
+        """Judging it as often while the worker has a backlog would take as long as the backlog."""
+        if in_haste and not self._misfit_timer.due:
             return self._misfit
-        self._misfit_timer.set_about(_MISFIT_IN_BACKLOG_S)
+        self._misfit_timer.set_about(_MISFIT_IN_HASTE_S)
         problem = self._misfit_watch.problem(self.engine.intervals)
         if problem and not self.metrics.scene_misfit:
             self.log.warning(problem)

@@ -26,11 +26,7 @@ def drain(worker: Worker, stopped: Callable[[], bool]) -> None:
                 worker.redis_failed(error)
         worker.consume_input(wait=not owned.active)
 
-        read = [
-            camera
-            for camera in owned.active.values()
-            if not worker.reader.has_backlog(camera.ledger.keys.points)
-        ]
+        read = [camera for camera in owned.active.values() if not camera.has_backlog]
         owned.advance(read, Camera.drain)
         done = [camera.name for camera in read if camera.name in owned.active]
         if done:

@@ -35,7 +35,7 @@ Group = list[PendingCommit]
 @dataclass
 class _Suspension:
     backoff: Backoff = field(default_factory=Backoff)
-    in_doubt: PendingCommit | None = None  # sent, but its reply never came
+    in_doubt: dict[int, PendingCommit] = field(default_factory=dict)  # sent, with no reply
 
 
 class OwnedCameras:
@@ -96,6 +96,17 @@ class OwnedCameras:
         if not more_to_come:
             self.flush()
 
+    def tend(self, cameras: Iterable[Camera], work: Work) -> None:
+        """As `advance`, but the results go with any that `consume` has left, to spare a wait."""
+        if not self._unsent:
+            self.advance(cameras, work)
+            return
+        waiting = deque(cameras)
+        while waiting:
+            group: Group = []
+            self._fill(group, waiting, work)
+            self._unsent += group
+
     def flush(self) -> None:
         """Commit what `consume` has left. Any other commit does that first."""
         unsent, self._unsent = self._unsent, []
@@ -126,7 +137,10 @@ class OwnedCameras:
         if group and self._unsent:
             self.flush()
         group = [pending for pending in group if self._is_active(pending.camera)]
-        commands = [pending.camera.ledger.advance(pending.commit) for pending in group]
+        commands, numbers = [], []
+        for pending in group:
+            commands.append(pending.camera.ledger.advance(pending.commit))
+            numbers.append(pending.camera.ledger.commits)
         if meanwhile and commands:  # by a thread, since even sending a long one means waiting
             hear = self._sender.submit(run_all, self._context.client, commands).result
         else:
@@ -134,11 +148,14 @@ class OwnedCameras:
         if meanwhile:
             meanwhile()
         replies = hear()
-        for pending, reply in zip(group, replies, strict=True):
+        for pending, number, reply in zip(group, numbers, replies, strict=True):
             if isinstance(reply, list):
                 pending.camera.confirmed(pending, Receipt(*reply))
-            else:
-                self.suspend(pending.camera.name, reply).in_doubt = pending
+                continue
+            if self._is_active(pending.camera):  # else an earlier commit of its own has failed
+                self.suspend(pending.camera.name, reply)
+            if suspension := self.suspended.get(pending.camera.name):
+                suspension.in_doubt[number] = pending
 
     def save(self, cameras: Collection[Camera]) -> None:
         """Snapshot those that have consumed input since their last snapshot."""
@@ -154,7 +171,7 @@ class OwnedCameras:
             self._forget(name)
             log.info("released", extra={"camera": name})
 
-    def suspend(self, name: str, error: Exception | None) -> _Suspension:
+    def suspend(self, name: str, error: Exception | None) -> None:
         """After an error from Redis or, with None, its word that the ledger is out of date."""
         health = self._context.health
         self.active.pop(name, None)
@@ -164,7 +181,6 @@ class OwnedCameras:
         else:
             suspension.backoff.failed()
             health.redis_failed(error)
-        return suspension
 
     def fail(self, name: str, error: Exception) -> None:
         if isinstance(error, REDIS_ERRORS):
@@ -179,11 +195,11 @@ class OwnedCameras:
 
     def _settle_doubt(self, name: str, ledger: Ledger, previous_fence: bytes | None) -> None:
         """Let the metrics count a commit that turns out to have been made."""
-        suspension = self.suspended.get(name)
-        if suspension and (pending := suspension.in_doubt):
-            suspension.in_doubt, sent = None, pending.camera.ledger
-            if (sent.fence, sent.commits) == (previous_fence, ledger.commits):
-                pending.tally()
+        if suspension := self.suspended.get(name):
+            for number, pending in suspension.in_doubt.items():
+                if pending.camera.ledger.fence == previous_fence and number <= ledger.commits:
+                    pending.tally()
+            suspension.in_doubt.clear()
 
     def _forget(self, name: str) -> None:
         self.active.pop(name, None)

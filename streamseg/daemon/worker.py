@@ -72,7 +72,7 @@ class Worker:
             active = self.owned.active.values()
             self._renew([camera for camera in active if camera.renewal_timer.due])
             live_every_s = len(active) / _LIVE_VIEWS_PER_S if self.can_view() else None
-            self.owned.advance(active, lambda camera: camera.chores(live_every_s))
+            self.owned.tend(active, lambda camera: camera.chores(live_every_s))
         if self.reader.has_backlog():
             self._memory_timer.set(0)  # it will be needed again until the backlog is gone
         elif self._memory_timer.due:
@@ -126,8 +126,10 @@ class Worker:
         listened_s, self._read_at = min(now - self._read_at, _LONGEST_LOOK_AWAY_S), now
         for key, error in failed.items():
             self.owned.suspend(cameras.pop(key).name, error)
-        for camera in cameras.values():
-            camera.silent_s += listened_s
+        for key, camera in cameras.items():
+            camera.has_backlog = self.reader.has_backlog(key)
+            if not camera.has_backlog:  # waiting for its turn is not silence
+                camera.silent_s += listened_s
 
         entries = {cameras[key]: own for key, own in found.items()}
         self.owned.consume(
@@ -184,7 +186,7 @@ class Worker:
     def _renew(self, cameras: list[Camera]) -> None:
         commands = []
         for camera in cameras:
-            misfit = camera.misfit(self.reader.has_backlog(camera.ledger.keys.points))
+            misfit = camera.misfit(in_haste=self.reader.has_backlog())
             commands.append(self.leases.renewal(camera.ledger, misfit))
         renewals = {}
         for camera, reply in zip(cameras, run_all(self.context.client, commands), strict=True):

@@ -10,19 +10,16 @@ from streamseg.streams.server.commands import Command, Word, run_all
 from streamseg.streams.server.connection import Client, is_cluster, is_cross_slot
 from streamseg.streams.server.entries import MAX_READ_BYTES, Entry, entry_bytes
 from streamseg.streams.server.reply_limit import ReplyTooLargeError
+from streamseg.streams.store.backlogs import CAUGHT_UP_COUNT, ROUND_BYTES, SMALL_PAGE_BYTES, Backlogs
 
 log = logging.getLogger(__name__)
 
-_CAUGHT_UP_COUNT = 64
-_MAX_COUNT = 16_384
 _MOST_TOP_UPS = 4
-_ROUND_BYTES = 2**20  # shared by the streams with a backlog: under 0.1 s of work
-_MIN_SHARE_BYTES = 2**16
 _POLL_S = (0.005, 0.25)  # while input flows, and once it has long stopped
 
 
 class Reader:
-    """Streams that are caught up share one blocking XREAD; one with a backlog gets its own.
+    """Streams that are caught up share one blocking XREAD; one with a backlog gets its own, in turn.
 
     Where no XREAD can span slots, as on a cluster, every stream gets its own, and they are polled.
     A read that proves too large is given up, and its streams start again from one entry.
@@ -33,7 +30,7 @@ class Reader:
         self._client = client
         self._polled = is_cluster(client)
         self._streams: set[str] = set()
-        self._backlogs: dict[str, int] = {}  # stream -> how many entries to ask for next
+        self._backlogs = Backlogs()
         self._last_input_at = time.monotonic()
         self._thread = ThreadPoolExecutor(1, "read-ahead")
         self._ahead: tuple[list[Command], Future[list[Any]]] | None = None
@@ -46,15 +43,16 @@ class Reader:
         self, after: Mapping[str, bytes], wait_s: float
     ) -> tuple[dict[str, list[Entry]], dict[str, Exception]]:
         """The streams that had entries after the given ids, and those that could not be read."""
-        counts = {key: count for key, count in self._backlogs.items() if key in after}
-        if self._streams != after.keys():  # nothing is known of the size of a new one's entries
-            counts |= dict.fromkeys(after.keys() - self._streams, 1)
+        if self._streams != after.keys():
+            self._backlogs.forget(self._streams - after.keys())
+            self._backlogs.start_small(after.keys() - self._streams)
             self._streams = set(after)
+        counts = self._backlogs.due()
         wait_s = 0 if counts else wait_s
         groups = self._groups(after, counts)
         block_ms = 0 if self._polled else round(wait_s * 1000)
         commands = [
-            _xread(keys, after, counts.get(keys[0], _CAUGHT_UP_COUNT), block_ms) for keys in groups
+            _xread(keys, after, counts.get(keys[0], CAUGHT_UP_COUNT), block_ms) for keys in groups
         ]
 
         found: dict[str, list[Entry]] = {}
@@ -72,13 +70,15 @@ class Reader:
             elif reply is not None:
                 failed |= dict.fromkeys(keys, reply)
 
-        full = [key for key in found if len(found[key]) == counts.get(key, _CAUGHT_UP_COUNT)]
-        self._backlogs = {key: _next_count(found[key], len(full)) for key in full}
-        if len(full) == 1:
-            self._top_up(full[0], found[full[0]])
-        self._read_ahead({key: found[key][-1][0] for key in full})
-        if found or unread:
-            self._backlogs |= dict.fromkeys(unread, 1)
+        full = {k: page for k, page in found.items() if len(page) == counts.get(k, CAUGHT_UP_COUNT)}
+        self._backlogs.forget(counts)
+        self._backlogs.requeue(full)
+        if len(full) == len(self._backlogs) == 1:
+            self._top_up(*full.popitem())
+        if self._backlogs:
+            self._read_ahead({**after, **{key: page[-1][0] for key, page in found.items()}})
+        self._backlogs.start_small(unread)
+        if found or self._backlogs:
             self._last_input_at = time.monotonic()
         elif not after:
             time.sleep(wait_s)
@@ -89,9 +89,9 @@ class Reader:
 
     def _top_up(self, key: str, page: list[Entry]) -> None:
         """A page of a lull is short, and Redis would need longer for the last page's commit."""
-        count = self._backlogs[key]
-        for _ in range(_MOST_TOP_UPS if count > _CAUGHT_UP_COUNT else 0):
-            missing = _ROUND_BYTES // entry_bytes(page) - len(page)
+        count = self._backlogs.due()[key]
+        for _ in range(_MOST_TOP_UPS if count > CAUGHT_UP_COUNT else 0):
+            missing = ROUND_BYTES // entry_bytes(page) - len(page)
             if missing < len(page) // 4:
                 return
             command = _xread([key], {key: page[-1][0]}, min(missing, count // 2), 0)
@@ -101,8 +101,8 @@ class Reader:
             page += reply[0][1]
 
     def _read_ahead(self, after: Mapping[str, bytes]) -> None:
-        if commands := [_xread([key], after, self._backlogs[key], 0) for key in after]:
-            self._ahead = commands, self._thread.submit(run_all, self._client, commands)
+        commands = [_xread([key], after, count, 0) for key, count in self._backlogs.due().items()]
+        self._ahead = commands, self._thread.submit(run_all, self._client, commands)
 
     def _replies(self, commands: Sequence[Command]) -> list[Any]:
         """Those that were read ahead, if they found entries, and fresh ones for the rest."""
@@ -117,9 +117,9 @@ class Reader:
         return [known.get(command) or next(fresh) for command in commands]
 
     def _groups(self, after: Mapping[str, bytes], counts: Mapping[str, int]) -> list[list[str]]:
+        caught_up = [key for key in after if key not in self._backlogs]
         if self._polled:
-            return [[key] for key in after]
-        caught_up = [key for key in after if key not in counts]
+            return [[key] for key in (*counts, *caught_up)]
         return [[key] for key in counts] + ([caught_up] if caught_up else [])
 
 
@@ -127,12 +127,5 @@ def _xread(keys: list[str], after: Mapping[str, bytes], count: int, block_ms: in
     block = ("BLOCK", block_ms) if block_ms else ()
     offsets = [after[key] for key in keys]
     words: tuple[Word, ...] = ("XREAD", "COUNT", count, *block, "STREAMS", *keys, *offsets)
-    max_bytes = MAX_READ_BYTES + len(keys) * _MIN_SHARE_BYTES if count > 1 else 0
+    max_bytes = MAX_READ_BYTES + len(keys) * SMALL_PAGE_BYTES if count > 1 else 0
     return Command(keys[0], words, max_reply_bytes=max_bytes)
-
-
-def _next_count(entries: list[Entry], backlogs: int) -> int:
-    fitting = max(_MIN_SHARE_BYTES, _ROUND_BYTES // backlogs) // entry_bytes(entries)
-    # It rises slowly: after a lull the next page would be huge, and uneven rounds wait for Redis.
-    more = min(3 * len(entries), len(entries) // 8 + _CAUGHT_UP_COUNT)
-    return max(1, min(fitting, len(entries) + more, _MAX_COUNT))
