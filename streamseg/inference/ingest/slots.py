@@ -8,10 +8,12 @@ import numpy as np
 from streamseg.arrays import Bools, Ints
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.ingest.classes import Classes
+from streamseg.inference.ingest.id_index import NOT_FOUND, IdIndex
 from streamseg.inference.ingest.validation import Rows
 from streamseg.tracks.points import UNTRACKED_IDS, Batch
 
 FEW_IDS = 256
+MANY_IDS = 2000
 _NO_IDS = (), np.zeros(0, np.int32)
 
 
@@ -23,7 +25,7 @@ class Slots(dict[str, int]):
 
     def __init__(self, max_id_length: int, ids: Sequence[str] = ()) -> None:
         super().__init__({name: slot for slot, name in enumerate(ids)})
-        self.ids = list(ids)  # by slot; stale where the slot is free
+        self.ids = list(ids)  # by slot; empty where the slot is free
         self._max_id_length = max_id_length
         self.hashes: Ints = np.array([id_hash(name) for name in ids], np.int64)  # by slot
         self.classes = Classes()
@@ -31,6 +33,7 @@ class Slots(dict[str, int]):
         self._free: list[int] = []
         self._crowded_at = 0
         self._latest: tuple[Sequence[str], Ints] = _NO_IDS  # a feed may send that tuple again
+        self._index: IdIndex | None = None  # of the ids as they were at some time since `release`
 
     def __missing__(self, name: str) -> int:
         if name in UNTRACKED_IDS:
@@ -76,8 +79,9 @@ class Slots(dict[str, int]):
         self._free += (slots := freed.tolist())
         for slot in slots:
             del self[self.ids[slot]]
+            self.ids[slot] = ""
         self._crowded_at = len(self) + len(self) // 16 + 4
-        self._latest = _NO_IDS
+        self._latest, self._index = _NO_IDS, None
 
     def _of_tracks(self, ids: Sequence[str], track: Ints) -> Ints:
         """The track of a tick means nothing, hence the clipping."""
@@ -86,15 +90,25 @@ class Slots(dict[str, int]):
         if len(ids) <= min(len(track), FEW_IDS):
             known, slots = self._latest
             if ids is not known:
-                slots = np.fromiter(map(self.__getitem__, ids), np.int32, len(ids))
+                slots = self._of_ids(ids)
                 self._latest = (ids, slots) if type(ids) is tuple else _NO_IDS
         else:  # perhaps a slice of a larger batch, which uses few of its ids
             slots, present = np.empty(len(ids), np.int32), np.zeros(len(ids), bool)
             present.put(track, True, mode="clip")
-            used = np.flatnonzero(present)
-            names = ids if len(used) == len(ids) else map(ids.__getitem__, used.tolist())
-            slots[used] = np.fromiter(map(self.__getitem__, names), np.int32, len(used))
+            if present.all():
+                slots = self._of_ids(ids)
+            else:
+                slots[present] = self._of_ids([ids[k] for k in np.flatnonzero(present).tolist()])
         return slots.take(track, mode="clip")
+
+    def _of_ids(self, ids: Sequence[str]) -> Ints:
+        if min(len(ids), len(self)) < MANY_IDS:
+            return np.fromiter(map(self.__getitem__, ids), np.int32, len(ids))
+        self._index = self._index or IdIndex(self.ids)
+        slots = self._index.places_of(ids)
+        others = np.flatnonzero(slots == NOT_FOUND)
+        slots[others] = [self[ids[k]] for k in others.tolist()]
+        return slots
 
 
 def id_hash(name: str) -> int:

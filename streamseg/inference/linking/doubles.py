@@ -12,6 +12,7 @@ SHADOWED = 0.7  # of a double's samples lie on its twin
 FEWEST_SAMPLES = 3
 FARTHEST = 2  # twin distances, for a box that keeps its offset
 _RIGID = 0.2  # to within this many; companions never do
+APART = 2 * FARTHEST  # for single points, which are noisier than samples
 _MOVED = 4  # twin distances; two people may well stand at one door
 _PARTED_SAMPLES = 5  # after which a twin that has gone quiet is taken to have ended
 

@@ -96,8 +96,8 @@ def _meet(pool: Pool, tracklet: Struct, rules: LinkRules, index: Index, side: in
     for near in range(max(row - 1, 0) * side, min(row + 2, side) * side, side):
         begin = index.firsts[near + max(column - 1, 0)]
         stop = min(index.firsts[near + min(column + 2, side)], begin + MOST_NEIGHBOURS)
-        roles, sample = index.spare[: stop - begin], tracklet.ring[middle & (RING - 1)]
-        _find_roles(seeker, sample, index.columns, begin, rules, roles)
+        roles = index.spare[: stop - begin]
+        _find_roles(seeker, tracklet.last, index.columns, begin, rules, roles)
         for k in range(_shortlisted(roles)):
             place = index.places[begin + (roles[k] >> 2)]
             other = pool.tracklets[place]
@@ -116,16 +116,16 @@ def _meet(pool: Pool, tracklet: Struct, rules: LinkRules, index: Index, side: in
 @kernel_helper
 def _find_roles(
     seeker: matching.Seeker,
-    middle: Struct,
+    own_last: Floats,
     columns: Floats,
     begin: int,
     rules: LinkRules,
     out: Ints,
 ) -> None:
-    """Whether each from `begin` on could be its end, or its twin at the `middle` sample."""
+    """Whether each from `begin` on could be its end, or its twin, which is still beside it."""
     ended_by = seeker.t_start + READY_SAMPLES * rules.sample_s / 2
-    t, x, y = middle.t, middle.x, middle.y
-    slack = seeker.reach + doubles.FARTHEST * rules.twin_distance
+    t, x, y = own_last[0], own_last[1], own_last[2]
+    slack = doubles.APART * rules.twin_distance
     for k in range(len(out)):
         at = np.uint64(begin + k)  # numba would wrap a signed one round, and not vectorise
         last = columns[_T, at], columns[_X, at], columns[_Y, at]

@@ -10,7 +10,12 @@ from streamseg.streams.server.commands import Command, Word, run_all
 from streamseg.streams.server.connection import Client, is_cluster, is_cross_slot
 from streamseg.streams.server.entries import MAX_READ_BYTES, Entry, entry_bytes
 from streamseg.streams.server.reply_limit import ReplyTooLargeError
-from streamseg.streams.store.backlogs import CAUGHT_UP_COUNT, ROUND_BYTES, SMALL_PAGE_BYTES, Backlogs
+from streamseg.streams.store.backlogs import (
+    CAUGHT_UP_COUNT,
+    ROUND_BYTES,
+    SMALL_PAGE_BYTES,
+    Backlogs,
+)
 
 log = logging.getLogger(__name__)
 
