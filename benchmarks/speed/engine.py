@@ -4,7 +4,7 @@ The peers get the smallest state, a position, with one filter for each agent. Th
 their matrices do not affect their speed.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import filterpy.kalman
@@ -34,7 +34,13 @@ def throughput(bench: Workbench) -> Iterator[Row]:
         yield Row("engine", rate(ours), f"{name}: {rate(theirs)}", f"{ours / theirs:,.0f} times")
 
 
-def engine_seconds(model_path: Path, points: Points, batch_points: int = _BATCH_POINTS) -> float:
+def engine_seconds(model_path: Path, points: Points) -> float:
+    return seconds_of(engine_job(model_path, points))
+
+
+def engine_job(
+    model_path: Path, points: Points, batch_points: int = _BATCH_POINTS
+) -> Callable[[], None]:
     model = load_model(model_path)
     starts = range(0, len(points), batch_points)
     batches = [_batch(points.take(slice(start, start + batch_points))) for start in starts]
@@ -46,7 +52,7 @@ def engine_seconds(model_path: Path, points: Points, batch_points: int = _BATCH_
         engine.finish()
 
     segment_all()  # loads the kernels
-    return seconds_of(segment_all)
+    return segment_all
 
 
 def _batch(points: Points) -> Batch:

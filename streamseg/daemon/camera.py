@@ -156,12 +156,13 @@ class Camera:
         """
         unsaved = self.ledger.unsaved or not self._saved_model_id
         pending = self.checkpoint() if unsaved and self._save_timer.due else None
-        is_wanted = self._watched or not self.has_backlog  # or else it would show the past
-        if live_every_s and is_wanted and self._live_is_stale and self._live_timer.due:
-            pending = pending or self.commit_of()
-            pending.commit.live = self._live(
-                max(_LIVE_EVERY_S, 0 if self._watched else live_every_s)
-            )
+        if live_every_s and self._live_is_stale and self._live_timer.due:
+            every_s = max(_LIVE_EVERY_S, 0 if self._watched else live_every_s)
+            if self.has_backlog and not self._watched:  # it would show the past
+                self._live_timer.set_about(every_s)
+            else:
+                pending = pending or self.commit_of()
+                pending.commit.live = self._live(every_s)
         return pending
 
     def watch(self, watched: bool) -> None:

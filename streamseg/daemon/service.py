@@ -19,7 +19,7 @@ from streamseg.daemon.web.server import WebServer
 from streamseg.daemon.worker import Worker
 from streamseg.errors import StreamsegError
 from streamseg.inference.options import Options
-from streamseg.inference.warm_up import warm_up, warm_up_for_trainer, warm_up_live_view
+from streamseg.inference.warm_up import warm_up, warm_up_for_trainer, warm_up_the_rest
 from streamseg.model.types import Model
 from streamseg.streams.codec.usual_frames import warm_up_parser
 from streamseg.streams.server.connection import connect, explained, redact
@@ -65,7 +65,7 @@ def run_daemon(job: Job, stopped: Callable[[], bool]) -> None:
         warm_up_parser()
         warm_up()
         # On a first start this takes seconds, and no input need wait for it.
-        viewing = stack.enter_context(ThreadPoolExecutor(1)).submit(warm_up_live_view)
+        viewing = stack.enter_context(ThreadPoolExecutor(1)).submit(warm_up_the_rest)
         worker.can_view = viewing.done
         if job.settings.drain:
             viewing.result()

@@ -6,6 +6,7 @@ from streamseg.inference.decoding.segmenter import NO_SEGMENTS, decode
 from streamseg.inference.emissions.scorer import blank_scores
 from streamseg.inference.engine import Engine
 from streamseg.inference.ingest.clock import check_times, new_clock
+from streamseg.inference.ingest.id_index import IdIndex
 from streamseg.inference.ingest.slots import Slots
 from streamseg.inference.ingest.validation import Rows
 from streamseg.inference.linking.chains import Chains
@@ -26,8 +27,10 @@ def warm_up() -> None:
     _following_someone().finish()
 
 
-def warm_up_live_view() -> None:
+def warm_up_the_rest() -> None:
+    """What live views need, and crowds. Input need not wait for it."""
     _following_someone().live()
+    IdIndex([])
 
 
 def warm_up_for_trainer() -> None:

@@ -2,11 +2,11 @@
 
 from importlib import import_module
 
-from streamseg.inference.warm_up import warm_up, warm_up_live_view
+from streamseg.inference.warm_up import warm_up, warm_up_the_rest
 from streamseg.streams.codec.usual_frames import warm_up_parser
 
 for module in ("streamseg.cli.main", "streamseg.daemon.service", "streamseg_trainer.training"):
     import_module(module)
 warm_up()
-warm_up_live_view()
+warm_up_the_rest()
 warm_up_parser()

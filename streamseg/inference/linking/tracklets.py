@@ -61,7 +61,7 @@ TRACKLET = np.dtype(
     align=True,
 )
 RAW = raw_type(TRACKLET.itemsize)
-prefetch_head = prefetcher(TRACKLET, "rejoined")
+prefetch_head = prefetcher(TRACKLET, "handle", "in_sample")
 prefetch_whole, prefetch_sample = prefetcher(TRACKLET), prefetcher(SAMPLE)
 
 HEADER = np.dtype(

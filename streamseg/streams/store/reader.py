@@ -24,7 +24,7 @@ _POLL_S = (0.005, 0.25)  # while input flows, and once it has long stopped
 
 
 class Reader:
-    """Streams that are caught up share one blocking XREAD; one with a backlog gets its own, in turn.
+    """Streams that are caught up share one blocking XREAD; those with a backlog take turns.
 
     Where no XREAD can span slots, as on a cluster, every stream gets its own, and they are polled.
     A read that proves too large is given up, and its streams start again from one entry.
