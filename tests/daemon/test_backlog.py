@@ -1,32 +1,94 @@
 """In a backlog a round's last commit waits for the next round, and nothing overtakes it."""
 
+import time
+
 import pytest
 
+from streamseg.daemon.camera import Camera
 from streamseg.daemon.context import Context
 from streamseg.daemon.monitoring.health import WorkerHealth
 from streamseg.daemon.monitoring.metrics import Metrics
 from streamseg.daemon.settings import Settings
 from streamseg.daemon.worker import Worker
 from streamseg.inference.options import Options
+from streamseg.streams.server.connection import connect
 from streamseg.streams.server.keys import CameraKeys
-from tests.support.cameras import send
+from tests.support.cameras import assert_undisturbed, send, status
+from tests.support.proxy import Relay
+from tests.support.servers import wait_for
 
 KEYS = CameraKeys("hall")
 
 
-@pytest.mark.parametrize("ending", ["chores", "stop"])
+def worker_for(client, model, cameras=("hall",), **settings):
+    metrics, chosen = Metrics(), Settings(cameras=tuple(cameras), **settings)
+    return Worker(Context(client, chosen, Options(), model, metrics, WorkerHealth(metrics)))
+
+
+def amid_its_backlog(worker):
+    worker.claim(["hall"])
+    for _ in range(3):
+        worker.consume_input(wait=False)
+    return worker.owned.active["hall"]
+
+
+@pytest.mark.parametrize("ending", ["advance", "tend", "stop"])
 def test_a_snapshot_comes_after_the_commit_that_waits(client, model, frames, ending):
-    metrics = Metrics()
-    settings = Settings(cameras=("hall",))
-    context = Context(client, settings, Options(), model, metrics, WorkerHealth(metrics))
     send(client, "hall", frames)
-    with Worker(context) as worker:
-        worker.claim(["hall"])
-        camera = worker.owned.active["hall"]
-        for _ in range(3):
-            worker.consume_input(wait=False)
+    with worker_for(client, model) as worker:
+        camera = amid_its_backlog(worker)
         assert client.hget(KEYS.state, "offset") == camera.ledger.offset != camera.read_to
-        if ending == "chores":
-            worker.owned.advance([camera], lambda camera: camera.checkpoint())
+        if ending != "stop":
+            getattr(worker.owned, ending)([camera], Camera.checkpoint)
+            assert (camera.ledger.offset == camera.read_to) == (ending == "advance")
     assert client.hmget(KEYS.state, "offset", "snapshot_offset") == [camera.read_to] * 2
     assert int(client.hget(KEYS.state, "accepted")) == camera.metrics.points > 0
+
+
+@pytest.mark.parametrize("fate", ["reply lost", "request lost"])
+def test_two_commits_of_a_camera_cut_off_together(client, redis_url, model, walks, frames, fate):
+    send(client, "hall", frames)
+    with (
+        Relay(int(redis_url.rpartition(":")[2])) as relay,
+        connect(relay.url) as through,
+        worker_for(through, model) as worker,
+    ):
+        worker.owned.tend([amid_its_backlog(worker)], Camera.checkpoint)
+        relay.break_at(b"snapshot_offset", fate)
+        worker.owned.flush()
+        assert relay.sprung.wait(60) and list(worker.owned.suspended) == ["hall"]
+        assert worker.context.metrics.redis_errors == 1
+
+        wait_for(lambda: worker.claim(["hall"]) and worker.owned.active)
+        camera = worker.owned.active["hall"]
+        assert camera.metrics.points == status(client, "hall")["accepted"]
+        while status(client, "hall")["lag_entries"]:
+            worker.consume_input(wait=False)
+        worker.owned.advance([camera], Camera.drain)
+    assert_undisturbed(client, "hall", model, walks)
+
+
+def test_waiting_for_a_turn_is_not_silence(client, model, frames):
+    names = [f"camera{number}" for number in range(8)]
+    for name in names:
+        send(client, name, [frame | {"padding": "x" * 20_000} for frame in frames[:100]])
+    with worker_for(client, model, names) as worker:
+        wait_for(lambda: worker.claim(names))
+        cameras, waits = list(worker.owned.active.values()), 0
+        for _ in range(6):
+            before = [camera.read_to for camera in cameras]
+            time.sleep(0.01)
+            worker.consume_input(wait=False)
+            waits += sum(c.read_to == place for c, place in zip(cameras, before, strict=True))
+            assert [camera.silent_s for camera in cameras] == [0] * 8
+        assert waits > 0
+
+
+@pytest.mark.parametrize("watched", [False, True])
+def test_a_backlog_gets_a_live_view_only_if_it_is_watched(client, model, frames, watched):
+    send(client, "hall", frames)
+    with worker_for(client, model) as worker:
+        camera = amid_its_backlog(worker)
+        camera.watch(watched)
+        worker.owned.advance([camera], lambda camera: camera.chores(live_every_s=1))
+        assert client.xlen(KEYS.live) == watched

@@ -1,7 +1,7 @@
 import numpy as np
 
 from streamseg.inference.ingest import verdicts
-from streamseg.inference.ingest.slots import Slots
+from streamseg.inference.ingest.slots import MANY_IDS, Slots
 from streamseg.tracks.points import Batch, Points
 
 
@@ -31,3 +31,18 @@ def test_a_list_of_ids_may_be_changed_between_batches():
     first = slots_of(slots, ids)
     ids[0] = "b"
     assert slots_of(slots, ids) != first
+
+
+def test_a_crowd_keeps_its_slots_while_ids_come_and_go():
+    slots, random, before = Slots(9), np.random.default_rng(0), {}
+    for turn in range(8):
+        numbers = random.permutation(2 * MANY_IDS) + 300 * (turn % 5)  # at last the first return
+        ids = [*map(str, numbers), "-1", "", "far too long"]
+        *found, untracked, empty, long = slots_of(slots, ids)
+        assert untracked == empty == -verdicts.UNTRACKED and long == -verdicts.ID_TOO_LONG
+        assert [slots.ids[slot] for slot in found] == ids[:-3]
+        now = dict(zip(ids, found, strict=False))
+        assert all(now[name] == before[name] for name in now.keys() & before.keys())
+        before = now
+        if turn % 2:
+            slots.release(np.isin(np.arange(len(slots.ids)), found))

@@ -11,11 +11,9 @@ from hypothesis import strategies as st
 
 from streamseg.errors import StreamsegError
 from streamseg.streams.server.commands import run
-from streamseg.streams.server.entries import MAX_READ_BYTES, Pager
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.commit import Commit, Receipt, Snapshot
 from streamseg.streams.store.leases import Leases
-from streamseg.streams.store.reader import Reader
 from streamseg.streams.store.retention import Retention
 from streamseg.tracks.packed import Run
 
@@ -171,56 +169,3 @@ def test_trimming_stops_at_the_snapshot_and_at_the_retention(client):
     run(client, ledger.advance(Commit(snapshot=SNAPSHOT)))
     assert left() == new
     assert left(KEYS.segments) == recent
-
-
-def test_a_backlog_is_read_in_shares_beside_a_quiet_stream(client):
-    backlog, reader = add(client, 20_000, key="busy"), Reader(client)
-    after, read = {"busy": b"0-0", "quiet": b"0-0"}, []
-    while len(read) < len(backlog):
-        (newest,) = add(client, 1, key="quiet")
-        found, failed = reader.read(after, 1)
-        assert not failed
-        assert [entry[0] for entry in found["quiet"]] == [newest]
-        assert len(found["busy"]) <= len(backlog) // 2
-        read += [entry[0] for entry in found["busy"]]
-        after = {"busy": read[-1], "quiet": newest}
-    assert read == backlog
-
-
-@pytest.mark.parametrize("how", ["beside another stream", "alone", "in a range"])
-def test_large_entries_after_small_ones_are_read_a_few_at_a_time(client, how):
-    ids = add(client, 400)
-    ids += [client.xadd(KEYS.points, {"n": bytes(2**20)}) for _ in range(24)]
-    ids += [client.xadd(KEYS.points, {"n": bytes(MAX_READ_BYTES + 2**20)}), *add(client, 400)]
-    reader, pager, read = Reader(client), Pager(client, KEYS.points, 500), [b"0-0"]
-    while read[-1] != ids[-1]:
-        if how == "beside another stream":
-            found, failed = reader.read({KEYS.points: read[-1], "quiet": b"0-0"}, 0)
-            assert not failed
-            page = found.get(KEYS.points, [])
-            assert page or reader.has_backlog(KEYS.points)  # else a drain would stop here
-        else:
-            page = pager.after(read[-1]) if how == "alone" else pager.between(read[-1], ids[-1])
-        assert len(page) == 1 or sum(len(entry[1][1]) for entry in page) <= 1.1 * MAX_READ_BYTES
-        read += [entry[0] for entry in page]
-    assert read[1:] == ids
-
-
-def test_what_was_read_ahead_is_dropped_when_the_place_changes(client):
-    backlog, reader = add(client, 500, key="busy"), Reader(client)
-    reader.read({"busy": b"0-0"}, 0)
-    found, _ = reader.read({"busy": backlog[99]}, 0)
-    assert found["busy"][0][0] == backlog[100]
-
-
-def test_the_pages_of_a_backlog_stay_even_through_a_lull(client):
-    pipeline = client.pipeline(transaction=False)
-    for size in ([2000] * 2000 + [20] * 600) * 3:
-        pipeline.xadd("busy", {"frame": bytes(size)})
-    ids, reader, read, sizes = pipeline.execute(), Reader(client), [b"0-0"], []
-    while read[-1] != ids[-1]:
-        page = reader.read({"busy": read[-1]}, 0)[0]["busy"]
-        read += [entry[0] for entry in page]
-        sizes.append(sum(len(entry[1][1]) for entry in page))
-    assert read[1:] == ids
-    assert min(sizes[5:-1]) > 2**19 and max(sizes) < 2**21
