@@ -122,7 +122,7 @@ def _exchange(client: Client, commands: Sequence[Command]) -> list[Any]:
             server = client.get_redis_connection(client.get_node_from_key(command.key))
             places.setdefault(server, []).append(place)
         except REDIS_ERRORS as error:
-            replies[place] = error
+            replies[place] = _as_reply(error)
     for server, own in places.items():
         heard = _pipeline(server, [commands[place] for place in own])
         for place, reply in zip(own, heard, strict=True):
@@ -153,7 +153,7 @@ def _pipeline(server: Client, commands: Sequence[Command]) -> list[Any]:
                 connection.disconnect()  # the replies still to come must reach no one else
                 raise
     except REDIS_ERRORS as error:
-        replies += [error] * (len(commands) - len(replies))
+        replies += [_as_reply(error)] * (len(commands) - len(replies))
     if any(isinstance(reply, _FROM_A_REPLICA) for reply in replies):
         reconnect(server)
     return replies
@@ -176,4 +176,12 @@ def _reply(connection: Any, max_bytes: int) -> Any:
         with limited(connection, max_bytes):
             return connection.read_response()
     except ResponseError as error:
-        return error
+        return _as_reply(error)
+
+
+def _as_reply(error: Exception) -> Exception:
+    """With its traceback it would be in a cycle, which keeps the commands and half-read replies."""
+    link: BaseException | None = error
+    while link is not None:
+        link = link.with_traceback(None).__context__
+    return error

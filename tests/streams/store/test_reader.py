@@ -1,9 +1,12 @@
 """Reading many streams at once, and backlogs in pages."""
 
+import gc
+import tracemalloc
 from collections import Counter
 
 import pytest
 
+from streamseg.streams.server.commands import Command, run_all
 from streamseg.streams.server.entries import MAX_READ_BYTES, Pager
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.reader import Reader
@@ -99,3 +102,20 @@ def test_a_backlog_that_is_no_longer_asked_for_is_forgotten(client):
     assert reader.has_backlog()
     assert reader.read({"quiet": b"0-0"}, 0) == ({}, {})
     assert not reader.has_backlog()
+
+
+@pytest.mark.parametrize("failing", [("XRANGE", "busy", "-", "+"), ("GET", "busy")])
+def test_a_failed_command_leaves_nothing_for_the_garbage_collector(client, failing):
+    """A worker collects so seldom that it would hold many reads that were too large."""
+    add(client, 8, "busy", size=2**20)
+    gc.disable()
+    tracemalloc.start()
+    try:
+        commands = [Command("big", ("SET", "big", bytes(2**22))), Command("busy", failing)]
+        commands[1] = commands[1]._replace(max_reply_bytes=2**22)
+        assert isinstance(run_all(client, commands)[1], Exception)
+        del commands
+        assert tracemalloc.get_traced_memory()[0] < 2**20
+    finally:
+        tracemalloc.stop()
+        gc.enable()
