@@ -18,7 +18,7 @@ from streamseg.inference.maths.simd import best_state
 from streamseg.inference.tracking import events
 from streamseg.inference.tracking.events import BEHIND
 from streamseg.kernels.jit import hot_kernel, inlined, kernel, kernel_helper
-from streamseg.kernels.prefetching import AHEAD, CROWD, prefetcher
+from streamseg.kernels.prefetching import AHEAD, CROWD, prefetch_array, prefetcher
 from streamseg.kernels.vectors import blocks
 from streamseg.model.scaling import FOOTFALL_GRID
 from streamseg.model.types import Model
@@ -54,7 +54,7 @@ CLOSED = np.dtype(
 )
 NO_SEGMENTS: Structs = np.empty(0, CLOSED)
 
-_prefetch_bucket = prefetcher(segment_points.BUCKET)
+_prefetch_bucket, _prefetch_cursor = prefetcher(segment_points.BUCKET), prefetcher(CURSOR)
 
 
 class Decoder(NamedTuple):
@@ -127,9 +127,7 @@ def decode(
             return i, closed
         event = scored.events[i]
         if len(trellises.cursors) > CROWD and i + AHEAD < len(scored.events):
-            later = scored.events[i + AHEAD]
-            ring = trellises.buckets[later.slot]
-            _prefetch_bucket(ring[place_in(ring, later.number)])
+            _prefetch_for(scored.events[i + AHEAD], trellises, decoder.lag)
         track = _track(trellises, event.slot)
         trellis, cursor, buckets = track.trellis, track.trellis.cursor, track.buckets
         if event.kind == events.POINT or event.kind == events.LATE_POINT:
@@ -198,6 +196,18 @@ def _track(trellises: Trellises, slot: int) -> _Track:
         trellises.spare_cuts,
     )
     return _Track(slot, trellis, trellises.familiarity[slot], trellises.buckets[slot])
+
+
+@kernel_helper
+def _prefetch_for(event: Struct, trellises: Trellises, lag: int) -> None:
+    """A point needs only its bucket. A step enters the trellis, and pushes the oldest out."""
+    track = _track(trellises, event.slot)
+    _prefetch_bucket(track.buckets[place_in(track.buckets, event.number)])
+    if event.kind == events.STEP:
+        _prefetch_bucket(track.buckets[place_in(track.buckets, event.number - lag)])
+        _prefetch_cursor(track.trellis.cursor)
+        prefetch_array(track.familiarity)
+        viterbi.prefetch(track.trellis, event.number)
 
 
 @kernel_helper

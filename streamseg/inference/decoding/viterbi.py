@@ -16,6 +16,7 @@ from streamseg.arrays import Ints, Singles, Struct, Structs
 from streamseg.inference.emissions.scorer import IMPOSSIBLE
 from streamseg.inference.maths.simd import best_state
 from streamseg.kernels.jit import kernel_helper
+from streamseg.kernels.prefetching import prefetch_array
 from streamseg.kernels.vectors import any_of, blocks, spread, where
 
 SETTLED, FRONT, FIRST_EMISSION = range(3)  # rows of a trellis' scores
@@ -65,6 +66,16 @@ def begin(trellis: Trellis, prior: Singles) -> None:
     for k in blocks(len(prior)):
         settled[k] = front[k] = prior[k]
         trellis.first_cuts[k] = UNCUT
+
+
+@kernel_helper
+def prefetch(trellis: Trellis, step: int) -> None:
+    """Asks for what pushing that step and folding the oldest will touch."""
+    prefetch_array(trellis.switch_bias)
+    prefetch_array(trellis.first_cuts)
+    newest, oldest = place_in(trellis.switch_bias, step), place_in(trellis.switch_bias, step + 1)
+    for row in (SETTLED, FRONT, FIRST_EMISSION + newest, FIRST_EMISSION + oldest):
+        prefetch_array(trellis.scores[row])
 
 
 @kernel_helper

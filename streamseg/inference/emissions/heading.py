@@ -21,6 +21,7 @@ from streamseg.inference.maths.simd import fast_log
 from streamseg.inference.tracking import events
 from streamseg.inference.tracking.events import BEHIND
 from streamseg.kernels.jit import hot_kernel, kernel_helper
+from streamseg.kernels.prefetching import AHEAD, CROWD, prefetch_array
 from streamseg.kernels.vectors import blocks, nearest_whole, padded, spread, where
 from streamseg.model.scaling import FOOTFALL_GRID, Scaling
 from streamseg.model.types import Model
@@ -117,6 +118,10 @@ def _score(flow: Flow, scored: Scored, filters: Singles, spare: Singles) -> None
     event_list, out, switch_bias = scored
     weights = flow.weights
     for i in range(len(event_list)):
+        if len(filters) > CROWD and i + AHEAD < len(event_list):
+            later = event_list[i + AHEAD]
+            if later.kind == events.STEP:
+                prefetch_array(filters[later.slot])
         event = event_list[i]
         around = event.around
         if event.kind == events.STEP:

@@ -18,6 +18,7 @@ from streamseg.inference.linking.tracklets import Pool
 
 FIRST_PLACES = 32
 ROWS_A_PLACE = 12  # in a long batch, so that the kernel seldom stops for places to be freed
+AMPLE_PLACES = 1024  # for that. More would only outgrow the cache, and stay after the batch
 
 
 class Chains:
@@ -84,7 +85,7 @@ class Chains:
                 yield self.parts.follow(self.pool, self._logged.item(), slots.ids)
             if not done:
                 places = len(self.pool.tracklets)
-                cramped = places < (span[1] - span[0]) // ROWS_A_PLACE
+                cramped = places < min((span[1] - span[0]) // ROWS_A_PLACE, AMPLE_PLACES)
                 if cramped or self._free.item() <= places // 16:
                     self.grow(places + places // 8 + 16)
 

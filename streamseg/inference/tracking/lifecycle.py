@@ -28,7 +28,7 @@ SLACK_STEPS = 2.0  # a point may be this many of the longest steps further than 
 
 BUNCHED_STEPS = 0.02
 
-_prefetch_track = prefetcher(resampling.TRACK, "open", "latest")
+_prefetch_track = prefetcher(resampling.TRACK)
 
 
 class Intervals(NamedTuple):
