@@ -9,7 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from streamseg.arrays import Singles, Struct
+from streamseg.arrays import Ints, Singles, Struct
 
 CROWD = 3000  # fewer tracks than this stay in the cache, and asking for them only costs time
 AHEAD = 16  # turns
@@ -47,7 +47,7 @@ def _prefetch_array(_typing: Any, array_type: Any) -> Any:
     return types.void(array_type), generate
 
 
-prefetch_array = cast(Callable[[Singles], None], intrinsic(_prefetch_array))
+prefetch_array = cast(Callable[[Singles | Ints], None], intrinsic(_prefetch_array))
 
 
 def _ask_for(builder: Any, pointer: Any, offset: Any) -> None:

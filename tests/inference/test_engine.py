@@ -3,7 +3,7 @@
 import json
 import math
 import tracemalloc
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import pairwise
 
@@ -19,6 +19,7 @@ from streamseg.inference.decoding.segmenter import CLOSED
 from streamseg.inference.engine import Engine
 from streamseg.inference.ingest import batches
 from streamseg.inference.options import Options
+from streamseg.kernels.prefetching import CROWD
 from streamseg.model.file import load_model
 from streamseg.model.names import renamed
 from streamseg.tracks.points import Batch
@@ -215,3 +216,13 @@ def test_the_ids_and_parts_of_finished_trips_are_forgotten(model):
         assert {part["track"].split()[0] for trip in trips for part in trip["parts"]} == {str(lap)}
         sizes.append(len(engine._state.trips.chains.parts.tracks))
     assert max(sizes) < 30 * sizes[0] and any(b < a for a, b in pairwise(sizes))
+
+
+def test_in_a_crowd_that_is_prefetched_each_has_the_segments_of_one_alone(model):
+    def outlines(segments):
+        return Counter((s["agent"], s["t_start"], s["t_end"], s["points"]) for s in segments)
+
+    alone, people = walk("", "street", "platforms", fps=2), CROWD + 100
+    rows = [(str(person), *row[1:]) for row in alone for person in range(people)]
+    expected = run(model, [("a", *row[1:]) for row in alone]).segments
+    assert expected and outlines(run(model, rows).segments) == outlines(expected * people)
