@@ -76,6 +76,19 @@ def _wrapped_sum(_typing: Any, _a: Any, _b: Any) -> Any:
     return types.int64(types.int64, types.int64), generate
 
 
+def _take_lowest_bit(_typing: Any, _bits: Any) -> Any:
+    """Its position, and the other bits."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (bits,) = arguments
+        others = builder.and_(bits, builder.sub(bits, bits.type(1)))
+        position = builder.cttz(bits, cgutils.false_bit)
+        return context.make_tuple(builder, signature.return_type, [position, others])
+
+    return types.UniTuple(types.int64, 2)(types.int64), generate
+
+
+take_lowest_bit = intrinsic(_take_lowest_bit)
 double_of_bits = intrinsic(_double_of_bits)
 rotated = intrinsic(_rotated)
 wrapped_sum = intrinsic(_wrapped_sum)

@@ -61,6 +61,11 @@ def blocks(_typing: Any, _length: Any) -> Any:
 
 
 @_only_in_kernels
+def first_block(_typing: Any) -> Any:
+    return BLOCK(), lambda *_: INDEX(0)
+
+
+@_only_in_kernels
 def positions(_typing: Any, _block: Any) -> Any:
     """Those that the block covers in an array, as int32s."""
 
@@ -87,6 +92,8 @@ def where(_typing: Any, _mask: Any, chosen: Any, otherwise: Any) -> Any:
     kind = first_vector(chosen, otherwise)
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        # Else LLVM makes a masked store of it, which AMD's Zen 3 takes ten times as long for.
+        builder.fence("acquire", "singlethread")
         pair = zip(values[1:], (chosen, otherwise), strict=True)
         return builder.select(values[0], *(as_vector(context, builder, *one, kind) for one in pair))
 
@@ -94,12 +101,14 @@ def where(_typing: Any, _mask: Any, chosen: Any, otherwise: Any) -> Any:
 
 
 @_only_in_kernels
-def any_of(_typing: Any, _mask: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        bits = builder.bitcast(*values, ir.IntType(LANES))
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
+def as_bits(_typing: Any, _mask: Any, _block: Any) -> Any:
+    """A bit for each true lane, at its position in the array modulo 64."""
 
-    return types.boolean(MASK), generate
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        bits = builder.zext(builder.bitcast(values[0], ir.IntType(LANES)), INDEX)
+        return builder.shl(bits, builder.and_(values[1], INDEX(63)))
+
+    return types.int64(MASK, BLOCK), generate
 
 
 @_only_in_kernels

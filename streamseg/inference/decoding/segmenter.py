@@ -140,6 +140,8 @@ def decode(
         ending, kept = scored.scores[i], 0
         if event.kind == events.STEP:
             ending, kept = decoder.zeros, decoder.lag
+            leaving = buckets[place_in(buckets, cursor.edge + 1)]
+            prefetch_array(decoder.labeller.familiarity[leaving.cell])
             viterbi.push(trellis, decoder.transitions, scored.scores[i], scored.switch_bias[i])
             x, y = event.around[BEHIND, 0], event.around[BEHIND, 1]
             buckets[place_in(buckets, event.number)].cell = cell_at(x, y, FOOTFALL_GRID)

@@ -15,9 +15,10 @@ import numpy as np
 from streamseg.arrays import Ints, Singles, Struct, Structs
 from streamseg.inference.emissions.scorer import IMPOSSIBLE
 from streamseg.inference.maths.simd import best_state
+from streamseg.kernels.bits import take_lowest_bit
 from streamseg.kernels.jit import kernel_helper
 from streamseg.kernels.prefetching import prefetch_array
-from streamseg.kernels.vectors import any_of, blocks, spread, where
+from streamseg.kernels.vectors import as_bits, blocks, where
 
 SETTLED, FRONT, FIRST_EMISSION = range(3)  # rows of a trellis' scores
 UNCUT = np.int32(2**31 - 1)
@@ -162,21 +163,20 @@ def _advance(trellis: Trellis, transitions: Transitions, step: int) -> None:
         # A source matters only if some state is better reached from it than from the leader.
         leader = best_state(before, transitions.stay)
         gains, to_leader = transitions.gains[leader], transitions.inward[leader]
-        lead, staying, rivals = before[leader], front[leader], spread(False)
+        lead, staying, sources = before[leader], front[leader], 1 << (leader & 63)
         for k in blocks(states):
-            rivals |= (before[k] + gains[k] > lead) | (before[k] + to_leader[k] > staying)
-        for source in range(states) if any_of(rivals) else range(leader, leader + 1):
-            leaving = before[source]
-            if (
-                (leaving + gains[source] > lead)
-                | (leaving + to_leader[source] > staying)
-                | (source == leader)
-            ):
+            matters = (before[k] + gains[k] > lead) | (before[k] + to_leader[k] > staying)
+            sources |= as_bits(matters, k)
+        while sources:
+            first, sources = take_lowest_bit(sources)
+            for source in range(first, states, 64):  # to try one that does not matter is harmless
                 here = np.int32((step - trellis.cursor.opened) << STATE_BITS | source)
-                cut, into = min(cuts_before[source], here), transitions.score[source]
+                cut, leaving = min(cuts_before[source], here), before[source]
+                into = transitions.score[source]
                 for k in blocks(states):
-                    better = leaving + into[k] > front[k]
-                    front[k] = where(better, leaving + into[k], front[k])
+                    reached = leaving + into[k]
+                    better = reached > front[k]
+                    front[k] = where(better, reached, front[k])
                     cuts[k] = where(better, cut, cuts[k])
     emission = trellis.scores[FIRST_EMISSION + place]
     for k in blocks(states):

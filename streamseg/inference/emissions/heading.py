@@ -129,6 +129,7 @@ def _score(flow: Flow, scored: Scored, filters: Singles, spare: Singles) -> None
             cell = cell_at(
                 around[BEHIND, 0] - step[0] / 2, around[BEHIND, 1] - step[1] / 2, FOOTFALL_GRID
             )
+            prefetch_array(flow.maps[cell])  # it comes while the heading is worked out
             pace = flow.pace[cell]
             noise = weights.wobble + min((weights.slow * pace) ** 2 / dot(step, step), 10.0)
             heading = math.atan2(step[1], step[0])

@@ -8,6 +8,7 @@ import numpy as np
 from streamseg.arrays import Floats, Ints, Singles
 from streamseg.inference.maths.paths import contains
 from streamseg.kernels.jit import kernel_helper
+from streamseg.kernels.vector_types import LANES
 from streamseg.kernels.vectors import with_padding
 from streamseg.model.scaling import Scaling
 from streamseg.model.types import (
@@ -23,6 +24,7 @@ from streamseg.model.types import (
 THOUSANDTHS = 1000  # of the scene's size, in which examples are stored
 NEAR = 0.02  # of the scene's size
 X, Y, DX, DY, INVERSE_LENGTH = range(5)  # of a leg
+RADIUS = 2  # of a circle, after its X and Y
 
 
 class Atlas(NamedTuple):
@@ -30,7 +32,8 @@ class Atlas(NamedTuple):
     gate_edges: Ints  # gate g has the corners from `gate_edges[g]` to `gate_edges[g + 1]`
     gate_boxes: Floats  # around them: x and y, lowest and then highest, (G, 4)
     example_gates: Ints  # origins and destinations of N examples, (2, N)
-    legs: Singles  # of the examples, (EXAMPLE_POINTS - 1, 5, N)
+    legs: Singles  # of the examples, in B blocks padded with NaN, (B, EXAMPLE_POINTS - 1, 5, LANES)
+    circles: Singles  # around a block's first legs, its second ones and so on, (B, 3, legs padded)
     course_gates: Ints  # of M routes, (M, 2)
     means: Floats  # of their outlines, (D, M padded)
     whiteners: Floats  # the inverse Cholesky factors of their covariances, (D, D, M padded)
@@ -55,23 +58,36 @@ def atlas_of(model: Model) -> Atlas:
 def atlas_without_routes(polygons: Sequence[Floats], examples: Ints | None = None) -> Atlas:
     examples = np.zeros((0, 2 + 2 * EXAMPLE_POINTS), int) if examples is None else examples
     examples = examples[np.lexsort(examples.T[:2])]  # alike ones together make branches foreseeable
-    points = examples[:, 2:].T.reshape(EXAMPLE_POINTS, 2, -1) / THOUSANDTHS
-    steps = np.diff(points, axis=0)
-    inverse_lengths = 1 / np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), 1e-4)
+    rows = with_padding(examples[:, 2:].T / THOUSANDTHS, np.nan).T
+    points = rows.reshape(-1, LANES, EXAMPLE_POINTS, 2).transpose(0, 2, 3, 1)
     width = 2 * OUTLINE_POINTS
     return Atlas(
         corners=np.concatenate([np.zeros((0, 2)), *polygons]),
         gate_edges=np.cumsum([0, *map(len, polygons)]),
         gate_boxes=np.array([[*p.min(axis=0), *p.max(axis=0)] for p in polygons]).reshape(-1, 4),
         example_gates=examples[:, :2].T.copy(),
-        legs=np.ascontiguousarray(
-            np.concatenate([points[:-1], steps, inverse_lengths], axis=1), np.float32
-        ),
+        legs=_legs(points),
+        circles=_circles(points),
         course_gates=np.zeros((0, 2), int),
         means=np.zeros((width, 0)),
         whiteners=np.zeros((width, width, 0)),
         log_peaks=np.zeros(0),
     )
+
+
+def _legs(points: Floats) -> Singles:
+    steps = np.diff(points, axis=1)
+    inverse_lengths = 1 / np.maximum(np.linalg.norm(steps, axis=2, keepdims=True), 1e-4)
+    columns = np.concatenate([points[:, :-1], steps, inverse_lengths], axis=2)
+    return np.ascontiguousarray(columns, np.float32)
+
+
+def _circles(points: Floats) -> Singles:
+    ends = np.concatenate([points[:, :-1], points[:, 1:]], axis=3)
+    centres = (np.nanmin(ends, axis=3) + np.nanmax(ends, axis=3)) / 2
+    radii = np.nanmax(np.linalg.norm(ends - centres[..., None], axis=2, keepdims=True), axis=3)
+    columns = np.concatenate([centres, radii], axis=2, dtype=np.float32)
+    return with_padding(columns.transpose(0, 2, 1), np.nan)
 
 
 @kernel_helper
@@ -89,9 +105,11 @@ def gate_at(atlas: Atlas, x: float, y: float) -> int:
 @kernel_helper
 def starts_an_example(atlas: Atlas, x: float, y: float) -> bool:
     """Whether people come into view here. Drawn gates need not cover every such place."""
-    first, near = atlas.legs[0], 0
-    for n in range(first.shape[1]):
-        near += (first[X, n] - x) ** 2 + (first[Y, n] - y) ** 2 < NEAR**2
+    near = 0
+    for block in range(len(atlas.legs)):
+        first = atlas.legs[block, 0]
+        for n in range(LANES):
+            near += (first[X, n] - x) ** 2 + (first[Y, n] - y) ** 2 < NEAR**2
     return near > 1
 
 

@@ -11,8 +11,11 @@ import numpy as np
 
 from streamseg.arrays import Floats, Ints, Singles
 from streamseg.inference.maths.paths import length_of, point_along
-from streamseg.inference.trips.atlas import DX, DY, INVERSE_LENGTH, Atlas, X, Y
+from streamseg.inference.trips.atlas import DX, DY, INVERSE_LENGTH, RADIUS, Atlas, X, Y
+from streamseg.kernels.bits import take_lowest_bit
 from streamseg.kernels.jit import kernel_helper
+from streamseg.kernels.vector_types import LANES
+from streamseg.kernels.vectors import as_bits, blocks, first_block, spread, where
 from streamseg.model.types import NO_GATE
 
 ORIGIN, DESTINATION = range(2)
@@ -31,6 +34,7 @@ DOUBT = 0.03  # the share of the vote that is kept for what no example did
 
 _single = np.float32
 _PRECISION = _single(SPREAD**-2)
+_REACH = 1.001 * SPREAD * math.sqrt(FAR)  # with room for rounding
 
 
 class Guess(NamedTuple):
@@ -42,7 +46,10 @@ class Guess(NamedTuple):
 
 @kernel_helper
 def match(atlas: Atlas, path: Floats, side: int, out: Singles) -> None:
-    """Fills `out`, (2, N), with the examples' mismatch and progress at that end of the path."""
+    """Fills `out`, (2, N), with the examples' mismatch and progress at that end of the path.
+
+    A mismatch beyond FAR may come out too large.
+    """
     length, heading_x, heading_y = length_of(path), 0.0, 0.0
     for over, weight in HEADINGS:  # where the two disagree, the heading counts for less
         x0, y0 = point_along(path, side * (length - over))
@@ -52,21 +59,34 @@ def match(atlas: Atlas, path: Floats, side: int, out: Singles) -> None:
     ahead_x, ahead_y = _single(heading_x), _single(heading_y)
     turned = _single(math.sqrt(ahead_x**2 + ahead_y**2))
     x, y = _single(path[-side, 0]), _single(path[-side, 1])
-    mismatch, progress = out[0], out[1]
-    for n in range(len(mismatch)):
-        mismatch[n] = np.inf
-    for j in range(len(atlas.legs)):
-        leg, done, whole = atlas.legs[j], _single(j), _single(1 / len(atlas.legs))
-        for n in range(len(mismatch)):
-            dx, dy, inverse = leg[DX, n], leg[DY, n], leg[INVERSE_LENGTH, n]
-            along = ((x - leg[X, n]) * dx + (y - leg[Y, n]) * dy) * inverse * inverse
-            along = min(max(along, _single(0)), _single(1))
-            off_x, off_y = x - leg[X, n] - along * dx, y - leg[Y, n] - along * dy
+    for block, n in enumerate(blocks(out.shape[1])):
+        mismatch, progress = spread(_single(np.inf)), spread(_single(0))
+        near = _legs_in_reach(atlas.circles[block], x, y)
+        while near:
+            j, near = take_lowest_bit(near)
+            leg, all_ = atlas.legs[block, j], first_block()
+            dx, dy, inverse = leg[DX][all_], leg[DY][all_], leg[INVERSE_LENGTH][all_]
+            off_x, off_y = x - leg[X][all_], y - leg[Y][all_]
+            along = (off_x * dx + off_y * dy) * inverse * inverse
+            along = where(along > 0, along, 0)
+            along = where(along > 1, 1, along)
+            off_x, off_y = off_x - along * dx, off_y - along * dy
+            turn = turned - (ahead_x * dx + ahead_y * dy) * inverse
             found = (off_x * off_x + off_y * off_y) * _PRECISION
-            found += min(turned - (ahead_x * dx + ahead_y * dy) * inverse, _single(MOST_TURNED))
-            better = found < mismatch[n]
-            progress[n] = (done + along) * whole if better else progress[n]
-            mismatch[n] = found if better else mismatch[n]
+            found += where(turn > MOST_TURNED, MOST_TURNED, turn)
+            progress = where(mismatch > found, along + j, progress)
+            mismatch = where(mismatch > found, found, mismatch)
+        out[0][n], out[1][n] = mismatch, progress * (1 / atlas.legs.shape[1])
+
+
+@kernel_helper
+def _legs_in_reach(circles: Singles, x: np.float32, y: np.float32) -> int:
+    """As bits. The others are FAR, whatever their heading."""
+    near = 0
+    for j in blocks(circles.shape[1]):
+        dx, dy, reach = circles[X][j] - x, circles[Y][j] - y, circles[RADIUS][j] + _REACH
+        near |= as_bits(reach * reach > dx * dx + dy * dy, j)
+    return near
 
 
 @kernel_helper
@@ -117,7 +137,7 @@ def guess(
 @kernel_helper
 def fill_in(atlas: Atlas, example: int, progress: float, side: int, whole: Floats, end: int) -> int:
     """Carries the path on from `whole[end]`, beside the example. Returns the points added."""
-    legs = atlas.legs[:, :, example]
+    legs = atlas.legs[example // LANES, :, :, example % LANES]
     j = min(int(progress * len(legs)), len(legs) - 1)
     share, direction = progress * len(legs) - j, 2 * side - 1
     shift_x = whole[end, 0] - legs[j, X] - share * legs[j, DX]

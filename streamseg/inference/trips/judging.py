@@ -18,6 +18,7 @@ from streamseg.inference.trips.atlas import Atlas, gate_at, starts_an_example
 from streamseg.inference.trips.completion import DESTINATION, ORIGIN
 from streamseg.inference.trips.route_choice import choose_route
 from streamseg.kernels.jit import borrow, hot_kernel, kernel_helper
+from streamseg.kernels.vector_types import LANES
 from streamseg.model.types import EXAMPLE_POINTS, NO_GATE, OUTLINE_POINTS
 from streamseg.tracks.records import NO_TRIP_REASONS
 
@@ -67,7 +68,7 @@ def judge(
     """Chains that have not `ended` get only their gates, and the destination is a forecast."""
     chosen = np.ascontiguousarray(places, np.int64)
     out = np.zeros(len(chosen), JUDGED)
-    examples, gates = atlas.legs.shape[2], len(atlas.gate_edges)
+    examples, gates = LANES * len(atlas.legs), len(atlas.gate_edges)
     matches = borrow("matches", 4 * examples, np.float32).reshape(2, 2, examples)
     path = np.empty((PATH_POINTS + 1 + 2 * EXAMPLE_POINTS, 2))
     room = (

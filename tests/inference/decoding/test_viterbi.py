@@ -13,8 +13,7 @@ from streamseg.inference.emissions.weights import Judgement, Weights
 from streamseg.inference.maths.cells import CELLS
 from streamseg.inference.pipeline import EVIDENCE_STEPS
 from streamseg.inference.tracking import events
-from streamseg.kernels.vector_types import LANES
-from streamseg.kernels.vectors import with_padding
+from streamseg.kernels.vectors import padded, with_padding
 
 STATES, STEPS = 3, 7
 PATHS = np.array(list(product(range(STATES), repeat=STEPS + 1)))
@@ -31,11 +30,12 @@ def problem(seed):
 
 
 def decoded(scores, transitions, switch_bias, lag, shortest=1, patience=0):
-    scores, transitions = with_padding(scores, IMPOSSIBLE), np.pad(transitions, (0, LANES - STATES))
-    labeller = Labeller(STATES, -1, np.zeros((CELLS, LANES), np.float32), Judgement())
-    zeros = np.zeros(LANES, np.float32)
+    states, width = len(transitions), padded(len(transitions))
+    scores, transitions = with_padding(scores, IMPOSSIBLE), np.pad(transitions, (0, width - states))
+    labeller = Labeller(states, -1, np.zeros((CELLS, width), np.float32), Judgement())
+    zeros = np.zeros(width, np.float32)
     decoder = segmenter.Decoder(
-        transitions_of(transitions, STATES, shortest), labeller, zeros, 1000, lag, patience
+        transitions_of(transitions, states, shortest), labeller, zeros, 1000, lag, patience
     )
     event_list = np.zeros(2 * STEPS + 3, events.EVENT)
     event_list["kind"] = [
@@ -46,7 +46,7 @@ def decoded(scores, transitions, switch_bias, lag, shortest=1, patience=0):
     ]
     event_list["number"] = np.arange(len(event_list)) // 2
     rows, row_bias = (
-        np.zeros((len(event_list), LANES), np.float32),
+        np.zeros((len(event_list), width), np.float32),
         np.zeros(len(event_list), np.float32),
     )
     rows[event_list["kind"] != events.POINT], row_bias[event_list["kind"] == events.STEP] = (
@@ -72,6 +72,21 @@ def running_scores(scores, transitions, switch_bias):
 def test_a_lag_as_long_as_the_track_gives_the_best_path(seed):
     best = PATHS[running_scores(*problem(seed))[:, -1].argmax()]
     assert decoded(*problem(seed), lag=STEPS) == best.tolist()
+
+
+@pytest.mark.parametrize("states", [37, 64, 65, 150])
+def test_many_states_give_the_path_of_the_textbook_recurrence(states):
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        scores = random.normal(0, 4, (STEPS + 2, states)).astype(np.float32)
+        transitions = (random.normal(-6, 2, (states, states)) * (1 - np.eye(states))).astype("f4")
+        front, paths = scores[0].astype(float), np.arange(states)[:, None]
+        for emission in scores[1:-1]:
+            moves = front[:, None] + transitions
+            front = moves.max(axis=0) + emission
+            paths = np.column_stack([paths[moves.argmax(axis=0)], np.arange(states)])
+        best = paths[(front + scores[-1]).argmax()]
+        assert decoded(scores, transitions, np.zeros(STEPS), lag=STEPS) == best.tolist()
 
 
 @pytest.mark.parametrize("lag", [0, 1, 3])
