@@ -7,16 +7,16 @@ claimed and recovered from Redis again, as after a crash. No commit is ever repe
 import logging
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import partial
+from typing import Any
 
 from streamseg.daemon.camera import Camera, PendingCommit
 from streamseg.daemon.context import Context
 from streamseg.daemon.recovery import take_over
 from streamseg.daemon.timers import Backoff, Timer
 from streamseg.errors import StreamsegError
-from streamseg.streams.server.commands import run_all
+from streamseg.streams.server.commands import Command, run_all
 from streamseg.streams.server.connection import REDIS_ERRORS
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.commit import Ledger, Receipt
@@ -26,10 +26,12 @@ from streamseg.streams.store.models import enlist
 log = logging.getLogger(__name__)
 
 _CAMERAS_A_COMMIT = 40
+_MOST_IN_FLIGHT = 2  # commits between the rounds of a backlog. Some take Redis far longer
 _RETRY_REFUSED_S, _RETRY_BUG_S = 1, 10
 
 Work = Callable[[Camera], PendingCommit | None]
 Group = list[PendingCommit]
+Numbered = list[tuple[int, PendingCommit]]  # by their ledgers
 
 
 @dataclass
@@ -47,11 +49,17 @@ class OwnedCameras:
         self._leases = leases
         self._claiming: tuple[str, ...] = ()
         self._unsent: Group = []
+        self._in_flight: deque[tuple[Numbered, Future[list[Any]]]] = deque()
         self._sender = ThreadPoolExecutor(1, "commit")
 
     @property
     def held(self) -> list[str]:
         return [*self.active, *self.suspended]
+
+    @property
+    def in_flight(self) -> int:
+        """Commits that were sent, and whose replies have not been heard."""
+        return len(self._in_flight)
 
     def leased(self) -> list[str]:
         """Those that are held, and the one last claimed, which may be being recovered."""
@@ -63,6 +71,7 @@ class OwnedCameras:
         return name not in self.active and (name not in self.refused or self.refused[name][0].due)
 
     def claim(self, name: str) -> None:
+        self.hear()  # a commit of its last engine may be among them
         self.refused.pop(name, None)
         self._claiming = (name,)
         try:
@@ -87,12 +96,12 @@ class OwnedCameras:
 
     def advance(self, cameras: Iterable[Camera], work: Work) -> None:
         """Do `work` on each camera and commit the results."""
-        self._commit(self._work_through(cameras, work, []))
+        self._commit(self._work_through(cameras, work, [], most_in_flight=0))
 
     def consume(self, cameras: Iterable[Camera], work: Work, more_to_come: bool) -> None:
-        """As `advance`, but with `more_to_come` the last results overlap the next call's work."""
+        """As `advance`, but with `more_to_come` the last results overlap the next calls' work."""
         first, self._unsent = self._unsent, []
-        self._unsent = self._work_through(cameras, work, first)
+        self._unsent = self._work_through(cameras, work, first, _MOST_IN_FLIGHT * more_to_come)
         if not more_to_come:
             self.flush()
 
@@ -103,25 +112,28 @@ class OwnedCameras:
             return
         waiting = deque(cameras)
         while waiting:
-            group: Group = []
-            self._fill(group, waiting, work)
-            self._unsent += group
+            self._unsent += self._next_group(waiting, work)
 
     def flush(self) -> None:
         """Commit what `consume` has left. Any other commit does that first."""
+        self.hear()
         unsent, self._unsent = self._unsent, []
         self._commit(unsent)
 
-    def _work_through(self, cameras: Iterable[Camera], work: Work, group: Group) -> Group:
+    def _work_through(
+        self, cameras: Iterable[Camera], work: Work, group: Group, most_in_flight: int
+    ) -> Group:
         """While Redis commits one group, the next is worked on. Returns the last."""
         waiting = deque(cameras)
         while waiting:
-            following: Group = []
-            self._commit(group, meanwhile=partial(self._fill, following, waiting, work))
-            group = following
+            self._send(group)
+            sent, group = group, self._next_group(waiting, work)
+            if sent:
+                self.hear(most_in_flight)
         return group
 
-    def _fill(self, group: Group, waiting: deque[Camera], work: Work) -> None:
+    def _next_group(self, waiting: deque[Camera], work: Work) -> Group:
+        group: Group = []
         while waiting and len(group) < _CAMERAS_A_COMMIT:
             camera = waiting.popleft()
             try:
@@ -129,26 +141,43 @@ class OwnedCameras:
                     group.append(pending)
             except Exception as error:
                 self.fail(camera.name, error)
+        return group
 
     def _is_active(self, camera: Camera) -> bool:
         return self.active.get(camera.name) is camera
 
-    def _commit(self, group: Group, meanwhile: Callable[[], None] | None = None) -> None:
+    def _commit(self, group: Group) -> None:
+        if group and (self._unsent or self._in_flight):
+            self.flush()
+        numbered, commands = self._prepare(group)
+        self._take_replies(numbered, run_all(self._context.client, commands))
+
+    def _send(self, group: Group) -> None:
+        """By one thread, which keeps their order. Even sending a long one means waiting."""
         if group and self._unsent:
             self.flush()
-        group = [pending for pending in group if self._is_active(pending.camera)]
-        commands, numbers = [], []
+        numbered, commands = self._prepare(group)
+        if commands:
+            replies = self._sender.submit(run_all, self._context.client, commands)
+            self._in_flight.append((numbered, replies))
+
+    def hear(self, most_in_flight: int = 0) -> None:
+        """Take the replies that have come, and wait for more if need be."""
+        flying = self._in_flight
+        while flying and (len(flying) > most_in_flight or flying[0][1].done()):
+            numbered, replies = flying.popleft()
+            self._take_replies(numbered, replies.result())
+
+    def _prepare(self, group: Group) -> tuple[Numbered, list[Command]]:
+        numbered, commands = [], []
         for pending in group:
-            commands.append(pending.camera.ledger.advance(pending.commit))
-            numbers.append(pending.camera.ledger.commits)
-        if meanwhile and commands:  # by a thread, since even sending a long one means waiting
-            hear = self._sender.submit(run_all, self._context.client, commands).result
-        else:
-            hear = partial(run_all, self._context.client, commands)
-        if meanwhile:
-            meanwhile()
-        replies = hear()
-        for pending, number, reply in zip(group, numbers, replies, strict=True):
+            if self._is_active(pending.camera):
+                commands.append(pending.camera.ledger.advance(pending.commit))
+                numbered.append((pending.camera.ledger.commits, pending))
+        return numbered, commands
+
+    def _take_replies(self, numbered: Numbered, replies: list[Any]) -> None:
+        for (number, pending), reply in zip(numbered, replies, strict=True):
             if isinstance(reply, list):
                 pending.camera.confirmed(pending, Receipt(*reply))
                 continue

@@ -27,6 +27,9 @@ class Timer:
     def due(self) -> bool:
         return time.monotonic() >= self._due_at
 
+    def is_late_by(self, seconds: float) -> bool:
+        return time.monotonic() >= self._due_at + seconds
+
 
 class Backoff(Timer):
     def __init__(self) -> None:

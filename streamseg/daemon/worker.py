@@ -65,9 +65,9 @@ class Worker:
         """If it is time: renew leases, trim streams, and write snapshots and live views."""
         self.context.health.turned()
         self._keeper.loop_turned()
-        if self._room_timer.due:
+        if self._is_time(self._room_timer):
             self.make_room(list(self.owned.active.values()))
-        if self._chores_timer.due:
+        if self._is_time(self._chores_timer):
             self._chores_timer.set(_CHORES_EVERY_S)
             active = self.owned.active.values()
             self._renew([camera for camera in active if camera.renewal_timer.due])
@@ -81,7 +81,7 @@ class Worker:
 
     def check_in(self) -> list[str] | None:
         """If it is time, send a heartbeat. Returns the live workers, if Redis answered."""
-        if not self._tick_timer.due:
+        if not self._is_time(self._tick_timer):
             return None
         self._tick_timer.set(self.context.settings.tick_s)
         if not self._redis_backoff.due:
@@ -95,6 +95,10 @@ class Worker:
         if not self.owned.suspended:
             self.context.health.redis_works()
         return peers
+
+    def _is_time(self, upkeep: Timer) -> bool:
+        """It is put off a little while it would wait behind commits, and hold up the next round."""
+        return upkeep.is_late_by(self.context.settings.renew_s / 2 if self.owned.in_flight else 0)
 
     def _take_share(self, peers: list[str]) -> None:
         """Recover the cameras that failed and, now and then, even out the load with the peers."""
@@ -184,6 +188,9 @@ class Worker:
             self.leases.release(self.owned.held)
 
     def _renew(self, cameras: list[Camera]) -> None:
+        if not cameras:
+            return
+        self.owned.hear()  # a renewal is refused while the ledger is ahead of Redis
         commands = []
         for camera in cameras:
             misfit = camera.misfit(in_haste=self.reader.has_backlog())

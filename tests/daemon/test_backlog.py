@@ -1,5 +1,6 @@
 """In a backlog a round's last commit waits for the next round, and nothing overtakes it."""
 
+import threading
 import time
 
 import pytest
@@ -29,6 +30,7 @@ def amid_its_backlog(worker):
     worker.claim(["hall"])
     for _ in range(3):
         worker.consume_input(wait=False)
+    worker.owned.hear()
     return worker.owned.active["hall"]
 
 
@@ -66,6 +68,53 @@ def test_two_commits_of_a_camera_cut_off_together(client, redis_url, model, walk
             worker.consume_input(wait=False)
         worker.owned.advance([camera], Camera.drain)
     assert_undisturbed(client, "hall", model, walks)
+
+
+@pytest.mark.parametrize("fate", [None, "reply lost", "request lost"])
+def test_a_worker_runs_two_commits_ahead_of_a_slow_redis(
+    client, redis_url, model, walks, frames, fate
+):
+    send(client, "hall", frames)
+    with (
+        Relay(int(redis_url.rpartition(":")[2])) as relay,
+        connect(relay.url, timeout_s=60) as through,
+        worker_for(through, model) as worker,
+    ):
+        owned, camera = worker.owned, amid_its_backlog(worker)
+        if fate:
+            relay.break_at(b"unsaved", fate)
+        client.client_pause(60_000, all=False)
+        worker.consume_input(wait=False)
+        if not fate:
+            worker.consume_input(wait=False)
+            assert int(client.hget(KEYS.state, "commits")) == camera.ledger.commits - 2
+        threading.Timer(0.2, client.client_unpause).start()
+        worker.consume_input(wait=False)
+        assert owned.in_flight <= 2
+        owned.hear()
+        assert list(owned.suspended) == ["hall"] * bool(fate)
+
+        wait_for(lambda: worker.claim(["hall"]) and owned.active)
+        while status(client, "hall")["lag_entries"]:
+            worker.consume_input(wait=False)
+        camera = owned.active["hall"]
+        owned.advance([camera], Camera.drain)
+        assert camera.metrics.points == status(client, "hall")["accepted"]
+    assert_undisturbed(client, "hall", model, walks)
+
+
+def test_a_renewal_waits_for_the_commits_in_flight(client, model, frames):
+    send(client, "hall", frames)
+    with worker_for(client, model, lease_s=60) as worker:
+        camera = amid_its_backlog(worker)
+        client.client_pause(60_000, all=False)
+        for _ in range(2):
+            worker.consume_input(wait=False)
+        worker._room_timer.set(60)  # its check would wait for Redis too
+        time.sleep(0.6)  # upkeep is put off for half a second at most
+        threading.Timer(0.2, client.client_unpause).start()
+        worker.look_after_cameras()
+        assert worker.owned.active == {"hall": camera} and not worker.owned.in_flight
 
 
 def test_waiting_for_a_turn_is_not_silence(client, model, frames):

@@ -8,18 +8,12 @@ from typing import Any
 
 from streamseg.streams.server.commands import Command, Word, run_all
 from streamseg.streams.server.connection import Client, is_cluster, is_cross_slot
-from streamseg.streams.server.entries import MAX_READ_BYTES, Entry, entry_bytes
+from streamseg.streams.server.entries import MAX_READ_BYTES, Entry
 from streamseg.streams.server.reply_limit import ReplyTooLargeError
-from streamseg.streams.store.backlogs import (
-    CAUGHT_UP_COUNT,
-    ROUND_BYTES,
-    SMALL_PAGE_BYTES,
-    Backlogs,
-)
+from streamseg.streams.store.backlogs import CAUGHT_UP_COUNT, SMALL_PAGE_BYTES, Backlogs
 
 log = logging.getLogger(__name__)
 
-_MOST_TOP_UPS = 4
 _POLL_S = (0.005, 0.25)  # while input flows, and once it has long stopped
 
 
@@ -78,8 +72,6 @@ class Reader:
         full = {k: page for k, page in found.items() if len(page) == counts.get(k, CAUGHT_UP_COUNT)}
         self._backlogs.forget(counts)
         self._backlogs.requeue(full)
-        if len(full) == len(self._backlogs) == 1:
-            self._top_up(*full.popitem())
         if self._backlogs:
             self._read_ahead({**after, **{key: page[-1][0] for key, page in found.items()}})
         self._backlogs.start_small(unread)
@@ -91,19 +83,6 @@ class Reader:
             quiet_s = time.monotonic() - self._last_input_at
             time.sleep(min(wait_s, max(_POLL_S[0], min(quiet_s / 20, _POLL_S[1]))))
         return found, failed
-
-    def _top_up(self, key: str, page: list[Entry]) -> None:
-        """A page of a lull is short, and Redis would need longer for the last page's commit."""
-        count = self._backlogs.due()[key]
-        for _ in range(_MOST_TOP_UPS if count > CAUGHT_UP_COUNT else 0):
-            missing = ROUND_BYTES // entry_bytes(page) - len(page)
-            if missing < len(page) // 4:
-                return
-            command = _xread([key], {key: page[-1][0]}, min(missing, count // 2), 0)
-            (reply,) = run_all(self._client, [command])
-            if not isinstance(reply, list):  # the end, or trouble that the next read will meet
-                return
-            page += reply[0][1]
 
     def _read_ahead(self, after: Mapping[str, bytes]) -> None:
         commands = [_xread([key], after, count, 0) for key, count in self._backlogs.due().items()]
