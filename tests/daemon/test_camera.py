@@ -30,15 +30,15 @@ def test_the_view_waits_until_views_can_be_made(camera):
     assert makes_a_view(camera)
 
 
-def test_the_view_waits_until_the_camera_has_nearly_caught_up(camera):
-    camera.metrics.lag_entries = 1001
-    assert not makes_a_view(camera)
-    camera.metrics.lag_entries = 1000
-    assert makes_a_view(camera)
+@pytest.mark.parametrize("has_backlog", [False, True])
+def test_a_camera_that_nobody_watches_gets_no_view_in_a_backlog(camera, has_backlog):
+    camera.has_backlog = has_backlog
+    assert makes_a_view(camera) != has_backlog
 
 
 def test_unless_it_is_watched(camera):
-    camera.metrics.lag_entries = 1001
+    camera.has_backlog = True
+    assert not makes_a_view(camera)
     camera.watch(True)
     assert makes_a_view(camera)
 
