@@ -1,14 +1,17 @@
-"""Settings of the interpreter and the allocator that suit a worker."""
+"""Settings of the interpreter, BLAS and the allocator that suit a worker."""
 
 import ctypes
 import gc
 import platform
 import sys
 
+from threadpoolctl import threadpool_limits
+
 _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 
 
 def tune_process() -> None:
+    threadpool_limits(1, "blas")  # its threads spin, and on one core the worker waits behind them
     gc.freeze()  # a full collection of all that the imports made would stall every camera
     gc.set_threshold(100_000)  # a reply is thousands of short-lived lists, none in a cycle
     sys.setswitchinterval(0.0005)  # the HTTP thread must hand back quickly after each of our reads
