@@ -62,7 +62,7 @@ class Camera:
         settings: Settings,
         metrics: CameraMetrics,
     ) -> None:
-        self.name = ledger.keys.camera
+        self.name, self.points_key = ledger.keys.camera, ledger.keys.points
         self.ledger = ledger
         self.read_to = ledger.offset  # which follows when the commit is sent
         self.engine = engine

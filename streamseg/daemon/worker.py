@@ -22,8 +22,8 @@ from streamseg.streams.store.reader import Reader
 from streamseg.streams.store.retention import Retention, out_of_room
 
 # Entries that trickle in share a round, which costs more the more streams it reads.
-_SHORTEST_ROUND_S, _ROUND_S_A_CAMERA, _MOST_WAIT_S = 0.003, 0.00025, 0.025
-_CHORES_EVERY_S = 0.05  # little and often, so that no entry waits long behind them
+_SHORTEST_ROUND_S, _ROUND_S_A_CAMERA, _MOST_WAIT_S = 0.003, 0.00035, 0.035
+_CHORES_EVERY_S = 0.1  # each look at all cameras costs time, but entries wait behind a large lot
 _REBALANCE_COST_SHARE = 0.01  # of the worker's time, however many cameras there are
 _TRIM_EVERY_S = 10
 _RETURN_MEMORY_EVERY_S = 5
@@ -68,7 +68,7 @@ class Worker:
         if self._is_time(self._room_timer):
             self.make_room(list(self.owned.active.values()))
         if self._is_time(self._chores_timer):
-            self._chores_timer.set(_CHORES_EVERY_S)
+            self._chores_timer.set(min(_CHORES_EVERY_S, self.context.settings.tick_s))
             active = self.owned.active.values()
             self._renew([camera for camera in active if camera.renewal_timer.due])
             live_every_s = len(active) / _LIVE_VIEWS_PER_S if self.can_view() else None
@@ -118,7 +118,7 @@ class Worker:
 
     def consume_input(self, wait: bool) -> None:
         """One round: read what has come for every camera, and commit what it gives."""
-        cameras = {camera.ledger.keys.points: camera for camera in self.owned.active.values()}
+        cameras = {camera.points_key: camera for camera in self.owned.active.values()}
         if not self.reader.has_backlog():
             round_s = min(max(_SHORTEST_ROUND_S, _ROUND_S_A_CAMERA * len(cameras)), _MOST_WAIT_S)
             time.sleep(max(0.0, self._read_at + round_s - time.monotonic()))
@@ -130,15 +130,14 @@ class Worker:
         listened_s, self._read_at = min(now - self._read_at, _LONGEST_LOOK_AWAY_S), now
         for key, error in failed.items():
             self.owned.suspend(cameras.pop(key).name, error)
+        any_backlog = self.reader.has_backlog()
         for key, camera in cameras.items():
-            camera.has_backlog = self.reader.has_backlog(key)
+            camera.has_backlog = any_backlog and self.reader.has_backlog(key)
             if not camera.has_backlog:  # waiting for its turn is not silence
                 camera.silent_s += listened_s
 
         entries = {cameras[key]: own for key, own in found.items()}
-        self.owned.consume(
-            entries, lambda camera: camera.consume(entries[camera]), self.reader.has_backlog()
-        )
+        self.owned.consume(entries, lambda camera: camera.consume(entries[camera]), any_backlog)
 
     def claim(self, names: Iterable[str]) -> bool:
         """Claim for a tick at most, so as not to neglect held cameras. True if all were tried."""
