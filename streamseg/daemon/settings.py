@@ -17,7 +17,7 @@ class Settings:
     max_cameras: int = 1000
     lease_s: float = 5.0
     silence_s: float | None = None  # see `silence_for`
-    checkpoint_s: float = 10.0
+    checkpoint_s: float = 30.0
     keep_points_s: float = 600.0
     keep_segments_s: float = 2 * 86400.0
     keep_trips_s: float = 7 * 86400.0
