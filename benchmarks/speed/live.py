@@ -128,9 +128,13 @@ def _measure(daemon: Daemon, feed: Callable[[], None]) -> tuple[str, float]:
         return [daemon.metric("commit_latency_seconds_bucket", le=bound) for bound in bounds]
 
     before = committed()
+    psutil.cpu_times_percent()
     share = share_of_a_core(daemon.process.pid, feed)
+    # A virtual machine's host may give its cores to others, and then every entry waits.
+    stolen = getattr(psutil.cpu_times_percent(), "steal", 0)
     quick, timely, entries = (now - then for now, then in zip(committed(), before, strict=True))
-    return f"{quick / entries:.1%} within 25 ms, {timely / entries:.1%} within 100 ms", share
+    in_time = f"{quick / entries:.1%} within 25 ms, {timely / entries:.1%} within 100 ms"
+    return f"{in_time}, as the host took {stolen:.1f}% of the time", share
 
 
 def _feed(client: Client, cameras: Sequence[str], entries: list[Fields], frames: range) -> None:
