@@ -25,7 +25,7 @@ from streamseg.streams.store.models import enlist
 
 log = logging.getLogger(__name__)
 
-_CAMERAS_A_COMMIT = 40
+_CAMERAS_A_COMMIT = 64  # more than a live round has, which spares it the second thread
 _MOST_IN_FLIGHT = 2  # commits between the rounds of a backlog. Some take Redis far longer
 _RETRY_REFUSED_S, _RETRY_BUG_S = 1, 10
 
