@@ -147,11 +147,14 @@ def core_of_its_own(pid: int, client: Client) -> Iterator[None]:
         yield
         return
     for process in (pid, client.info("server")["process_id"], os.getpid()):
-        allowed = {max(cores)} if process == pid else cores - {max(cores)}
-        for thread in psutil.Process(process).threads():
-            os.sched_setaffinity(thread.id, allowed)
+        _pin(process, {max(cores)} if process == pid else cores - {max(cores)})
     try:
         yield
     finally:
-        for thread in psutil.Process().threads():
+        _pin(os.getpid(), cores)
+
+
+def _pin(pid: int, cores: set[int]) -> None:
+    for thread in psutil.Process(pid).threads():
+        with suppress(ProcessLookupError):  # it has just ended
             os.sched_setaffinity(thread.id, cores)
