@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from streamseg.files.read import read_tracks
 from streamseg.inference.engine import Engine
 from streamseg.inference.offline import segment_points
 from streamseg.inference.options import Options
 from streamseg.model.types import Model
-from streamseg.tracks.files.read import read_tracks
 from streamseg.tracks.points import Batch, Points
 from streamseg.tracks.records import Trip
 from streamseg_trainer.evaluation.trip_scores import Pair, identity, score_routes, score_table

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from streamseg.tracks.files.read import read_tracks
+from streamseg.files.read import read_tracks
 
 RUNS = 3
 # The peak is read from /proc, since getrusage would report what the parent held at the fork.
@@ -27,10 +27,7 @@ seconds = time.perf_counter() - start
 peak_kb = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
 print(rows, seconds, peak_kb)
 """
-OURS = (
-    "from streamseg.tracks.files.read import read_tracks\n"
-    "rows = len(read_tracks(sys.argv[1]).points)"
-)
+OURS = "from streamseg.files.read import read_tracks\nrows = len(read_tracks(sys.argv[1]).points)"
 BARE = "import polars; rows = len(polars.read_csv(sys.argv[1]))"
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from streamseg.errors import StreamsegError
-from streamseg.tracks.files.read import read_tracks
+from streamseg.files.read import read_tracks
 from streamseg.tracks.points import Points
 from streamseg_trainer.evaluation.cases import Cases
 

@@ -3,10 +3,10 @@ from functools import cache
 import pytest
 from hypothesis import HealthCheck, settings
 
+from streamseg.files.read import read_tracks
 from streamseg.model.file import save_model
 from streamseg.streams.server.connection import connect
 from streamseg.streams.server.embedded import EmbeddedServer
-from streamseg.tracks.files.read import read_tracks
 from streamseg_trainer.simulation.concourse import simulate_concourse
 from streamseg_trainer.training import TrainOptions, train
 from tests.support.commands import use_forks

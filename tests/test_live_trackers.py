@@ -7,8 +7,8 @@ import sys
 import numpy as np
 
 import streamseg
+from streamseg.files.write import write_points
 from streamseg.streams.client.replay import frames_of
-from streamseg.tracks.files.write import write_points
 from tests.support import commands
 from tests.support.daemons import Daemon
 from tests.support.feeds import deepstream

@@ -7,9 +7,9 @@ import runpy
 import pytest
 
 from benchmarks import counting
+from streamseg.files.read import read_tracks
 from streamseg.inference.offline import segment_points
 from streamseg.inference.options import Options
-from streamseg.tracks.files.read import read_tracks
 from streamseg_trainer.evaluation import trip_scores
 from streamseg_trainer.training import TrainOptions, train
 from tests.support.commands import streamseg

@@ -5,12 +5,12 @@ from collections import Counter
 
 import psutil
 
+from streamseg.files.write import write_points
 from streamseg.inference.offline import segment_points
 from streamseg.streams.server.connection import connect
 from streamseg.streams.server.embedded import free_port
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.models import read_model_in_use
-from streamseg.tracks.files.write import write_points
 from streamseg_trainer.simulation.concourse import simulate_concourse
 from tests.support.cameras import records, status, wait_until_consumed
 from tests.support.commands import refusal, streamseg

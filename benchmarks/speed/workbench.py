@@ -15,11 +15,11 @@ import numpy as np
 import psutil
 
 from streamseg.errors import StreamsegError
+from streamseg.files.read import read_tracks
+from streamseg.files.write import write_points
 from streamseg.streams.server.connection import Client, connect
 from streamseg.streams.server.embedded import EmbeddedServer
 from streamseg.streams.store.status import read_status
-from streamseg.tracks.files.read import read_tracks
-from streamseg.tracks.files.write import write_points
 from streamseg.tracks.points import Points
 from streamseg_trainer.simulation.concourse import simulate_concourse
 from tests.support.commands import STREAMSEG

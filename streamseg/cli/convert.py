@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from streamseg.cli.reading import Tracks, load_tracks, with_read_options
-from streamseg.tracks.files.options import ReadOptions
+from streamseg.files.options import ReadOptions
 
 
 @with_read_options
@@ -24,7 +24,7 @@ def convert(
     ] = None,
 ) -> None:
     """Turn track files of any format into one table of id,t,x,y and any class, in time order."""
-    from streamseg.tracks.files.write import check_output, write_points
+    from streamseg.files.write import check_output, write_points
 
     check_output(output)
     write_points(load_tracks(tracks, read).points, output)

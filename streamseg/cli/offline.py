@@ -8,8 +8,8 @@ import typer
 
 from streamseg.cli.overwriting import refuse_to_overwrite
 from streamseg.cli.reading import load_tracks
+from streamseg.files.options import ReadOptions
 from streamseg.inference.options import Options
-from streamseg.tracks.files.options import ReadOptions
 
 if TYPE_CHECKING:
     from streamseg.inference.output import Output
@@ -42,8 +42,8 @@ def run_on_files(
     model_path: Path, tracks: list[Path], read: ReadOptions, options: Options, output: Path | None
 ) -> "Output":
     """`output` is only checked, so that a bad one is refused before the long work."""
+    from streamseg.files.write import check_output
     from streamseg.model.file import load_model
-    from streamseg.tracks.files.write import check_output
 
     check_output(output)
     refuse_to_overwrite(output, "the model", model_path)

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args
 import typer
 
 from streamseg.cli.option_groups import CommandFunction, with_groups
+from streamseg.files.options import DateOrder, DecimalMark, Format, ReadOptions, TimeUnit
 from streamseg.tracks.boxes import Anchor
-from streamseg.tracks.files.options import DateOrder, DecimalMark, Format, ReadOptions, TimeUnit
 
 if TYPE_CHECKING:
-    from streamseg.tracks.files.read import Reading
+    from streamseg.files.read import Reading
 
 Tracks = Annotated[
     list[Path],
@@ -130,7 +130,7 @@ def load_tracks(
     model_anchor: Anchor | None = None,
 ) -> "Reading":
     """Read the files, and tell the user what was skipped or assumed."""
-    from streamseg.tracks.files.read import read_tracks
+    from streamseg.files.read import read_tracks
 
     reading = read_tracks(paths, replace(read, anchor=read.anchor or model_anchor), extra)
     for note in reading.notes:

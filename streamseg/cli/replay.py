@@ -8,7 +8,7 @@ from streamseg.cli.reading import Tracks, load_tracks, with_read_options
 from streamseg.cli.redis_options import RedisUrl
 from streamseg.cli.stopping import stop_on_signal
 from streamseg.errors import StreamsegError
-from streamseg.tracks.files.options import ReadOptions
+from streamseg.files.options import ReadOptions
 
 
 @with_read_options

@@ -4,8 +4,8 @@ from streamseg.cli.engine_options import track_options
 from streamseg.cli.offline import CameraName, ModelPath, RecordsPath, run_on_files
 from streamseg.cli.option_groups import with_groups
 from streamseg.cli.reading import Tracks, with_read_options
+from streamseg.files.options import ReadOptions
 from streamseg.inference.options import Options
-from streamseg.tracks.files.options import ReadOptions
 from streamseg.tracks.records import Trip
 
 
@@ -20,6 +20,6 @@ def trips(
     camera: CameraName = None,
 ) -> None:
     """Join recorded tracks into trips, one for each person, just as the daemon would."""
-    from streamseg.tracks.files.write import write_records
+    from streamseg.files.write import write_records
 
     write_records(run_on_files(model_path, tracks, read, options, output).trips, Trip, output)

@@ -1,4 +1,4 @@
 """The data that all layers exchange: points that come in, and records that go out.
 
-Start at `points.py` and `records.py`. `files` reads and writes them on disk.
+Start at `points.py` and `records.py`.
 """

@@ -6,9 +6,9 @@ import sys
 
 import pytest
 
+from streamseg.files.write import write_points
 from streamseg.inference.offline import segment_points
 from streamseg.model.file import load_model
-from streamseg.tracks.files.write import write_points
 from tests.support.commands import refusal, streamseg
 from tests.support.needs import ROOT
 

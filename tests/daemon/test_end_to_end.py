@@ -8,6 +8,8 @@ from collections import Counter, defaultdict
 import psutil
 import pytest
 
+from streamseg.files.options import ReadOptions
+from streamseg.files.read import read_tracks
 from streamseg.inference.counts.grid import cells_crossed
 from streamseg.inference.options import Options
 from streamseg.model.types import Bounds
@@ -15,8 +17,6 @@ from streamseg.streams.server.connection import connect
 from streamseg.streams.server.embedded import free_port
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.status import read_live
-from streamseg.tracks.files.options import ReadOptions
-from streamseg.tracks.files.read import read_tracks
 from tests.support.cameras import (
     assert_undisturbed,
     parts,

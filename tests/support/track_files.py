@@ -3,8 +3,8 @@
 import pytest
 
 from streamseg.errors import StreamsegError
-from streamseg.tracks.files.options import ReadOptions
-from streamseg.tracks.files.read import read_tracks
+from streamseg.files.options import ReadOptions
+from streamseg.files.read import read_tracks
 
 ROWS = [
     ("7", 0.0, 120.5, 400.0),

@@ -7,7 +7,7 @@ import typer
 
 from streamseg.cli.reading import load_tracks, with_read_options
 from streamseg.errors import StreamsegError
-from streamseg.tracks.files.options import ReadOptions
+from streamseg.files.options import ReadOptions
 
 
 @with_read_options

@@ -13,8 +13,8 @@ from streamseg.cli.engine_options import track_options
 from streamseg.cli.offline import run_and_warn
 from streamseg.cli.option_groups import with_groups
 from streamseg.cli.reading import load_tracks, with_read_options
+from streamseg.files.options import ReadOptions
 from streamseg.inference.options import Options
-from streamseg.tracks.files.options import ReadOptions
 
 from ..evaluation.measures import MEASURES, TOLERANCE_S, spell
 

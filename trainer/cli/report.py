@@ -13,8 +13,8 @@ from streamseg.cli.option_groups import with_groups
 from streamseg.cli.overwriting import refuse_to_overwrite
 from streamseg.cli.reading import Tracks, load_tracks, with_read_options
 from streamseg.errors import StreamsegError
+from streamseg.files.options import ReadOptions
 from streamseg.inference.options import Options
-from streamseg.tracks.files.options import ReadOptions
 
 from .background import Background, background_options
 

@@ -6,7 +6,7 @@ import typer
 from streamseg.cli.overwriting import refuse_to_overwrite
 from streamseg.cli.reading import Tracks, load_tracks, with_read_options
 from streamseg.errors import StreamsegError
-from streamseg.tracks.files.options import ReadOptions
+from streamseg.files.options import ReadOptions
 
 from .progress import training_progress
 

@@ -95,7 +95,7 @@ class Demo:
         return client
 
     def _train_and_publish(self, client: Client) -> Model:
-        from streamseg.tracks.files.write import write_points
+        from streamseg.files.write import write_points
 
         scene, tracks, path = self._scene, self._folder / "tracks.csv", self._folder / "model.json"
         write_points(scene.training, tracks)

@@ -10,8 +10,8 @@ import polars as pl
 from scipy.spatial import KDTree
 
 from streamseg.arrays import Floats
+from streamseg.files.spreadsheet import guard_text, marked_utf8
 from streamseg.inference.counts.grid import cells_crossed
-from streamseg.tracks.files.spreadsheet import guard_text, marked_utf8
 from streamseg.tracks.records import STATIONARY
 
 from . import trip_tables

@@ -11,9 +11,9 @@ from matplotlib.path import Path as Polygon
 
 from streamseg.arrays import Bools, Floats
 from streamseg.errors import StreamsegError
+from streamseg.files.text import clean_text
 from streamseg.model.names import check_gate_names
 from streamseg.model.types import MOST_GATES
-from streamseg.tracks.files.text import clean_text
 from streamseg.tracks.points import Points
 
 MOST_CORNERS = 200

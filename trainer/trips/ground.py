@@ -12,10 +12,10 @@ from scipy.optimize import least_squares
 
 from streamseg.arrays import Floats
 from streamseg.errors import StreamsegError
-from streamseg.tracks.files.formats.delimited import unwrap_lines
-from streamseg.tracks.files.options import ReadOptions
-from streamseg.tracks.files.parsing.numbers import parse_numbers
-from streamseg.tracks.files.text import clean_text
+from streamseg.files.formats.delimited import unwrap_lines
+from streamseg.files.options import ReadOptions
+from streamseg.files.parsing.numbers import parse_numbers
+from streamseg.files.text import clean_text
 from streamseg.tracks.points import Points
 
 COLUMNS = ("x", "y", "x_m", "y_m")

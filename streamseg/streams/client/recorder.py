@@ -8,10 +8,10 @@ from typing import TextIO
 import numpy as np
 
 from streamseg.arrays import Ints
+from streamseg.files.spreadsheet import guard_formula
 from streamseg.streams.codec.parse import parse_entries
 from streamseg.streams.codec.sensor_changes import SensorChanges
 from streamseg.streams.server.entries import Entry
-from streamseg.tracks.files.spreadsheet import guard_formula
 from streamseg.tracks.points import POINT, UNTRACKED_IDS, Points
 
 log = logging.getLogger(__name__)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import polars as pl
 
+from streamseg.files.spreadsheet import guard_text, marked_utf8
 from streamseg.streams.history.workbook import workbook_of
-from streamseg.tracks.files.spreadsheet import guard_text, marked_utf8
 
 
 class Format(NamedTuple):

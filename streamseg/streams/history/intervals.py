@@ -7,8 +7,8 @@ from itertools import count
 from typing import NamedTuple, Self
 
 from streamseg.errors import StreamsegError
+from streamseg.files.options import ReadOptions
 from streamseg.streams.history.stored import QUARTER_S, QUARTERS_A_DAY
-from streamseg.tracks.files.options import ReadOptions
 
 MOST_DAYS = 4000
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from streamseg.files.options import ReadOptions
+from streamseg.files.read import read_tracks
 from streamseg.inference.misfit.coordinates import CoordinateCheck
 from streamseg.model.types import Bounds
-from streamseg.tracks.files.options import ReadOptions
-from streamseg.tracks.files.read import read_tracks
 from streamseg_trainer.simulation.concourse import HEIGHT, WIDTH, simulate_concourse
 from tests.support.needs import need_shared
 

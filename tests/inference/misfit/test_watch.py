@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import pytest
 
+from streamseg.files.read import read_tracks
 from streamseg.inference.engine import Engine
 from streamseg.inference.misfit.messages import kind_of
 from streamseg.inference.misfit.watch import MisfitWatch, misfit_of
 from streamseg.inference.options import Options
-from streamseg.tracks.files.read import read_tracks
 from streamseg.tracks.points import Batch
 from streamseg_trainer.simulation.concourse import simulate_concourse
 from tests.support.needs import need_shared

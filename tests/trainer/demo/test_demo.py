@@ -7,11 +7,11 @@ import httpx
 import psutil
 import pytest
 
+from streamseg.files.write import write_points
 from streamseg.inference.offline import segment_points
 from streamseg.streams.server.embedded import free_port
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.models import read_model_in_use
-from streamseg.tracks.files.write import write_points
 from streamseg_trainer.demo.scene import Scene
 from streamseg_trainer.simulation.concourse import GATES, ROUTES
 from tests.support.background import Background

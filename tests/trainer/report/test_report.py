@@ -9,11 +9,11 @@ import pytest
 from PIL import Image
 
 from streamseg.errors import StreamsegError
+from streamseg.files.write import write_points
 from streamseg.inference.offline import segment_points
 from streamseg.model.file import load_model, save_model
 from streamseg.model.names import renamed
 from streamseg.model.types import Bounds
-from streamseg.tracks.files.write import write_points
 from streamseg_trainer.report import marks
 from streamseg_trainer.report.build import Look, build_report
 from streamseg_trainer.report.canvas import Canvas, picture_uri

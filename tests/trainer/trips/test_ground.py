@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from streamseg.errors import StreamsegError
-from streamseg.tracks.files.options import ReadOptions
-from streamseg.tracks.files.write import write_points
+from streamseg.files.options import ReadOptions
+from streamseg.files.write import write_points
 from streamseg.tracks.points import Points
 from streamseg_trainer.trips.ground import fit_ground, read_marks
 from tests.support.commands import streamseg

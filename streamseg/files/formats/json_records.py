@@ -1,0 +1,172 @@
+"""The objects in a JSON text, however they are laid out, and the rows in each."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from streamseg.errors import StreamsegError
+from streamseg.files.parsing.names import role_of
+from streamseg.files.table import LONGEST_LIST
+
+_MOST_ERRORS = 1000  # json takes time in proportion to the text for each
+_X_ROLES = ("x", "cx", "left")
+_CLOCK_ROLES = {"t", "frame"}
+# Numbers stay as they are written, so that long ids keep their digits.
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
+_BETWEEN = re.compile(r"(?:[\s,\]\x1e]++|(?://|#|```).*+|\[(?=\s*\[))*+")
+_NEXT_RECORD = re.compile(r"\n(?=[ \t]*[\[{])|\}(?=,\s*\{)")
+_TRAILING_COMMA = re.compile(r",(?=\s*[\]}])")
+_ESCAPE = re.compile(rb"(?i)\\ud[89ab]..\\ud[c-f]..|\\\\|(\\ud[89a-f]..)")
+
+Values = dict[str, str | None]
+
+
+class JsonObject(NamedTuple):
+    line: int
+    array: int  # how many arrays of records began before this one's
+    content: dict[str, Any] | None  # None where the JSON is damaged
+
+
+def scan_objects(data: bytes) -> Iterator[JsonObject]:
+    """Take objects on a line each, printed one after another, or in arrays."""
+    text = data.decode()
+    line, array, errors, start, end = 1, -1, 0, 0, 0
+    while (at := _skip_between(text, end)) < len(text):
+        line += text.count("\n", start, at)
+        start = at
+        if text[start] == "[":
+            array, end = array + 1, start + 1
+            continue
+        content, end = _object_at(text, start)
+        if content is None:
+            following = _NEXT_RECORD.search(text, start)
+            end = following.end() if following else len(text)
+            content, length = _object_at(_TRAILING_COMMA.sub(" ", text[start:end]), 0)
+            end = end if content is None else start + length
+            if (errors := errors + 1) > _MOST_ERRORS:
+                raise not_json(line)
+        yield JsonObject(line, max(array, 0), content)
+
+
+def has_time(values: Values) -> bool:
+    return any(role_of(name) in _CLOCK_ROLES for name in values)
+
+
+def mend_escapes(data: bytes) -> bytes:
+    """Half of a surrogate pair is valid JSON but not valid text, so it is kept as an escape."""
+    if b"\\u" not in data:
+        return data
+    return _ESCAPE.sub(lambda escape: b"\\" + escape[0] if escape[1] else escape[0], data)
+
+
+def not_json(line: int) -> StreamsegError:
+    return StreamsegError(
+        f"line {line} holds no valid JSON object; give objects with the keys id, t, x and y"
+    )
+
+
+def rows_of(record: dict[str, Any], inherited: Values | None = None) -> Iterator[Values]:
+    """One row, or one for each member of a list of objects, which inherit the other fields."""
+    if _is_keyed(record):
+        for key, items in record.items():
+            for row in rows_of({"items": items}) if items else ():
+                yield (inherited or {}) | {"id" if _is_track(row) else "frame": key} | row
+        return
+    values: Values = {}
+    lists: dict[str, list[Any]] = {}
+    _flatten(_with_lists(record), "", values, lists)
+    if inherited:
+        values = _passed_on(inherited, values) | values
+    children = [item for items in lists.values() for item in items if isinstance(item, dict)]
+    if columns := _parallel_columns(lists):
+        for cells in zip(*columns.values(), strict=True):
+            yield values | dict(zip(columns, map(as_text, cells), strict=True))
+        return
+    for name, items in lists.items():
+        if len(items) <= LONGEST_LIST and not any(isinstance(item, dict) for item in items):
+            values |= {f"{name}.{index}": as_text(item) for index, item in enumerate(items)}
+    if (children or [] in lists.values()) and not _has_position(values):
+        for child in children:
+            yield from rows_of(child, values)
+    else:
+        yield values
+
+
+def _is_keyed(record: dict[str, Any]) -> bool:
+    """Whether lists of objects stand under the numbers of their frames, or of their tracks."""
+    return bool(record) and all(
+        key.isdecimal() and isinstance(items, list) and all(isinstance(i, dict) for i in items)
+        for key, items in record.items()
+    )
+
+
+def _is_track(values: Values) -> bool:
+    return has_time(values) and not any(role_of(name) == "id" for name in values)
+
+
+def _passed_on(parent: Values, child: Values) -> Values:
+    """A child's own time or position beats its parent's, and a frame's id is no track's."""
+    own = {role_of(name) for name in child}
+    barred = own - {None, "id"}
+    if own & _CLOCK_ROLES:
+        barred |= _CLOCK_ROLES
+    elif has_time(parent):
+        barred.add("id")
+    return {name: value for name, value in parent.items() if role_of(name) not in barred}
+
+
+def _object_at(text: str, start: int) -> tuple[dict[str, Any] | None, int]:
+    """The object that begins here, and where it ends."""
+    try:
+        return _DECODER.raw_decode(text, start) if text[start] == "{" else (None, start)
+    except (RecursionError, ValueError):
+        return None, start
+
+
+def _skip_between(text: str, start: int) -> int:
+    between = _BETWEEN.match(text, start)
+    return between.end() if between else start
+
+
+def _flatten(record: dict[str, Any], prefix: str, values: Values, lists: dict[str, Any]) -> None:
+    for key, value in record.items():
+        if isinstance(value, str):
+            values[prefix + key] = value
+        elif isinstance(value, dict):
+            _flatten(value, f"{prefix}{key}.", values, lists)
+        elif isinstance(value, list):
+            lists[prefix + key] = value
+        else:
+            values[prefix + key] = as_text(value)
+
+
+def _with_lists(record: dict[str, Any]) -> dict[str, Any]:
+    """pandas writes each column as an object from row numbers to values."""
+    first = next(iter(record.values()), None)
+    if not isinstance(first, dict) or not first or not all(map(str.isdigit, first)):
+        return record
+    if all(
+        isinstance(column, dict) and column.keys() == first.keys() for column in record.values()
+    ):
+        return {name: [column[row] for row in first] for name, column in record.items()}
+    return record
+
+
+def _parallel_columns(lists: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    """The lists that run beside a list of x values, as in {"t": 1, "ids": [], "x": [], "y": []}."""
+    known = {name: role for name in lists if (role := role_of(name))}
+    x = next((name for name, role in known.items() if role in _X_ROLES), None)
+    if x is None:
+        return {}
+    if any(len(lists[name]) != len(lists[x]) for name in known):
+        raise StreamsegError(f"the lists {', '.join(known)} differ in length; make them match")
+    return {name: items for name, items in lists.items() if len(items) == len(lists[x])}
+
+
+def _has_position(values: Values) -> bool:
+    return any(role_of(name) in _X_ROLES for name in values)
+
+
+def as_text(value: object) -> str | None:
+    return value if value is None or isinstance(value, str) else json.dumps(value)

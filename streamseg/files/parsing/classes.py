@@ -1,0 +1,52 @@
+"""Each row's class of object, and choosing whole tracks by it."""
+
+import polars as pl
+
+from streamseg.files.parsing.ids import MISSING
+from streamseg.files.spreadsheet import unguard_formula
+
+ROLES = ("class", "class_name")
+
+_NO_CLASS = ["", "-1", *MISSING]
+
+
+def name_classes(rows: pl.DataFrame, guarded: bool) -> pl.DataFrame:
+    """Make `class` each row's name, or else its number, and `alias` what else --class may match."""
+    if not any(role in rows.columns for role in ROLES):
+        return rows
+    first, second = (
+        pl.lit(_cleaned(rows[role], guarded) if role in rows.columns else None, pl.String)
+        for role in ROLES
+    )
+    is_number = first.str.contains(r"^\d+$")
+    return rows.with_columns(
+        pl.coalesce(pl.when(~is_number).then(first), second, first).alias("class"),
+        alias=pl.when(is_number).then(first).otherwise(second),
+    )
+
+
+def choose_tracks(rows: pl.DataFrame, classes: tuple[str, ...]) -> tuple[pl.DataFrame, set[str]]:
+    """The tracks whose commonest class is one of `classes`, and all classes that won a track."""
+    track = [name for name in ("camera", "id") if name in rows.columns]
+    winners = (
+        rows.drop_nulls("class")
+        .group_by(*track, "class", maintain_order=True)
+        .agg(pl.col("alias").first(), votes=pl.len(), since=pl.col("t").min())
+        .sort("votes", "since", descending=[True, False], maintain_order=True)
+        .unique(track, keep="first")
+    )
+    wanted = [name.strip().lower() for names in classes for name in names.split(",")]
+    is_wanted = pl.any_horizontal(pl.col("class", "alias").str.to_lowercase().is_in(wanted))
+    chosen = rows.join(
+        winners.filter(is_wanted), track, how="semi", nulls_equal=True, maintain_order="left"
+    )
+    return chosen, {*winners["class"], *winners["alias"].drop_nulls()}
+
+
+def _cleaned(cells: pl.Series, guarded: bool) -> pl.Series:
+    distinct = cells.drop_nulls().unique()
+    names = [
+        None if cell in _NO_CLASS else unguard_formula(cell) if guarded else cell
+        for cell in distinct
+    ]
+    return cells.replace(distinct, pl.Series(names, dtype=pl.String))
