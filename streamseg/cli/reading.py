@@ -77,7 +77,7 @@ def read_options(
     encoding: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="The text encoding, such as cp1251, if it is not recognised."
+            metavar="NAME", help="The text encoding, such as cp1251, if not Unicode or cp1252."
         ),
     ] = None,
     timezone: Annotated[str | None, typer.Option(metavar="ZONE", help=_ZONE_HELP)] = None,

@@ -7,29 +7,44 @@ def named(name):
     return f"id,t,x,y\n{name},0,1,2\n{name},1,1,2\n"
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
-def test_unicode_encodings(files, encoding):
-    reading = files.read(named("Zoë").encode(encoding))
-    assert (reading.points.ids, reading.notes) == (["Zoë"], ())
+# A detector that weighs letters takes the last three for another encoding, or for no text at all.
+NAMES = ["Zoë Müller", "piéton", "ÉÉ", "€5", "“m²”"]
 
 
+@pytest.mark.parametrize("name", [*NAMES, "вход", "入口"])
 @pytest.mark.parametrize(
-    ("name", "encoding"),
-    [
-        ("Zoë Müller", "cp1252"),
-        ("Посетитель возле главного входа", "cp1251"),
-        ("入口のお客さま", "cp932"),
-    ],
+    ("mark", "encoding"),
+    [("", "utf-8"), *(("\ufeff", f"utf-{form}") for form in ("8", "16-le", "16-be", "32-le"))],
 )
-def test_a_code_page_is_guessed_and_the_guess_is_stated(files, name, encoding):
-    reading = files.read(named(name).encode(encoding))
-    assert reading.points.ids == [name]
-    assert f"line 2 is not UTF-8, so {encoding} was assumed; --encoding" in reading.notes[0]
+def test_unicode_encodings(files, name, mark, encoding):
+    reading = files.read(f"{mark}{name}\n{named(name)}".encode(encoding))
+    assert (reading.points.ids, reading.notes) == ([name], ())
 
 
-def test_one_stray_byte_does_not_garble_the_rest(files):
-    content = named("Zoë").encode() + "José,2,1,2\n".encode("cp1252")
-    assert files.read(content).points.ids == ["Zoë", "José"]
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("plain_rows", [0, 1000])
+def test_windows_text_is_read_and_the_assumption_is_stated(files, name, plain_rows):
+    rows = "".join(f"7,{t},{t % 9},{t % 7},car\n" for t in range(plain_rows))
+    reading = files.read(f"id,t,x,y,class\n{rows}{name},1000,1,2,{name}\n".encode("cp1252"))
+    assert reading.points.ids[-1] == reading.points.classes[-1] == name
+    assert "not UTF-8, so cp1252 was assumed; --encoding" in reading.notes[0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf_16_with_no_mark_is_never_misread_in_silence(files, encoding):
+    assert files.read(named("Zoë").encode(encoding)).points.ids == ["Zoë"]
+    assert "--encoding" in files.refusal(named("Жук").encode(encoding))
+    content = (CSV * 9 + "Ж,2,1,1\n").encode(encoding)
+    assert encoding in files.notes(content)[0]
+    assert files.read(content, encoding=encoding).points.ids == ["7", "8", "Ж"]
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("あ、", "cp932"), ("вход", "cp1251")])
+def test_another_code_page_keeps_its_numbers_and_asks_for_its_name(files, name, encoding):
+    content = named(name).encode(encoding)
+    assert [row[1:] for row in files.rows(content)] == [(0, 1, 2), (1, 1, 2)]
+    assert "was assumed; --encoding" in files.notes(content)[0]
+    assert files.read(content, encoding=encoding).points.ids == [name]
 
 
 def test_a_given_encoding(files):

@@ -10,8 +10,9 @@ import numpy as np
 from matplotlib.path import Path as Polygon
 
 from streamseg.arrays import Bools, Floats
+from streamseg.encoding import decode_text
 from streamseg.errors import StreamsegError
-from streamseg.files.text import clean_text
+from streamseg.files.text import plain_lines
 from streamseg.model.names import check_gate_names
 from streamseg.model.types import MOST_GATES
 from streamseg.tracks.points import Points
@@ -28,13 +29,15 @@ _PROBES = 40  # along each side of a gate, to measure an overlap
 def read_gates(
     path: Path, encoding: str | None = None, notes: list[str] | None = None
 ) -> dict[str, Floats]:
-    """Each gate's polygon by its name, in the file's order. A guessed encoding goes in `notes`."""
+    """Each gate's polygon by its name, in the file's order. An assumed encoding goes in `notes`."""
     try:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)
         if len(data) > MOST_BYTES:
             raise StreamsegError(f"it is over {MOST_BYTES >> 20} MB: give each gate {_FORMS}")
-        document = _parse(_decoded(data, encoding, [] if notes is None else notes))
+        notes = [] if notes is None else notes
+        # --encoding is given for the tracks, so it counts only if this file is not Unicode.
+        document = _parse(plain_lines(decode_text(data, notes, encoding), notes).decode())
         if not isinstance(document, tuple) or not 1 <= len(document) <= MOST_GATES:
             raise StreamsegError(
                 f'it must name 1 to {MOST_GATES} gates, as in {{"door": [0, 0, 40, 90]}}'
@@ -45,19 +48,6 @@ def read_gates(
         raise StreamsegError(f"cannot read the gates {path}: {error.strerror}") from error
     except StreamsegError as error:
         raise StreamsegError(f"{path}: {error}") from error
-
-
-def _decoded(data: bytes, encoding: str | None, notes: list[str]) -> str:
-    """--encoding is given for the tracks, so it counts only where this file leaves a doubt."""
-    guesses: list[str] = []
-    try:
-        text = clean_text(data, None, guesses)
-    except StreamsegError as error:  # its advice is about tracks
-        raise StreamsegError(f"it is not JSON: give each gate {_FORMS}") from error
-    if guesses and encoding:
-        return clean_text(data, encoding, notes).decode()
-    notes += guesses
-    return text.decode()
 
 
 def _parse(text: str) -> object:

@@ -83,9 +83,6 @@ def _fps(source: Source) -> float | None:
     folder = source.path.absolute().parent
     if folder.name not in ("gt", "det"):
         return None
-    try:
-        info = (folder.parent / "seqinfo.ini").read_bytes()
-    except OSError:
-        return None
+    info = Source(folder.parent / "seqinfo.ini").peek(None)
     rate = re.search(rb"(?im)^frameRate\s*=\s*(\d+\.?\d*)", info)
     return float(rate[1]) if rate else None

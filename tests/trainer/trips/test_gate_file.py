@@ -40,10 +40,16 @@ def test_comments_fences_and_trailing_commas_pass_but_not_within_names(read):
         ("вход", "utf-8", "cp1251", False),
     ],
 )
-def test_a_code_page_is_given_or_else_guessed_aloud(tmp_path, name, written_in, given, noted):
+def test_a_code_page_is_given_or_else_assumed_aloud(tmp_path, name, written_in, given, noted):
     (tmp_path / "gates.json").write_text(f'{{"{name}": [0, 0, 1, 1]}}', written_in)
     assert list(read_gates(tmp_path / "gates.json", given, notes := [])) == [name]
     assert any("cp1252 was assumed" in note for note in notes) == noted
+
+
+def test_a_given_encoding_that_does_not_fit_is_named(tmp_path):
+    (tmp_path / "gates.json").write_text('{"Tür": [0, 0, 1, 1]}', "cp1252")
+    with pytest.raises(StreamsegError, match="neither Unicode nor ascii"):
+        read_gates(tmp_path / "gates.json", "ascii")
 
 
 @pytest.mark.parametrize(
@@ -51,7 +57,7 @@ def test_a_code_page_is_given_or_else_guessed_aloud(tmp_path, name, written_in, 
     [
         ("", "is not JSON"),
         ('{"a": [0, 0, 1, 1]\n"b": [2, 2, 3, 3]}', "line 2 is not JSON"),
-        ("<?xml version='1.0'?><gates/>", "it is not JSON"),
+        ("<?xml version='1.0'?><gates/>", "line 1 is not JSON"),
         ("{}", "must name 1 to 100 gates"),
         ("[[0, 0, 1, 1]]", "must name 1 to 100 gates"),
         ('{"a": [0, 0, 1, 1], "a": [2, 2, 3, 3]}', "'a' is taken"),
