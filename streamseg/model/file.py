@@ -2,13 +2,15 @@
 
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, get_args
 
+import msgspec
 import numpy as np
 
 from streamseg.arrays import Floats, Ints
 from streamseg.atomic import atomic_write
+from streamseg.encoding import decode_text
 from streamseg.errors import StreamsegError
 from streamseg.model.names import check_gate_names, check_names
 from streamseg.model.scaling import FOOTFALL_GRID, LINK_GRID, PACE_GRID
@@ -20,23 +22,19 @@ from streamseg.model.types import (
     NO_GATE,
     OUTLINE_POINTS,
     Agent,
-    Baseline,
-    Bounds,
-    Course,
-    Dynamics,
-    Gate,
     Gaussian,
-    Linking,
-    Method,
     Model,
-    Motion,
-    Training,
     as_plain,
 )
 
 FORMAT_VERSION = 2
 
-Document = dict[str, Any]
+
+class _Header(msgspec.Struct):
+    """What every format has. It is read first, as a later format's other fields may differ."""
+
+    format_version: int
+    id: object = None
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
@@ -68,24 +66,27 @@ def model_to_json(model: Model) -> bytes:
 
 def model_from_json(data: bytes) -> Model:
     try:
-        document = json.loads(data)
-    except (ValueError, RecursionError) as error:
-        raise _damaged("it is not whole JSON") from error
-    if not isinstance(document, dict) or not isinstance(document.get("format_version"), int):
-        raise StreamsegError("this is not a model: it has no format_version; train one first")
-    if not 1 <= document["format_version"] <= FORMAT_VERSION:
+        text = decode_text(data, notes=[])  # a wrong letter would not match the id
+        header = msgspec.json.decode(text, type=_Header)
+    except msgspec.ValidationError as error:
         raise StreamsegError(
-            f"the model has format version {document['format_version']}, and this release reads "
+            "this is not a model: it has no format_version; train one first"
+        ) from error
+    except (msgspec.DecodeError, RecursionError, StreamsegError) as error:
+        raise _damaged("it is not whole JSON") from error
+    if not 1 <= header.format_version <= FORMAT_VERSION:
+        raise StreamsegError(
+            f"the model has format version {header.format_version}, and this release reads "
             f"versions up to {FORMAT_VERSION}: upgrade streamseg"
         )
     try:
-        model = _model(document)
-        matches = model.id == document["id"]
-    except KeyError as error:
-        raise _damaged(f"it lacks {error}") from error
-    except (TypeError, ValueError, AttributeError, OverflowError, StreamsegError) as error:
+        model = msgspec.json.decode(text, type=Model, dec_hook=_array)
+        _check_model(model)
+    except (msgspec.DecodeError, OverflowError, RecursionError, StreamsegError) as error:
         raise _damaged(str(error)) from error
-    if not matches:
+    if model.examples is not None:
+        model = replace(model, examples=model.examples.astype(np.int64))
+    if model.id != header.id:
         raise StreamsegError(
             "the model is damaged or was edited, as its content does not match its id: restore "
             "the file, and change names with `streamseg rename`"
@@ -101,129 +102,91 @@ def _damaged(cause: str) -> StreamsegError:
     return StreamsegError(f"the model is damaged ({cause}): restore the file or train again")
 
 
-def _model(document: Document) -> Model:
-    gates = _gates(document["gates"]) if "gates" in document else None
-    agents = tuple(_agent(agent, len(gates or ())) for agent in document["agents"])
+def _array(_: type, numbers: object) -> Floats:
+    """msgspec's hook for arrays. It adds the field's path to a ValueError or TypeError."""
+    array = np.array(numbers, dtype=np.float64)
+    if not np.isfinite(array).all():
+        raise ValueError("an array is not finite")
+    return array
+
+
+def _check_model(model: Model) -> None:
+    """What the types cannot say. The kernels index by these values, and check nothing."""
+    agents, gates, motion, bounds = model.agents, model.gates or (), model.motion, model.bounds
+    _require(len(gates) <= MOST_GATES, f"it has over {MOST_GATES} gates")
+    check_gate_names(model.gate_names)
+    for gate in gates:
+        _shaped(None, 2, polygon=gate.polygon)
+        _require(len(gate.polygon) >= 3, "a gate is not a polygon")
     _require(1 <= len(agents) <= MOST_AGENTS, f"it needs 1 to {MOST_AGENTS} agents")
     _require(len({agent.number for agent in agents}) == len(agents), "agents share a number")
     check_names([agent.name for agent in agents])
-    bounds = Bounds(*_array(document, "bounds", 4).tolist())
+    ends = range(NO_GATE, len(gates))
+    for agent in agents:
+        _check_agent(agent, ends)
     _require(bounds.x_min < bounds.x_max and bounds.y_min < bounds.y_max, "bounds are empty")
-    transitions = _array(document, "transitions", len(agents), len(agents))
-    stochastic = (transitions > 0).all() and np.allclose(transitions.sum(axis=1), 1)
-    _require(stochastic, "transitions are not probabilities")
-    _require(document["method"] in get_args(Method), "the method is unknown")
-    _require(document["anchor"] in ("bottom", "centre"), "the anchor is unknown")
-    motion = document["motion"]
-    pace = _array(motion, "pace", PACE_GRID, PACE_GRID)
-    _require((pace > 0).all(), "pace is not positive")
-    return Model(
-        method=document["method"],
-        step_s=_positive(document, "step_s"),
-        bounds=bounds,
-        anchor=document["anchor"],
-        agents=agents,
-        transitions=transitions,
-        switch_cost=_positive(document, "switch_cost"),
-        overlap=bool(document["overlap"]),
-        motion=Motion(pace, _positive(motion, "longest_step"), _positive(motion, "jitter")),
-        training=Training(**document["training"]),
-        gates=gates,
-        linking=_linking(document["linking"]) if "linking" in document else None,
-        examples=_examples(document, len(gates or ())) if "examples" in document else None,
-        baseline=_baseline(document["baseline"]) if "baseline" in document else None,
-        ground=_array(document, "ground", 3, 3) if "ground" in document else None,
+    _shaped(len(agents), len(agents), transitions=model.transitions)
+    _positive(step_s=model.step_s, switch_cost=model.switch_cost, transitions=model.transitions)
+    _require(np.allclose(model.transitions.sum(axis=1), 1), "transitions are not probabilities")
+    _shaped(PACE_GRID, PACE_GRID, pace=motion.pace)
+    _positive(pace=motion.pace, longest_step=motion.longest_step, jitter=motion.jitter)
+    if linking := model.linking:
+        _shaped(len(GAP_KNOTS), miss=linking.miss, swerve=linking.swerve, gaps=linking.gaps)
+        _shaped(LINK_GRID, LINK_GRID, breaks=linking.breaks, births=linking.births)
+        _positive(miss=linking.miss, swerve=linking.swerve)
+    if model.examples is not None:
+        _shaped(None, 2 + 2 * EXAMPLE_POINTS, examples=model.examples)
+        _require(np.isin(model.examples[:, :2], ends).all(), "an example has no such gate")
+    if model.ground is not None:
+        _shaped(3, 3, ground=model.ground)
+
+
+def _check_agent(agent: Agent, ends: range) -> None:
+    _require(0 <= agent.number < 2**31, "an agent's number is not a count")
+    _positive(
+        weight=agent.weight, unseen_before=agent.unseen_before, unseen_after=agent.unseen_after
     )
-
-
-def _gates(documents: list[Document]) -> tuple[Gate, ...]:
-    gates = tuple(
-        Gate(str(d["id"]), d["name"], _array(d, "polygon", len(d["polygon"]), 2)) for d in documents
-    )
-    _require(len(gates) <= MOST_GATES, f"it has over {MOST_GATES} gates")
-    _require(all(len(gate.polygon) >= 3 for gate in gates), "a gate is not a polygon")
-    check_gate_names([gate.name for gate in gates])
-    return gates
-
-
-def _linking(document: Document) -> Linking:
-    by_gap = [_array(document, key, len(GAP_KNOTS)) for key in ("miss", "swerve", "gaps")]
-    _require(min(by_gap[0].min(), by_gap[1].min()) > 0, "a scale of linking is not positive")
-    breaks, births = (_array(document, key, LINK_GRID, LINK_GRID) for key in ("breaks", "births"))
-    return Linking(by_gap[0], by_gap[1], by_gap[2], breaks, births)
-
-
-def _baseline(document: Document) -> Baseline:
-    return Baseline(**{key: float(_array(document, key)) for key in document})
-
-
-def _examples(document: Document, gates: int) -> Ints:
-    examples = _array(document, "examples", len(document["examples"]), 2 + 2 * EXAMPLE_POINTS)
-    _require(
-        ((examples[:, :2] >= NO_GATE) & (examples[:, :2] < gates)).all(),
-        "an example has no such gate",
-    )
-    return examples.astype(np.int64)
-
-
-def _course(document: Document, gates: int) -> Course:
-    origin, destination = document["origin"], document["destination"]
-    known = all(type(gate) is int and NO_GATE <= gate < gates for gate in (origin, destination))
-    _require(known, "a course has no such gate")
-    path = _array(document, "path", max(len(document["path"]), 2), 2)
-    return Course(origin, destination, _gaussian(document["outline"], 2 * OUTLINE_POINTS), path)
-
-
-def _agent(document: Document, gates: int) -> Agent:
-    number, dynamics = document["number"], document["dynamics"]
-    _require(isinstance(number, int) and 0 <= number < 2**31, "an agent's number is not a count")
-    footfall = _array(document, "footfall", len(document["footfall"]), 4)
-    cells, steps = footfall[:, 0], footfall[:, 1]
+    dynamics = agent.dynamics
+    _shaped(2, 2, transition=dynamics.transition)
+    _shaped(2, drift=dynamics.drift)
+    _check_covariance("process_noise", dynamics.process_noise, 2)
+    _check_covariance("observation_noise", dynamics.observation_noise, 2)
+    _check_gaussian(agent.start, 2)
+    _check_gaussian(agent.end, 2)
+    _shaped(None, 4, footfall=agent.footfall)
+    cells, steps = agent.footfall[:, 0], agent.footfall[:, 1]
     on_grid = (cells >= 0) & (cells < FOOTFALL_GRID**2) & (steps > 0)
     _require(on_grid.all(), "footfall is off the grid")
-    return Agent(
-        number=number,
-        name=document["name"],
-        weight=_positive(document, "weight"),
-        dynamics=Dynamics(
-            _array(dynamics, "transition", 2, 2),
-            _array(dynamics, "drift", 2),
-            _covariance(dynamics, "process_noise"),
-            _covariance(dynamics, "observation_noise"),
-        ),
-        start=_gaussian(document["start"]),
-        end=_gaussian(document["end"]),
-        unseen_before=_positive(document, "unseen_before"),
-        unseen_after=_positive(document, "unseen_after"),
-        footfall=footfall,
-        course=_course(document["course"], gates) if "course" in document else None,
-    )
+    if course := agent.course:
+        _require(course.origin in ends and course.destination in ends, "a course has no such gate")
+        _check_gaussian(course.outline, 2 * OUTLINE_POINTS)
+        _shaped(None, 2, path=course.path)
+        _require(len(course.path) >= 2, "a course's path is not a line")
 
 
-def _gaussian(document: Document, size: int = 2) -> Gaussian:
-    return Gaussian(_array(document, "mean", size), _covariance(document, "covariance", size))
+def _check_gaussian(gaussian: Gaussian, size: int) -> None:
+    _shaped(size, mean=gaussian.mean)
+    _check_covariance("covariance", gaussian.covariance, size)
 
 
-def _covariance(document: Document, key: str, size: int = 2) -> Floats:
-    matrix = _array(document, key, size, size)
+def _check_covariance(name: str, matrix: Floats, size: int) -> None:
+    _shaped(size, size, **{name: matrix})
     valid = (matrix == matrix.T).all() and np.linalg.eigvalsh(matrix).min() > 0
-    _require(valid, f"{key} is not a covariance")
-    return matrix
+    _require(valid, f"{name} is not a covariance")
 
 
-def _positive(document: Document, key: str) -> float:
-    value = float(_array(document, key))
-    _require(value > 0, f"{key} is not positive")
-    return value
+def _positive(**values: float | Floats) -> None:
+    for name, value in values.items():
+        _require(np.all(value > 0), f"{name} is not positive")
 
 
-def _array(document: Document, key: str, *shape: int) -> Floats:
-    array = np.array(document[key], dtype=np.float64)
-    _require(array.shape == shape, f"{key} has the shape {array.shape}, not {shape}")
-    _require(np.isfinite(array).all(), f"{key} is not finite")
-    return array
+def _shaped(rows: int | None, *columns: int, **arrays: Floats | Ints) -> None:
+    """Require one shape of all the arrays. None allows any number of rows."""
+    for name, array in arrays.items():
+        shape = (*array.shape[:1], *columns) if rows is None else (rows, *columns)
+        _require(array.shape == shape, f"{name} has the shape {array.shape}, not {shape}")
 
 
 def _require(condition: object, otherwise: str) -> None:
     if not condition:
-        raise ValueError(otherwise)
+        raise StreamsegError(otherwise)
