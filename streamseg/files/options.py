@@ -25,6 +25,7 @@ Format = Literal[
     "grand-central",
     "deepstream-kitti",
     "sdd",
+    "kitti",
 ]
 TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "days"]
 DateOrder = Literal["dmy", "mdy", "ymd"]

@@ -100,8 +100,8 @@ def _read_each(
     if strays:
         names = first_few((name for name, _ in strays), len(strays))
         notes.append(
-            f"left out {counted(len(strays), 'file')} with no tracks ({names});"
-            " read one alone to see why"
+            f"left out {counted(len(strays), 'file')} in which no tracks were recognised"
+            f" ({names}); read one alone to see why"
         )
     return parts
 

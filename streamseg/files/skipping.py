@@ -8,7 +8,7 @@ from streamseg.files.parsing.names import role_of
 from streamseg.files.table import FAULT, PLACE, Fault
 from streamseg.files.wording import counted, first_few, quoted
 
-_ON_PURPOSE = (Fault.COMMENT, Fault.IGNORED, Fault.ABOVE_HEADER, Fault.NO_OBJECTS)
+_ON_PURPOSE = (Fault.COMMENT, Fault.IGNORED, Fault.PART, Fault.ABOVE_HEADER, Fault.NO_OBJECTS)
 _CURES = {Fault.TOO_LONG: "quote any field that holds the separator, or check --format"}
 _TOTAL = r"(?i)^((grand |sub)?totals?|totale|sum|summe|gesamt|average|mean|count|min|max):?$"
 _FOOTER_ROWS = 10

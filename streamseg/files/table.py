@@ -31,6 +31,7 @@ class Fault(StrEnum):
 
     COMMENT = "commented out"
     IGNORED = "marked to be ignored"
+    PART = "of heads, faces or licence plates"
     ABOVE_HEADER = "above the header"
     NO_OBJECTS = "with no objects"  # an empty frame, which is not worth a note
     TOO_LONG = "with more fields than there are columns"
@@ -59,8 +60,8 @@ class Table:
         """With these names for its first columns."""
         return replace(self, names=[*first, *self.names[len(first) :]][: len(self.names)])
 
-    def ignoring(self, rows: pl.Expr) -> Self:
-        ignored = pl.when(rows).then(pl.lit(Fault.IGNORED.value, FAULTS))
+    def ignoring(self, rows: pl.Expr, fault: Fault = Fault.IGNORED) -> Self:
+        ignored = pl.when(rows).then(pl.lit(fault.value, FAULTS))
         return replace(self, cells=self.cells.with_columns(pl.coalesce(FAULT, ignored)))
 
 
@@ -75,7 +76,7 @@ def table_of_rows(rows: Iterable[Row], place: str = "line") -> Table:
     names: dict[str, int] = {}
     chunks = [_chunk(chunk, names) for chunk in _chunks(iter(rows))]
     if not chunks:
-        raise NoRowsError("the file holds no rows")
+        raise NoRowsError("the file holds no rows with a position")
     return Table(list(names), pl.concat(chunks, how="diagonal").lazy(), place)
 
 

@@ -76,7 +76,6 @@ def test_names_in_angle_brackets_are_not_xml(files):
             ["decimal", "date-order"],
         ),
         ("who,frame,x,north\n1,0,1,1\n", ["columns id=NAME,y=NAME", "fps"]),
-        ("1 43 7.5 1.5\n1 44 7.6 1.7\n1 45 7.7 1.9\n", ["columns id,frame,x,y", "fps"]),
     ],
 )
 def test_all_missing_options_are_reported_at_once(files, content, options):
@@ -89,7 +88,7 @@ def test_a_stray_file_is_left_out_of_a_folder_but_refused_by_name(files):
     tracks = files.write(CSV, "p1.csv")
     strays = [files.write("51.6\n", "scale.txt"), files.write('{"gates": 4}', "scene.json")]
     assert files.rows(files.folder) == ROWS
-    assert files.notes(files.folder)[0].startswith("left out 2 files with no tracks")
+    assert files.notes(files.folder)[0].startswith("left out 2 files in which no tracks were")
     assert "scale.txt: found neither" in files.refusal([tracks, *strays])
     files.write("id,t,x\n1,2,3\n", "p2.csv")
     assert "p2.csv: no column for y" in files.refusal(files.folder)

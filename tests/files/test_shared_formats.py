@@ -34,6 +34,14 @@ MORE = {
     "citr": {"fps": 30},
     "comment-as-header.csv": {},
 }
+# The options, every point's class, and the notes.
+DIALECTS = {
+    "axis.jsonl": ({}, "Human", ["skipped 120 rows of heads, faces or licence plates"]),
+    "kitti-tracking.txt": ({"fps": 10}, "Pedestrian", ["skipped 5 rows marked to be ignored"]),
+    "sind.csv": ({}, "car", []),
+    "ngsim.csv": ({}, None, []),
+    "bdd.json": ({"fps": 10}, "pedestrian", []),
+}
 
 
 def plain_rows(path):
@@ -42,9 +50,10 @@ def plain_rows(path):
 
 
 def test_no_sample_is_left_untested():
-    names = {path.name for path in need_shared("formats").glob("*/*")}
+    paths = [*need_shared("formats").glob("*/*"), *need_shared("dialects").iterdir()]
+    names = {path.name for path in paths}
     answers = {name for name in names if name.endswith(".expected.csv")}
-    assert names - answers == {*WALKS, *PUBLIC, *MORE, "grand-central"}
+    assert names - answers == {*WALKS, *PUBLIC, *MORE, *DIALECTS, "grand-central"}
 
 
 @pytest.mark.parametrize("name", MORE)
@@ -56,16 +65,17 @@ def test_more(files, name):
     np.testing.assert_allclose([r[1:] for r in rows], [r[1:] for r in expected], rtol=1e-14)
 
 
-@pytest.mark.parametrize(
-    ("name", "columns"),
-    [
-        ("more/hermes.txt", "id,frame,x,y (as in --format petrack)"),
-        ("public/eth-obsmat.txt", "frame,id,x,_,y"),
-        ("public/eth-trajnet.txt", "frame,id,x,y"),
-    ],
-)
-def test_the_hint_for_a_file_with_no_header_is_right(files, name, columns):
-    assert files.refusal(need_shared(f"formats/{name}"), fps=15).endswith(f"--columns {columns}")
+@pytest.mark.parametrize("name", DIALECTS)
+def test_dialects(files, name):
+    options, kind, skipped = DIALECTS[name]
+    path = need_shared(f"dialects/{name}")
+    expected = sorted(plain_rows(path.with_suffix(".expected.csv")))
+    read = files.rows(path, **options)
+    rows = sorted((track, round(t - read[0][1], 5), x, y) for track, t, x, y in read)
+    assert [row[:2] for row in rows] == [row[:2] for row in expected]
+    np.testing.assert_allclose([r[2:] for r in rows], [r[2:] for r in expected], rtol=1e-14)
+    assert files.classes(path, **options) == (kind and [kind] * 120)
+    assert [note.partition(" (")[0] for note in files.notes(path, **options)] == skipped
 
 
 @pytest.mark.parametrize(

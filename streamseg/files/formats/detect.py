@@ -11,6 +11,7 @@ from streamseg.files.formats import (
     deepstream_kitti,
     grand_central,
     json_tables,
+    kitti,
     mot,
     parquet,
     petrack,
@@ -18,16 +19,15 @@ from streamseg.files.formats import (
     ultralytics,
 )
 from streamseg.files.formats.delimited import read_delimited, unwrap_lines
+from streamseg.files.formats.dialects import apply_dialect
 from streamseg.files.formats.layout import find_layout
-from streamseg.files.options import MissingOptionError, ReadOptions
-from streamseg.files.parsing.guess import guess_columns
+from streamseg.files.options import ReadOptions
 from streamseg.files.sizes import check_rows
 from streamseg.files.sources import Source
 from streamseg.files.table import NoRowsError, NotTracksError, Table
 from streamseg.files.text import clean_text
 
 _FOLDER_FORMATS = (deepstream_kitti, grand_central, ultralytics)
-_SAME_AS = {"id,frame,x,y": "petrack", "frame,id,left,top,width,height": "mot"}
 _JSON_FORMATS = ("json", "jsonl", "ultralytics", "deepstream")
 _JSON_START = re.compile(rb'(?:\s*+(?://|#|```).*+)*+\s*+(?:\{\s*["\'}]|\[\s*[\[\]{])')
 
@@ -55,6 +55,10 @@ def find_recordings(sources: list[Source], options: ReadOptions) -> list[Recordi
 
 
 def _load(source: Source, options: ReadOptions, notes: list[str]) -> Table:
+    return apply_dialect(_read_table(source, options, notes), options)
+
+
+def _read_table(source: Source, options: ReadOptions, notes: list[str]) -> Table:
     data = source.read()
     if data.startswith(parquet.MAGIC):
         return parquet.read_parquet(data)
@@ -76,20 +80,13 @@ def _load(source: Source, options: ReadOptions, notes: list[str]) -> Table:
         return mot.name_columns(table, source, options)
     if sdd.matches(layout, options):
         return sdd.name_columns(table)
+    if kitti.matches(layout, options):
+        return kitti.name_columns(table)
     if not layout.named and not options.columns and not petrack.matches(layout, options):
-        raise _no_header(table)
-    return petrack.apply_comments(table, layout, options)
-
-
-def _no_header(table: Table) -> StreamsegError:
-    cause = f"no header names its {len(table.names)} columns"
-    if columns := guess_columns(table):
-        form = f" (as in --format {_SAME_AS[columns]})" if columns in _SAME_AS else ""
-        return MissingOptionError(
-            f"{cause}; if they are what their values suggest, give --columns {columns}{form}",
-            columns=columns,
+        # Values cannot show what they are: an angle or a size moves as smoothly as a position.
+        raise NotTracksError(
+            f"no header names its {len(table.names)} columns; give its --format, or list them in"
+            " order with --columns (id; t, or frame with --fps; x and y, or a box's left, top,"
+            " right and bottom or width and height; _ for one to skip)"
         )
-    return NotTracksError(
-        f"{cause}, and their values do not look like tracks; give --format, or list them in order"
-        " with --columns, from id, frame or t, x, y, and _ for one to skip"
-    )
+    return petrack.apply_comments(table, layout, options)

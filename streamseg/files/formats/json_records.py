@@ -3,10 +3,12 @@
 import json
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from streamseg.errors import StreamsegError
-from streamseg.files.parsing.names import role_of
+from streamseg.files.parsing.columns import given_names
+from streamseg.files.parsing.names import plain, role_of
 from streamseg.files.table import LONGEST_LIST
 
 _MOST_ERRORS = 1000  # json takes time in proportion to the text for each
@@ -66,11 +68,17 @@ def not_json(line: int) -> StreamsegError:
     )
 
 
-def rows_of(record: dict[str, Any], inherited: Values | None = None) -> Iterator[Values]:
-    """One row, or one for each member of a list of objects, which inherit the other fields."""
+def rows_of(
+    record: dict[str, Any], columns: str | None = None, inherited: Values | None = None
+) -> Iterator[Values]:
+    """One row, or one for each member of a list of objects, which inherit the other fields.
+
+    An object with a position is one row, whatever lists it holds. `columns` is --columns, which
+    may say what a position is called.
+    """
     if _is_keyed(record):
         for key, items in record.items():
-            for row in rows_of({"items": items}) if items else ():
+            for row in rows_of({"items": items}, columns) if items else ():
                 yield (inherited or {}) | {"id" if _is_track(row) else "frame": key} | row
         return
     values: Values = {}
@@ -78,19 +86,53 @@ def rows_of(record: dict[str, Any], inherited: Values | None = None) -> Iterator
     _flatten(_with_lists(record), "", values, lists)
     if inherited:
         values = _passed_on(inherited, values) | values
-    children = [item for items in lists.values() for item in items if isinstance(item, dict)]
-    if columns := _parallel_columns(lists):
-        for cells in zip(*columns.values(), strict=True):
-            yield values | dict(zip(columns, map(as_text, cells), strict=True))
+    if parallel := _parallel_columns(lists):
+        for cells in zip(*parallel.values(), strict=True):
+            yield values | dict(zip(parallel, map(as_text, cells), strict=True))
         return
     for name, items in lists.items():
         if len(items) <= LONGEST_LIST and not any(isinstance(item, dict) for item in items):
             values |= {f"{name}.{index}": as_text(item) for index, item in enumerate(items)}
-    if (children or [] in lists.values()) and not _has_position(values):
-        for child in children:
-            yield from rows_of(child, values)
-    else:
+    if not lists or any(_is_x(name, columns) for name in values):
         yield values
+    elif members := _members(lists, columns):
+        for member in members:
+            yield from rows_of(member, columns, values)
+    elif all(lists.values()) or (has_time(inherited or {}) and _has_id(values)):
+        yield values  # otherwise it is a frame with no objects, or a track with no points
+
+
+def _members(lists: dict[str, list[Any]], columns: str | None) -> list[dict[str, Any]]:
+    """The objects in the lists, but for lists of details, such as colours, beside one of points."""
+    groups = [[item for item in items if isinstance(item, dict)] for items in lists.values()]
+    if sum(map(bool, groups)) > 1:
+        groups = [group for group in groups if _holds_points(group, columns)] or groups
+    return [member for group in groups for member in group]
+
+
+def _holds_points(items: list[Any], columns: str | None) -> bool:
+    """Whether any object in a list has an id or a position, at any depth."""
+    for item in items:
+        values: Values = {}
+        lists: dict[str, list[Any]] = {}
+        _flatten(item if isinstance(item, dict) else {}, "", values, lists)
+        names = (*values, *lists, *(f"{name}.0" for name in lists))
+        if any(role_of(name) == "id" or _is_x(name, columns) for name in names):
+            return True
+        if any(_holds_points(inner, columns) for inner in lists.values()):
+            return True
+    return False
+
+
+@lru_cache(maxsize=1024)
+def _is_x(name: str, columns: str | None) -> bool:
+    """Whether a key gives a position's x: by --columns if that names one, or else as usual."""
+    given = [key for key, role in given_names(columns).items() if role_of(role) in _X_ROLES]
+    return plain(name) in given if given else role_of(name) in _X_ROLES
+
+
+def _has_id(values: Values) -> bool:
+    return any(role_of(name) == "id" for name in values)
 
 
 def _is_keyed(record: dict[str, Any]) -> bool:
@@ -102,7 +144,7 @@ def _is_keyed(record: dict[str, Any]) -> bool:
 
 
 def _is_track(values: Values) -> bool:
-    return has_time(values) and not any(role_of(name) == "id" for name in values)
+    return has_time(values) and not _has_id(values)
 
 
 def _passed_on(parent: Values, child: Values) -> Values:
@@ -162,10 +204,6 @@ def _parallel_columns(lists: dict[str, list[Any]]) -> dict[str, list[Any]]:
     if any(len(lists[name]) != len(lists[x]) for name in known):
         raise StreamsegError(f"the lists {', '.join(known)} differ in length; make them match")
     return {name: items for name, items in lists.items() if len(items) == len(lists[x])}
-
-
-def _has_position(values: Values) -> bool:
-    return any(role_of(name) in _X_ROLES for name in values)
 
 
 def as_text(value: object) -> str | None:

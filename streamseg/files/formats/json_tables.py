@@ -62,7 +62,7 @@ def _read_objects(text: bytes, options: ReadOptions) -> Table:
         return table_of_rows(_ottrk_rows(records), place="detection")
     if options.format == "ultralytics" or any(map(ultralytics.is_detection, sample)):
         return ultralytics.read_records(records, options)
-    return table_of_rows(_plain_rows(records))
+    return table_of_rows(_plain_rows(records, options.columns))
 
 
 def _flat_records(text: bytes) -> Table | None:
@@ -101,12 +101,12 @@ def _flat_lines(text: bytes) -> pl.DataFrame | None:
     return cells
 
 
-def _plain_rows(records: Iterable[JsonObject]) -> Iterator[Row]:
+def _plain_rows(records: Iterable[JsonObject], columns: str | None) -> Iterator[Row]:
     for line, _, content in records:
         if content is None:
             yield Row(line, {}, Fault.NOT_JSON)
         else:
-            yield from (Row(line, values) for values in rows_of(content))
+            yield from (Row(line, values) for values in rows_of(content, columns))
 
 
 def _ottrk_detections(record: dict[str, Any] | None) -> list[Any]:

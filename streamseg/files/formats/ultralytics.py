@@ -29,7 +29,7 @@ def is_detection(record: dict[str, object]) -> bool:
 
 def read_records(records: Iterable[JsonObject], options: ReadOptions, place: str = "line") -> Table:
     """Arrays count the frames, unless the detections were given a frame or a time."""
-    return table_of_rows(_rows(records, bool(options.columns)), place)
+    return table_of_rows(_rows(records, options.columns), place)
 
 
 def claim(files: list[Source], options: ReadOptions) -> list[Source]:
@@ -68,18 +68,18 @@ def _is_one_bare_frame(records: Iterable[JsonObject]) -> bool:
     return seen
 
 
-def _rows(records: Iterable[JsonObject], columns_given: bool) -> Iterator[Row]:
+def _rows(records: Iterable[JsonObject], columns: str | None) -> Iterator[Row]:
     for frame, group in groupby(records, key=lambda record: record.array):
         seen = set()
         for line, _, content in group:
             if content is None:
                 yield Row(line, {}, Fault.NOT_JSON)
                 continue
-            for values in rows_of(content):
+            for values in rows_of(content, columns):
                 track = values.setdefault("track_id", None)
                 if not has_time(values):
                     values["frame"] = str(frame)
-                    if track is not None and track in seen and not columns_given:
+                    if track is not None and track in seen and not columns:
                         raise StreamsegError(
                             f"track {track} comes twice in one frame (line {line}); write one"
                             " array for each frame, or give each detection a frame field"

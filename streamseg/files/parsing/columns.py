@@ -58,8 +58,14 @@ def choose_columns(names: Sequence[str], options: ReadOptions, needs_id: bool = 
 
 def header_score(cells: Sequence[str], columns: str | None) -> int:
     """How many of a line's cells are names that we know or were given."""
-    given = {plain(entry.partition("=")[2]) for entry in (columns or "").split(",")} - {""}
+    given = given_names(columns)
     return sum(meaning(cell) is not None or plain(cell) in given for cell in cells)
+
+
+def given_names(columns: str | None) -> dict[str, str]:
+    """The ROLE=NAME entries of --columns, from each `plain` name to the role as it was spelt."""
+    entries = (entry.partition("=") for entry in (columns or "").split(","))
+    return {plain(name): role for role, _, name in entries if plain(name)}
 
 
 def is_positional(columns: str | None) -> bool:
@@ -118,7 +124,7 @@ def _check_point(
     asked = {role for role in _SHAPE_ROLES if given.get(role)}
     has_size = found.keys() >= {"width", "height"} and not found.keys() & {"left", "cx"}
     if has_size and not (asked and asked <= set(POINT)):
-        x, y = (names[found[role][0]] for role in POINT)
+        x, y = (names[_only(role, found[role], names, options)] for role in POINT)
         raise MissingOptionError(
             "x and y come with a width and a height, so they could be a box's corner or its centre;"
             f" give --columns {quoted(f'left={x},top={y}')} or {quoted(f'cx={x},cy={y}')},"

@@ -9,9 +9,10 @@ from typing import NamedTuple
 _NAMES = {
     "id": "trackid trackerid trackingid trajectoryid trajid pedestrianid personid persid pedid"
     " objectid objid agentid targetid tracknumber trackno id ids track trajectory pedestrian"
-    " person ped pid tid particle",
+    " person ped pid tid particle vehicleid",
     "t": "t time timestamp datetime ts stamp epoch unixtime unixtimestamp epochtime timestamputc"
-    " frametime eventtime elapsed elapsedtime seconds sec secs millis milliseconds ms",
+    " frametime eventtime elapsed elapsedtime seconds sec secs millis milliseconds ms"
+    " globaltime",
     "date": "date day",
     "frame": "frame frameindex frameidx frameid framenumber framenum frameno framenr framecount fr",
     "x": "x posx xpos positionx xposition xcoord xcoordinate coordx locationx pixelx footx worldx"
@@ -20,14 +21,14 @@ _NAMES = {
     " py position1 pos1 point1 xy1",
     "cx": "cx xc xcenter xcentre centerx centrex centroidx center0 centre0 centroid0",
     "cy": "cy yc ycenter ycentre centery centrey centroidy center1 centre1 centroid1",
-    "left": "left bbleft xmin minx x1 xtl topleftx xyxy0 tlwh0",
-    "top": "top bbtop ymin miny y1 ytl toplefty xyxy1 tlwh1",
-    "right": "right bbright xmax maxx x2 xbr bottomrightx xyxy2",
-    "bottom": "bottom bbbottom ymax maxy y2 ybr bottomrighty xyxy3",
+    "left": "left bbleft xmin minx x1 xtl topleftx xyxy0 tlwh0 box2dx1 boundingboxleft",
+    "top": "top bbtop ymin miny y1 ytl toplefty xyxy1 tlwh1 box2dy1 boundingboxtop",
+    "right": "right bbright xmax maxx x2 xbr bottomrightx xyxy2 box2dx2 boundingboxright",
+    "bottom": "bottom bbbottom ymax maxy y2 ybr bottomrighty xyxy3 box2dy2 boundingboxbottom",
     "width": "width w bbwidth tlwh2",
     "height": "height h bbheight tlwh3",
-    "class": "class classid cls categoryid objectclass",
-    "class_name": "classname category objecttype label name type",
+    "class": "class classid cls categoryid objectclass vclass",
+    "class_name": "classname category objecttype agenttype classtype label name type",
     "camera": "camera cameraid cameraname cam camid sensor sensorid sourceid streamid",
 }
 ROLES = tuple(_NAMES)

@@ -59,6 +59,55 @@ def test_what_children_do_not_inherit(files):
     assert files.rows(track) == [("1", 0, 1, 1)]
 
 
+DETAILS = {
+    "empty": [],
+    "words": ["near", "tall"],
+    "colours": [{"name": "blue", "score": 0.6}, {"name": "red", "score": 0.2}],
+    "joints": [{"id": 0, "x": 1, "y": 2}, {"id": 1, "x": 3, "y": 4}],
+    "trail": [{"t": -1, "x": 1, "y": 2}],
+}
+# How an object gives its position, and the --columns that it then needs.
+POSITIONS = {
+    "usual": (lambda x, y: {"x": x, "y": y}, None),
+    "own names": (lambda x, y: {"Ost": x, "Nord": y}, "x=Ost,y=Nord"),
+    "bare list": (lambda x, y: {"foot": [x, y]}, "x=foot.0,y=foot.1"),
+}
+
+
+@pytest.mark.parametrize("details", DETAILS)
+@pytest.mark.parametrize("position", POSITIONS)
+@pytest.mark.parametrize("in_frames", [False, True])
+def test_a_list_inside_an_object_changes_nothing(files, details, position, in_frames):
+    place, columns = POSITIONS[position]
+    records = []
+    for i, t, x, y in ROWS:
+        found = {"id": i, "type": "person", **place(x, y), "looks": {"all": DETAILS[details]}}
+        records.append({"t": t, "objects": [found]} if in_frames else {"t": t, **found})
+    assert files.rows(lines(records), columns=columns) == ROWS
+    assert files.classes(lines(records), columns=columns) == ["person"] * 4
+    assert files.notes(lines(records), columns=columns) == []
+
+
+@pytest.mark.parametrize("position", POSITIONS)
+@pytest.mark.parametrize(("outer", "inner"), [("id", "t"), ("t", "id")])
+def test_a_list_beside_the_list_of_points_changes_nothing(files, position, outer, inner):
+    place, columns = POSITIONS[position]
+    other = {"colours": DETAILS["colours"]}
+    content = lines(
+        {outer: r[outer], **other, "seen": [{inner: r[inner], **place(r["x"], r["y"])}]}
+        for r in RECORDS
+    )
+    assert files.rows(content, columns=columns) == ROWS
+    assert files.classes(content, columns=columns) is None
+    assert files.notes(content, columns=columns) == []
+
+
+def test_an_object_with_no_position_is_reported_whatever_list_it_is_in(files):
+    frame = {"t": 2, "people": RECORDS[:1], "cars": [{"id": 9, "tags": []}]}
+    notes = files.notes(lines([*RECORDS[1:], frame]))
+    assert notes == ["skipped 1 row with no number in the column 'x' (line 4)"]
+
+
 def test_a_damaged_line_costs_only_itself(files):
     first, *rest = lines(RECORDS).splitlines(keepends=True)
     content = first + '{"id": 9, "t": 0, "x":\n' + "".join(rest) + '\n{"id": 9, "t"'

@@ -48,6 +48,7 @@ def test_given_columns_beat_the_header(files):
     [
         ("id,t,x,x,y", None, "several columns could be x"),
         ("id,t,x_m,x_px,y", None, "several columns could be x ('x_m', 'x_px')"),
+        ("id,t,x_m,x_px,y,w,h", None, "several columns could be x"),
         ("id,t,x,y,z", "x=east", "no column is named 'east'"),
         ("id,t,x,y,z", "east=x", "give ROLE=NAME"),
         ("id,t,x,y,z", "id,t,x,y,_,_", "6 names for 5 columns"),
