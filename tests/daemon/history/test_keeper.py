@@ -201,3 +201,10 @@ def test_a_history_that_is_not_ours_is_left_alone(client, model, command, words)
     for use in (lambda: serve(client, model), lambda: exported(client)):
         with pytest.raises(StreamsegError, match=words):
             use()
+
+
+def test_a_day_that_is_written_under_a_slow_clock_is_still_the_latest(client, model):
+    client.zadd(KEYS.history_days, {1: (client.time()[0] + 730 * 86400) * 1000})
+    send(client, "hall", ticks(range(0, 1800, 10)))
+    serve(client, model)
+    assert list(map(int, client.zrange(KEYS.history_days, 0, -1))) == [1, MIDNIGHT // 86400]

@@ -104,7 +104,9 @@ while i <= last do
     local text = redis.call('HGET', history, quarter) or ''
     redis.call('HSET', history, quarter, with_gains(text, gains))
   end
-  redis.call('ZADD', days, now_ms(), math.floor(quarter / QUARTERS_A_DAY))
+  -- Like a stream's ids, these scores only rise, even if the clock goes back. Trimming needs that.
+  local latest = redis.call('ZRANGE', days, -1, -1, 'WITHSCORES')[2] or 0
+  redis.call('ZADD', days, math.max(now_ms(), latest + 1), math.floor(quarter / QUARTERS_A_DAY))
 end
 
 first, last = next_list()
