@@ -166,7 +166,7 @@ class Worker:
             )
             self.owned.save([by_keys[keys] for keys in full])  # else a recovery would need it
             urgent = replace(self._retention, points_s=0)
-            run_all(context.client, [urgent.trimming(keys) for keys in full])
+            urgent.trim(context.client, full)
         share = _MAKE_ROOM_COST_SHARE if full else _CHECK_ROOM_COST_SHARE
         self._room_timer.set(max(_CHECK_ROOM_EVERY_S, (time.thread_time() - started) / share))
 
@@ -208,8 +208,8 @@ class Worker:
         self.owned.advance(renewals, lambda camera: self._react(camera, renewals[camera]))
 
     def _trim(self, cameras: list[Camera]) -> None:
-        commands = [self._retention.trimming(camera.ledger.keys) for camera in cameras]
-        for camera, reply in zip(cameras, run_all(self.context.client, commands), strict=True):
+        replies = self._retention.trim(self.context.client, [each.ledger.keys for each in cameras])
+        for camera, reply in zip(cameras, replies, strict=True):
             camera.trim_timer.set_about(min(self.context.settings.checkpoint_s, _TRIM_EVERY_S))
             if isinstance(reply, Exception):
                 self.context.health.warn(f"cannot trim: {cause_of(reply)}", camera.name)

@@ -61,6 +61,7 @@ class CameraKeys:
         self.watched = prefix + "watched"  # exists while someone wants `live` at its full rate
         self.history = prefix + "history"  # hash: trips and coverage by the quarter hour
         self.history_days = prefix + "history:days"  # its days, scored by their last write
+        self.ages = prefix + "ages"  # hash: how long the streams' entries and the days were kept
         self.learning = prefix + "learning"  # hash: a learner and its progress, while it lives
 
     def stream(self, name: str) -> str:

@@ -1,7 +1,12 @@
-"""How long streams keep their entries, by the times in the entries' ids."""
+"""How long streams keep their entries, and the history its days. See `lua/trim.lua` for ages."""
 
+import logging
+import secrets
+import time
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
 
 from redis.exceptions import OutOfMemoryError
 
@@ -9,7 +14,12 @@ from streamseg.streams.server.commands import Command, Script, run_all
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
 
+log = logging.getLogger(__name__)
+
 _TRIM, _HAS_ROOM = Script("trim"), Script("has_room")
+_THIS_PROCESS = secrets.token_hex(8)  # two readings of a monotonic clock compare only within one
+_LEAP_MS = 60_000  # far more than a command takes to reach Redis
+_NOTABLE_ABSENCE_MS = 3_600_000
 
 
 @dataclass(frozen=True)
@@ -20,11 +30,47 @@ class Retention:
     trips_s: float
     history_s: float = 400 * 86400.0
 
+    def trim(self, client: Client, cameras: Sequence[CameraKeys]) -> list[Any]:
+        """Trim, and log any leap of Redis' clock and deleted days. Returns each reply or error."""
+        replies = run_all(client, [self.trimming(keys) for keys in cameras])
+        for keys, reply in zip(cameras, replies, strict=True):
+            if isinstance(reply, list):
+                _log_trimming(keys.camera, *reply)
+        return replies
+
     def trimming(self, keys: CameraKeys) -> Command:
         """Safe for anyone to run, owner or not, and allowed when Redis is full."""
-        keep_ms = [round(keep_s * 1000) for keep_s in astuple(self)]
-        streams = keys.points, keys.segments, keys.counts, keys.trips
-        return _TRIM([keys.state, *streams, keys.history, keys.history_days], *keep_ms)
+        kept_s = {
+            keys.history_days: self.history_s,  # the script takes these two by their places
+            keys.points: self.points_s,
+            keys.segments: self.segments_s,
+            keys.counts: self.counts_s,
+            keys.trips: self.trips_s,
+        }
+        return _TRIM(
+            [keys.state, keys.ages, keys.history, *kept_s],
+            *(_THIS_PROCESS, round(time.monotonic() * 1000), _LEAP_MS),
+            *(round(keep_s * 1000) for keep_s in kept_s.values()),
+        )
+
+
+def _log_trimming(camera: str, leap_ms: int, watched: int, deleted_days: list[bytes]) -> None:
+    """Unless this process `watched` the clock, a leap forward may be time with no worker."""
+    own = logging.LoggerAdapter(log, {"camera": camera})
+    leap = timedelta(seconds=round(abs(leap_ms) / 1000))
+    if leap_ms < -_LEAP_MS or (watched and leap_ms > _LEAP_MS):
+        own.warning(
+            "Redis' clock has leapt %s by %s, and nothing is deleted on that reading: "
+            "check the time on its machine",
+            "forward" if leap_ms > 0 else "back",
+            leap,
+        )
+    elif leap_ms > _NOTABLE_ABSENCE_MS:
+        own.info("last trimmed %s ago by Redis' clock: what expired since goes gradually", leap)
+    if deleted_days:
+        dates = (time.gmtime(day * 86400) for day in sorted(map(int, deleted_days)))
+        spelt = ", ".join(time.strftime("%Y-%m-%d", date) for date in dates)
+        own.info("deleted the history of %s, which is past --keep-history", spelt)
 
 
 def out_of_room(client: Client, cameras: Sequence[CameraKeys]) -> list[CameraKeys]:

@@ -178,18 +178,14 @@ def test_a_model_trained_afresh_takes_over_no_other_route_s_history(client, mode
 
 
 def test_retention_goes_by_when_a_day_was_written(client, model, people):
-    for day in (0, 1):
-        send(client, "hall", frame_entries(shifted(people, MIDNIGHT + day * 86400 - 2e8)))
+    send(client, "hall", frame_entries(shifted(people, MIDNIGHT - 2e8)))
     serve(client, model)
-    retention = Retention(1e9, 1e9, 1e9, 1e9, 400 * 86400)
-    whole = totals(exported(client), "start")
-    run(client, retention.trimming(KEYS))
-    assert totals(exported(client), "start") == whole and len(whole) == 2
+    run(client, Retention(1e9, 1e9, 1e9, 1e9, 400 * 86400).trimming(KEYS))
+    assert sum(totals(exported(client)).values()) == len(records(client, "hall", "trips")) > 0
 
-    client.zincrby(KEYS.history_days, -401 * 86400_000, client.zrange(KEYS.history_days, 0, -1)[0])
-    run(client, retention.trimming(KEYS))
-    assert totals(exported(client), "start") == {max(whole): whole[max(whole)]}
-    assert client.hlen(KEYS.history) == 3  # with the version and the names
+    run(client, Retention(1e9, 1e9, 1e9, 1e9, 0).trimming(KEYS))
+    assert not totals(exported(client))
+    assert client.hlen(KEYS.history) == 2  # the version and the names
 
 
 @pytest.mark.parametrize(

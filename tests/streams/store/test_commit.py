@@ -154,18 +154,17 @@ def test_every_entry_is_either_read_or_counted_as_lost(client, rounds):
 
 def test_trimming_stops_at_the_snapshot_and_at_the_retention(client):
     old, new = add(client, 1000, first_ms=1), add(client, 500)
-    add(client, 500, first_ms=1, key=KEYS.segments)
-    recent = add(client, 5, key=KEYS.segments)
-    ledger, trimming = claim(client).ledger, Retention(600, 600, 600, 600).trimming(KEYS)
+    segments = add(client, 500, first_ms=1, key=KEYS.segments)
+    ledger, retention = claim(client).ledger, Retention(0, 600, 600, 600)
 
     def left(key=KEYS.points):
-        run(client, trimming)
+        run(client, retention.trimming(KEYS))
         return [entry_id for entry_id, _ in client.xrange(key)]
 
     assert left() == old + new
     run(client, ledger.advance(Commit(old[:450], snapshot=SNAPSHOT)))
-    run(client, ledger.advance(Commit(old[450:] + new)))
+    run(client, ledger.advance(Commit(old[450:] + new[:1])))
     assert left() == old[400:] + new  # Redis frees a hundred at a time
     run(client, ledger.advance(Commit(snapshot=SNAPSHOT)))
     assert left() == new
-    assert left(KEYS.segments) == recent
+    assert left(KEYS.segments) == segments
