@@ -20,24 +20,24 @@ class Coverage:
 
     def __init__(self, saved: bytes | None, outage_s: float | None) -> None:
         times = SENDING.unpack(saved) if saved else (-math.inf,) * 4
-        self._first_s, self._last_s, self._empty_s, self._lull_s = times
+        self._first_s, self.last_s, self._empty_s, self._lull_s = times
         self._outage_s = outage_s
         self.ended: list[Span] = []
 
     def save(self) -> bytes:
-        return SENDING.pack(self._first_s, self._last_s, self._empty_s, self._lull_s)
+        return SENDING.pack(self._first_s, self.last_s, self._empty_s, self._lull_s)
 
     def heard(self, date_s: float, empty: bool) -> None:
-        pause_s = date_s - self._last_s
+        pause_s = date_s - self.last_s
         if -_DISORDER_S <= pause_s <= 0:
             return
         if 0 < pause_s <= self.longest_pause_s():
             self._end_quarters(date_s)
         else:
-            if self._first_s < self._last_s:  # a lone time may well be a wrong one
-                self.ended.append(span_of(self._first_s, self._last_s))
+            if self._first_s < self.last_s:  # a lone time may well be a wrong one
+                self.ended.append(span_of(self._first_s, self.last_s))
             self._first_s = date_s
-        self._last_s = date_s
+        self.last_s = date_s
         if abs(pause_s) > _LULL_S:
             self._lull_s = date_s
         if empty:
@@ -45,14 +45,21 @@ class Coverage:
 
     def heard_steadily(self, dates_s: Floats, empty: Bools) -> bool:
         """As `heard` for each, if they rise with no lull or outage. Else False, and no change."""
-        pauses_s = np.diff(dates_s, prepend=self._last_s)
+        pauses_s = np.diff(dates_s, prepend=self.last_s)
         if not (pauses_s.min() >= 0 and pauses_s.max() <= min(_LULL_S, self._outage_s or _LULL_S)):
             return False
-        self._last_s = dates_s.item(-1)
-        self._end_quarters(self._last_s)
+        self.last_s = dates_s.item(-1)
+        self._end_quarters(self.last_s)
         if len(empty_s := dates_s[empty & (pauses_s > 0)]):
             self._empty_s = empty_s.item(-1)
         return True
+
+    def redate(self, first_s: float, last_s: float) -> None:
+        """Give the growing span these dates, since those that it had were wrong."""
+        if self._first_s <= self._empty_s <= self.last_s:
+            self._empty_s = last_s
+        self._first_s, self._lull_s, self.last_s = first_s, first_s, last_s
+        self._end_quarters(last_s)
 
     def _end_quarters(self, date_s: float) -> None:
         while date_s >= (edge_s := (self._first_s // QUARTER_S + 1) * QUARTER_S):
@@ -63,6 +70,6 @@ class Coverage:
         """That would be no outage, if it began at the last entry. The report asks this too."""
         if self._outage_s is not None:
             return self._outage_s
-        if abs(self._last_s - self._empty_s) < _EMPTY_FRAME_COUNTS_FOR_S:
+        if abs(self.last_s - self._empty_s) < _EMPTY_FRAME_COUNTS_FOR_S:
             return OUTAGE_WITH_EMPTY_FRAMES_S
-        return OUTAGE_WHEN_BUSY_S if self._last_s - self._lull_s >= QUARTER_S else OUTAGE_S
+        return OUTAGE_WHEN_BUSY_S if self.last_s - self._lull_s >= QUARTER_S else OUTAGE_S

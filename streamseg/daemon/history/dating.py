@@ -43,8 +43,10 @@ class Pin(NamedTuple):
         pin = self
         if t > self._half_way:
             was_a_stray = t > last + SLACK_S and abs(t - self.restarted_from) <= SLACK_S
-            offset_s = self.earlier_offset_s if was_a_stray else self.offset_s
-            pin = Pin(offset_s, self.since, offset_s)
+            if was_a_stray:  # the engine may have moved the open trips onto its times
+                pin = Pin(self.earlier_offset_s, self._half_way, self.offset_s)
+            else:
+                pin = Pin(self.offset_s, self.since, self.offset_s)
         is_behind = t + pin.offset_s < arrival_s - SLACK_S
         if is_behind or min(last, t) + pin.offset_s > arrival_s + _FARTHEST_AHEAD_S:
             return Pin(arrival_s - t, t, pin.offset_s)

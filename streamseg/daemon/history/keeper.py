@@ -13,6 +13,7 @@ import numpy as np
 from streamseg.arrays import Floats, Ints, Structs
 from streamseg.daemon.history.coverage import Coverage
 from streamseg.daemon.history.dating import FIRST_DATE_S, LAST_DATE_S, Pin
+from streamseg.daemon.history.detours import Detour, detour_after
 from streamseg.daemon.history.names import Names
 from streamseg.inference.output import Output
 from streamseg.inference.trips.encode import Trips
@@ -31,55 +32,86 @@ class HistoryKeeper:
         self._ledger, self._pack = ledger, msgpack.Packer().pack
         self._coverage = Coverage(ledger.sending, outage_s)
         last, *pin = msgpack.unpackb(ledger.dating) if ledger.dating else [-math.inf]
+        detour, on_trial = pin.pop() if pin and isinstance(pin[-1], list) else (None, [])
+        self._detour = Detour(*detour) if detour else None
+        # The trips that were filed under the detour's dates, by their second and cell.
+        self._on_trial = Counter({(second, cell): trips for second, cell, trips in on_trial})
+        self._detour_changed = False
         self._last: float = last  # of the times that are no dates
         self._pin = Pin(*pin) if pin else None
-        self._trips: dict[tuple[int, str], int] = {}
+        self._trips: Counter[tuple[int, str]] = Counter()
 
     def follow(self, batch: Batch, push: Callable[[Batch], Output]) -> Output:
-        """`push` the batch, in parts if the pin moves within it, and count the trips."""
+        """`push` the batch, in parts if the dating changes within it, and count the trips."""
         times, kinds, starts = batch.points.t, batch.kind, batch.entry_starts
         output, pushed = None, 0
         for entry in self._entries_to_hear(batch):
             t, kind = times.item(starts[entry]), kinds.item(starts[entry])
             if kind == END or not math.isfinite(t):
                 continue
+            arrival_s, pin, date_s = entry_time_s(batch.entry_ids[entry]), self._pin, t
             if not FIRST_DATE_S <= t < LAST_DATE_S:
                 if t == self._last:
                     continue
-                pin = self._pin_at(t, entry_time_s(batch.entry_ids[entry]))
-                if pin is not self._pin and entry > pushed:
-                    output = self._counted(output, push(_entries(batch, pushed, entry)))
-                    pushed = entry
-                self._pin, self._last = pin, t
-                t += pin.offset_s
-            if t < LAST_DATE_S:
-                self._coverage.heard(t, kind == TICK)
+                pin = self._pin_at(t, arrival_s)
+                self._last, date_s = t, t + pin.offset_s
+            detour = detour_after(self._detour, self._coverage.last_s, date_s, arrival_s)
+            if (pin is not self._pin or detour is not self._detour) and entry > pushed:
+                output = self._counted(output, push(_entries(batch, pushed, entry)))
+                pushed = entry
+            self._pin = pin
+            if detour is not self._detour:
+                self._take_detour(detour, date_s)
+            if date_s < LAST_DATE_S:
+                self._coverage.heard(date_s, kind == TICK)
         return self._counted(
             output, push(_entries(batch, pushed, len(starts)) if pushed else batch)
         )
 
     def count(self, trips: Trips) -> None:
-        if trips.kinds:
-            quarters = (self._dates_of(trips.records) // QUARTER_S).astype(int).tolist()
-            for (quarter, kind), count in Counter(zip(quarters, trips.kinds, strict=True)).items():
-                key = quarter, self.names.cell_of(kind)
-                self._trips[key] = self._trips.get(key, 0) + count
+        if not trips.kinds:
+            return
+        seconds, detour = self._dates_of(trips.records).astype(int).tolist(), self._detour
+        for (second, kind), count in Counter(zip(seconds, trips.kinds, strict=True)).items():
+            cell = self.names.cell_of(kind)
+            if detour and detour.holds(second):
+                if detour.correction_s:
+                    second = round(second + detour.correction_s)
+                else:
+                    self._on_trial[second, cell] += count
+                    self._detour_changed = True
+            self._trips[second // QUARTER_S, cell] += count
 
     def add_to(self, commit: Commit) -> None:
         """Hand over all that is new since the last commit."""
         commit.sending = self._coverage.save()
-        if self._pin:
-            commit.dating = self._pack((self._last, *self._pin))
+        if self._pin or self._detour_changed:
+            on_trial = [(*key, trips) for key, trips in self._on_trial.items()]
+            detour = [(self._detour, on_trial)] if self._detour else []
+            commit.dating = self._pack((self._last, *(self._pin or ()), *detour))
+            self._detour_changed = False
         names, spans = self.names.take_changes(), self._coverage.ended
         if names or spans or self._trips:
             words: list[Word] = [HISTORY_VERSION, names]
             for (quarter, cell), trips in self._trips.items():
-                words += (quarter, cell, trips)
+                words += (quarter, cell, trips) if trips else ()
             for quarter, start, stop in spans:
                 words += (quarter, f"{start}-{stop}", "sent")
             commit.history = words
             self._trips.clear()
             spans.clear()
+
+    def _take_detour(self, detour: Detour | None, date_s: float) -> None:
+        """If it is one that `date_s` has just disproved, move what was filed under its dates."""
+        if detour and detour.correction_s:
+            for (second, cell), trips in self._on_trial.items():
+                self._trips[second // QUARTER_S, cell] -= trips
+                self._trips[round(second + detour.correction_s) // QUARTER_S, cell] += trips
+            has_returned = detour.returns_at(self._coverage.last_s, date_s)
+            since_s = detour.left_s if has_returned else detour.first_s + detour.correction_s
+            self._coverage.redate(since_s, date_s)
+        self._detour, self._detour_changed = detour, True
+        self._on_trial.clear()
 
     def _counted(self, before: Output | None, output: Output) -> Output:
         self.count(output.new_trips)
@@ -117,14 +149,23 @@ class HistoryKeeper:
         """False, with nothing done, unless they carry steadily on from those before."""
         first, last, pin = times.item(0), times.item(-1), self._pin
         if first >= FIRST_DATE_S:
-            return last < LAST_DATE_S and self._coverage.heard_steadily(times, kinds == TICK)
+            return self._hear_steadily(times, kinds)
         if not (pin and self._last <= first and last < FIRST_DATE_S):
             return False
-        if not (pin.holds((first, last), arrivals_s) and last + pin.offset_s < LAST_DATE_S):
+        if not pin.holds((first, last), arrivals_s):
             return False
-        if heard := self._coverage.heard_steadily(times + pin.offset_s, kinds == TICK):
+        if heard := self._hear_steadily(times + pin.offset_s, kinds):
             self._last = last
         return heard
+
+    def _hear_steadily(self, dates_s: Floats, kinds: Ints) -> bool:
+        last_s = dates_s.item(-1)
+        if (
+            not last_s < LAST_DATE_S
+            or detour_after(self._detour, last_s, last_s, 0) != self._detour
+        ):
+            return False
+        return self._coverage.heard_steadily(dates_s, kinds == TICK)
 
 
 def _entries(batch: Batch, first: int, stop: int) -> Batch:

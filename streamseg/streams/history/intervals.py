@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from datetime import UTC, datetime, tzinfo
 from itertools import count
 from typing import NamedTuple, Self
@@ -11,6 +12,7 @@ from streamseg.files.options import ReadOptions
 from streamseg.streams.history.stored import QUARTER_S, QUARTERS_A_DAY
 
 MOST_DAYS = 4000
+LONGEST_BLANK_DAYS = 366
 
 _MINUTES = {"m": 1, "min": 1, "h": 60, "d": 1440, "w": 10_080}
 _AN_HOUR, _A_WEEK, _FIRST_MONDAY = 4, 7 * QUARTERS_A_DAY, 4 * QUARTERS_A_DAY
@@ -46,6 +48,30 @@ class Query(NamedTuple):
 
     def moment(self, quarter: int) -> datetime:
         return datetime.fromtimestamp(quarter * QUARTER_S, self.zone)
+
+    def periods(self, stored: Iterable[range], most_days: int = MOST_DAYS) -> list[list[int]]:
+        """The `edges` of each period to export. As a rule there is one.
+
+        Unless both ends are given, a year or more with nothing `stored` is left out, so that a few
+        entries with a wrong date do not stretch an export over decades.
+        """
+        if None not in (self.start, self.stop):
+            return [self.edges(range(0), most_days)]
+        stored = sorted(stored, key=lambda stretch: stretch.start)
+        low, high = self.start or 0, self.stop or math.inf
+        runs: list[range] = []
+        longest_gap = LONGEST_BLANK_DAYS * QUARTERS_A_DAY + 2 * self.every
+        for stretch in [s for s in stored if s.stop > low and s.start < high] or stored[:1]:
+            if runs and stretch.start - runs[-1].stop <= longest_gap:
+                runs[-1] = range(runs[-1].start, max(runs[-1].stop, stretch.stop))
+            else:
+                runs.append(stretch)
+        periods = []
+        for run in runs:
+            start = self.start if run is runs[0] else None
+            stop = self.stop if run is runs[-1] else None
+            periods.append(self._replace(start=start, stop=stop).edges(run, most_days))
+        return periods
 
     def edges(self, stored: range, most_days: int = MOST_DAYS) -> list[int]:
         """Where each interval starts, and the last ends. They keep to the clock on the wall."""

@@ -5,12 +5,15 @@ The hash `:history` has `version`, `names`, and two fields for each quarter:
     n       ";3.1.7.0=12;..."  trips, by the places in `names` of origin, destination, route, class
     n:sent  ";0-305;..."       the seconds of it in which the camera was sending; they may overlap
 
-The span that is still growing is in the field `sending` of `:state`.
+A cell whose trips were all moved to another date stays, as 0. The span that is still growing is in
+the field `sending` of `:state`.
 """
 
 import json
+import re
 import struct
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from redis import ResponseError
@@ -23,6 +26,9 @@ from streamseg.streams.server.keys import CameraKeys
 HISTORY_VERSION = 1
 QUARTER_S = 900
 QUARTERS_A_DAY = 96
+
+_STRETCH_GAP_DAYS = 31
+_EMPTIED_CELL = re.compile(r";[0-9.]+=(0|-[0-9]+)(?![0-9])")
 
 # The span's first and last time, that of the last empty frame, and the end of the last lull.
 SENDING = struct.Struct("<4d")
@@ -87,10 +93,21 @@ class StoredHistory:
         """They are only added to, so those read after some quarters cover them."""
         return read_names(self._client, self._keys)
 
+    def stretches(self) -> list[range]:
+        """From the first quarter that holds anything to the last, cut at gaps of over a month."""
+        found, days = [], self._days
+        cuts = [n for n in range(1, len(days)) if days[n] - days[n - 1] > _STRETCH_GAP_DAYS]
+        for start, stop in pairwise([0, *cuts, len(days)]):
+            own = days[start:stop]
+            if first := next(filter(None, (list(self._day(day)) for day in own)), None):
+                last = next(filter(None, (list(self._day(day)) for day in reversed(own))))
+                found.append(range(first[0].number, last[-1].number + 1))
+        return found
+
     def extent(self) -> range:
         """From the first quarter that holds anything to the last."""
-        ends = [q.number for day in self._days[:1] + self._days[-1:] for q in self._day(day)]
-        return range(min(ends), max(ends) + 1) if ends else range(0)
+        stretches = self.stretches()
+        return range(stretches[0].start, stretches[-1].stop) if stretches else range(0)
 
     def days(self, quarters: range) -> Iterator[list[Quarter]]:
         """Those of the quarters that hold anything."""
@@ -108,6 +125,8 @@ class StoredHistory:
             spans = [Span(number, *map(int, span.split("-"))) for span in sent.split(";")[1:]]
             if self._growing and self._growing.quarter == number:
                 spans.append(self._growing)
+            if "=0" in trips or "=-" in trips:
+                trips = _EMPTIED_CELL.sub("", trips)
             if trips or spans:
                 yield Quarter(number, trips, _seconds_in(spans))
 

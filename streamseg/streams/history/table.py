@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from streamseg.arrays import Ints
 from streamseg.errors import StreamsegError
 from streamseg.streams.history.intervals import MOST_DAYS, Query
 from streamseg.streams.history.stored import QUARTER_S, Quarter, StoredHistory
@@ -26,7 +27,16 @@ def history_table(
 ) -> pl.DataFrame:
     """Each interval has a row at least. Its `trips` is null if the camera sent nothing."""
     stored = StoredHistory(client, keys)
-    edges = np.array(query.edges(stored.extent(), most_days), np.int64)
+    periods = query.periods(stored.stretches(), most_days) or [[]]
+    return pl.concat(
+        _period_table(stored, keys, query, np.array(edges, np.int64), most_rows)
+        for edges in periods
+    )
+
+
+def _period_table(
+    stored: StoredHistory, keys: CameraKeys, query: Query, edges: Ints, most_rows: float
+) -> pl.DataFrame:
     kinds = ["label", "class"] if query.by_route else ["origin", "destination", "class"]
     sent_s, days = np.zeros(len(edges[1:])), [_cells([], []).select("interval", *kinds, "trips")]
     for quarters in stored.days(range(edges[0], edges[-1]) if len(edges) else range(0)):

@@ -1,5 +1,5 @@
 from dataclasses import replace
-from datetime import datetime
+from datetime import UTC, datetime
 
 import numpy as np
 import pytest
@@ -67,7 +67,7 @@ def test_the_history_adds_up_to_the_trips(client, model, people):
 
 @pytest.mark.parametrize("first_s", [0, MIDNIGHT + 850], ids=["seconds", "dates"])
 def test_batching_and_crashes_change_nothing(client, model, people, first_s):
-    ways = {"whole": {}, "single": {"batch": 1}, "crashing": {"batch": 37, "crash_every": 3}}
+    ways = WAYS | {"crashing": {"batch": 37, "crash_every": 3}}
     stored = []
     for camera, way in ways.items():
         for at_s, from_s in ((850, 0), (2650, 0), (7150, 200)):  # a restart, then a pause
@@ -132,6 +132,70 @@ def test_one_wrong_time_moves_nothing(client, model, people, first_s, stray_s):
     serve(client, model)
     assert by_quarter(exported(client)) == {0: len(records(client, "hall", "trips"))}
     assert coverages(client) == pytest.approx([1 / 9], abs=0.002)
+
+
+def arrive_misdated(client, camera, points, at_s, wrong_s, error_s):
+    """As `arrive`, with the times out by `error_s` between the two seconds of `wrong_s`."""
+    since_s = points.t - points.t[0]
+    part = np.searchsorted(wrong_s, since_s, "right")
+    for number in np.unique(part):
+        own = shifted(points.take(part == number), error_s if number == 1 else 0)
+        arrive(client, camera, own, at_s + since_s[part == number][0])
+
+
+WAYS = {"whole": {}, "single": {"batch": 1}, "crashing": {"batch": 7, "crash_every": 2}}
+
+
+@pytest.mark.parametrize(
+    ("first_s", "arrival_s"),
+    [(MIDNIGHT + 100, MIDNIGHT + 100), (MIDNIGHT + 100, MIDNIGHT + 9e6), (1e5, MIDNIGHT + 100)],
+    ids=["live", "replayed", "seconds"],
+)
+@pytest.mark.parametrize(
+    ("error_s", "length_s"), [(-86400, 1), (-3600, 30), (86400, 30), (20 * 365 * 86400, 1)]
+)
+def test_a_clock_that_strays_and_returns_moves_nothing(
+    client, model, people, first_s, arrival_s, error_s, length_s
+):
+    people, stored = shifted(people, first_s), []
+    for camera, way in WAYS.items():
+        arrive_misdated(client, camera, people, arrival_s, (40, 40 + length_s), error_s)
+        serve(client, model, camera, **way)
+        stored.append([row | {"camera": ""} for row in exported(client, camera)])
+    rows = stored[0]
+    assert stored == [rows] * 3
+    assert by_quarter(rows) == {0: len(records(client, "whole", "trips"))}
+    (coverage,) = {float(row["coverage"]) for row in rows}
+    assert coverage == pytest.approx(1 / 9, abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("year", "arrival_s"), [(2000, MIDNIGHT), (2000, MIDNIGHT + 9e6), (2019, MIDNIGHT)]
+)
+def test_a_camera_that_boots_in_the_past_is_dated_by_its_true_time(
+    client, model, people, year, arrival_s
+):
+    error_s = datetime(year, 1, 1, tzinfo=UTC).timestamp() - MIDNIGHT
+    arrive_misdated(client, "hall", shifted(people, MIDNIGHT), arrival_s, (0, 30), error_s)
+    serve(client, model, batch=9, crash_every=2)
+    assert by_quarter(exported(client)) == {0: len(records(client, "hall", "trips"))}
+    assert coverages(client) == pytest.approx([1 / 9], abs=0.002)
+
+
+def test_short_recordings_keep_their_own_dates_however_far_apart(client, model, people):
+    days = 0, -1, -9000, 1, 7300
+    for day in days:
+        send(client, "hall", frame_entries(shifted(people, MIDNIGHT + day * 86400)))
+    serve(client, model)
+    assert totals(exported(client), "start") == tally(records(client, "hall", "trips"), "start")
+    starts = {datetime.fromisoformat(row["start"]) for row in exported(client, every="1d")}
+    assert {(start.timestamp() - MIDNIGHT) / 86400 for start in starts} == set(days)
+    for ends, wanted in (
+        ({"start": "2025-06-16"}, [0, 1, 7300]),
+        ({"stop": "2025-06-16"}, [-9000, -1]),
+    ):
+        found = by_quarter(exported(client, every="1d", **ends))
+        assert list(found) == [96 * day for day in wanted]
 
 
 @pytest.mark.parametrize(
