@@ -2,9 +2,12 @@
 
     make bench
     make bench ARGS="--tracks train.csv --part daemon --part engine"
+    make bench ARGS="--part beside --beside HEAD~1"
 
 The daemon is a process of its own, held to one core, on a scratch embedded server with its
 append-only file. Parts that need a crowd of a given size always simulate it.
+
+The part `beside` runs this checkout and another at the same time, on the same input.
 """
 
 import argparse
@@ -17,11 +20,13 @@ from tempfile import TemporaryDirectory
 import psutil
 from threadpoolctl import threadpool_limits
 
-from benchmarks.speed import daemon, engine, growth, live, startup, training
+from benchmarks.speed import beside, daemon, engine, growth, live, startup, training
 from benchmarks.speed.workbench import Row, Workbench
 from streamseg.errors import StreamsegError
 
+RELEASED = "51afb96"
 PARTS = {
+    "beside": beside.compare,
     "daemon": daemon.throughput,
     "engine": engine.throughput,
     "training": training.speed,
@@ -44,11 +49,13 @@ def main() -> None:
     parser.add_argument("--tracks", type=Path, help="a track file; default: a simulated concourse")
     parser.add_argument("--part", action="append", choices=PARTS, help="repeatable; default: all")
     parser.add_argument("--scale", type=float, default=1.0, help="of every load, for a trial")
-    parser.add_argument("--beside", type=Path, help="another installation's python, for the demo")
+    parser.add_argument(
+        "--beside", default=RELEASED, help="a git revision or the path of a Python (%(default)s)"
+    )
     arguments = parser.parse_args()
     # On matrices this small, more BLAS threads would only slow the peers down.
     with TemporaryDirectory() as folder, threadpool_limits(1, "blas"):
-        bench = Workbench(Path(folder), arguments.tracks, arguments.scale, arguments.beside)
+        bench = Workbench.of(Path(folder), arguments.tracks, arguments.scale, arguments.beside)
         source = arguments.tracks or "Simulated concourse"
         print(f"{source}: {len(bench.tracks):,} points, scale {bench.scale:g}. {_machine()}.\n")
         for row in (Row._fields, ["---"] * len(Row._fields)):

@@ -19,7 +19,7 @@ from streamseg.tracks.points import Points
 from streamseg_trainer.simulation.concourse import simulate_concourse
 from tests.support.servers import wait_for
 
-_BACKLOG = "backlog"
+BACKLOG = "backlog"
 _TURNS = 5
 
 Fields = tuple[Word, ...]
@@ -31,7 +31,7 @@ def throughput(bench: Workbench) -> Iterator[Row]:
     video = simulate_concourse(300, 1, fps=10, crowd=50).points, bench.concourse_model
     for work, (tracks, model), rows, entries_of, unpack in (
         ("daemon, frame entries", recorded, 2_000_000, frame_entries, _unpack_frame),
-        ("daemon, one entry a point", recorded, 400_000, _point_entries, _unpack_point),
+        ("daemon, one entry a point", recorded, 400_000, point_entries, _unpack_point),
         ("daemon, a crowd at 10 frames/s", video, 2_000_000, frame_entries, _unpack_frame),
     ):
         points = repeated(tracks, bench.scaled(rows))
@@ -65,7 +65,7 @@ def frame_entries(points: Points) -> Iterator[Fields]:
 
 def stage(client: Client, entries: Iterable[Fields]) -> None:
     """Fill the backlog, a stream that no daemon reads."""
-    commands = (Command(_BACKLOG, ("XADD", _BACKLOG, "*", *fields)) for fields in entries)
+    commands = (Command(BACKLOG, ("XADD", BACKLOG, "*", *fields)) for fields in entries)
     while some := list(islice(commands, 2000)):
         run_all(client, some)
 
@@ -74,7 +74,7 @@ def seconds_to_consume(client: Client, cameras: Sequence[str], points: int) -> f
     """Give each camera the backlog, all at one instant, and wait for the last commit."""
     copies = client.pipeline()
     for camera in cameras:
-        copies.copy(_BACKLOG, CameraKeys(camera).points)
+        copies.copy(BACKLOG, CameraKeys(camera).points)
     copies.execute()
     started = time.perf_counter()
     for camera in cameras:
@@ -85,7 +85,7 @@ def seconds_to_consume(client: Client, cameras: Sequence[str], points: int) -> f
     return seconds
 
 
-def _point_entries(points: Points) -> Iterator[Fields]:
+def point_entries(points: Points) -> Iterator[Fields]:
     for t, ids, xs, ys, *_ in frames_of(points):
         for name, x, y in zip(ids, xs, ys, strict=True):
             yield "id", name, "t", repr(t), "x", repr(x), "y", repr(y)
@@ -93,7 +93,7 @@ def _point_entries(points: Points) -> Iterator[Fields]:
 
 def _bare_loop(client: Client, unpack: Unpack) -> None:
     position = b"0"
-    while reply := client.xread({_BACKLOG: position}, count=1000):
+    while reply := client.xread({BACKLOG: position}, count=1000):
         entries = reply[0][1]
         for _, fields in entries:
             unpack(fields)

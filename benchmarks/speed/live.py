@@ -1,7 +1,5 @@
 """The daemon under a steady load: latency, the cost of an open page, and memory."""
 
-import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -13,12 +11,11 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from benchmarks.speed import bare_worker
 from benchmarks.speed.daemon import Fields, frame_entries, seconds_to_consume, stage
-from benchmarks.speed.workbench import Row, Workbench, core_of_its_own, share_of_a_core
+from benchmarks.speed.workbench import Row, Workbench, share_of_a_core
 from streamseg.inference.options import Options
 from streamseg.streams.server.commands import Command, run_all
-from streamseg.streams.server.connection import Client, connect
+from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.status import read_status
 from streamseg.tracks.points import Points
@@ -26,7 +23,7 @@ from streamseg_trainer.simulation.concourse import simulate_concourse
 from tests.support.daemons import Daemon
 from tests.support.servers import wait_for
 
-_FPS = 10
+FPS = 10
 _PEOPLE = 50
 _PAGE_LIVE_EVERY_S = 0.4
 _PAGE_REST_EVERY = 5  # of those
@@ -35,28 +32,20 @@ _PAGE_REST_EVERY = 5  # of those
 def latency(bench: Workbench) -> Iterator[Row]:
     """Latency is read from the daemon's histogram, which goes by the ids of the entries."""
     cameras = [f"camera{number}" for number in range(bench.scaled(100))]
-    frames = bench.scaled(30, 2) * _FPS
-    film = simulate_concourse((3 * frames + len(cameras)) / _FPS, 1, fps=_FPS, crowd=_PEOPLE)
-    entries = list(frame_entries(film.points))
-    work = f"{len(cameras)} cameras of {_PEOPLE} people at {_FPS} frames/s"
-    bare = _bare_share(bench, cameras, entries, frames // 2)
+    frames = bench.scaled(30, 2) * FPS
+    entries = film(3 * frames, len(cameras))
+    work = f"{len(cameras)} cameras of {_PEOPLE} people at {FPS} frames/s"
     with bench.running(bench.concourse_model, cameras) as (daemon, client):
 
-        def feed(frames: range) -> None:
-            _feed(client, cameras, entries, frames)
+        def play(frames: range) -> None:
+            feed([client], cameras, entries, frames)
             wait_for(lambda: not any(s["lag_entries"] for s in read_status(client, cameras)), 600)
 
-        feed(range(frames))  # until tracks come and go as usual
-        alone, share = _measure(daemon, lambda: feed(range(frames, 2 * frames)))
+        play(range(frames))  # until tracks come and go as usual
+        alone, share = _measure(daemon, lambda: play(range(frames, 2 * frames)))
         with _open_page(daemon, cameras[0]):
-            watched, more = _measure(daemon, lambda: feed(range(2 * frames, 3 * frames)))
-    bare = (bare + _bare_share(bench, cameras, entries, frames // 2)) / 2  # speeds drift
-    yield Row(
-        work,
-        f"{alone}; {share:.0%} of a core",
-        f"a loop that reads and stores offsets: {bare:.0%} of a core",
-        f"{share / bare:.2f} times the work",
-    )
+            watched, more = _measure(daemon, lambda: play(range(2 * frames, 3 * frames)))
+    yield Row(work, f"{alone}; {share:.0%} of a core")
     yield Row(
         "the same, with the live page open",
         f"{watched}; {more:.0%} of a core",
@@ -66,7 +55,7 @@ def latency(bench: Workbench) -> Iterator[Row]:
 
 
 def memory(bench: Workbench) -> Iterator[Row]:
-    points = simulate_concourse(30, 1, fps=_FPS, crowd=bench.scaled(10_000)).points
+    points = simulate_concourse(30, 1, fps=FPS, crowd=bench.scaled(10_000)).points
     with bench.running(bench.concourse_model, ["crowd"]) as (daemon, client):
         process = psutil.Process(daemon.process.pid)
         time.sleep(1)
@@ -85,8 +74,8 @@ def memory(bench: Workbench) -> Iterator[Row]:
 
 def most_tracks(bench: Workbench) -> Iterator[Row]:
     """A camera at its limit: the worker follows it and closes it, and must keep its lease."""
-    tracks, frames = bench.scaled(Options().max_tracks), 12 * _FPS
-    random, t = np.random.default_rng(0), np.repeat(np.arange(frames) / _FPS, tracks)
+    tracks, frames = bench.scaled(Options().max_tracks), 12 * FPS
+    random, t = np.random.default_rng(0), np.repeat(np.arange(frames) / FPS, tracks)
     start = np.tile(random.uniform((200, 200), (1080, 520), (tracks, 2)), (frames, 1))
     x, y = (start + np.tile(random.normal(0, 10, (tracks, 2)), (frames, 1)) * t[:, None]).T
     points = Points(list(map(str, range(tracks))), np.tile(np.arange(tracks), frames), t, x, y)
@@ -105,40 +94,42 @@ def most_tracks(bench: Workbench) -> Iterator[Row]:
     )
 
 
-def _bare_share(
-    bench: Workbench, cameras: Sequence[str], entries: list[Fields], frames: int
-) -> float:
-    with bench.server() as server, connect(server.url) as client:
-        command = [sys.executable, "-m", bare_worker.__name__, server.url, *cameras]
-        with subprocess.Popen(command) as loop, core_of_its_own(loop.pid, client):
-            try:
-                _feed(client, cameras, entries, range(3 * _FPS))  # while it starts
-                return share_of_a_core(
-                    loop.pid, lambda: _feed(client, cameras, entries, range(frames))
-                )
-            finally:
-                loop.terminate()
-
-
-def _measure(daemon: Daemon, feed: Callable[[], None]) -> tuple[str, float]:
+def _measure(daemon: Daemon, play: Callable[[], None]) -> tuple[str, float]:
     """The shares of the entries committed in time, and the share of a core that it took."""
-
-    def committed() -> list[float]:
-        bounds = ("0.025", "0.1", "+Inf")
-        return [daemon.metric("commit_latency_seconds_bucket", le=bound) for bound in bounds]
-
-    before = committed()
+    before = committed(daemon)
     psutil.cpu_times_percent()
-    share = share_of_a_core(daemon.process.pid, feed)
+    share = share_of_a_core(daemon.process.pid, play)
     # A virtual machine's host may give its cores to others, and then every entry waits.
     stolen = getattr(psutil.cpu_times_percent(), "steal", 0)
-    quick, timely, entries = (now - then for now, then in zip(committed(), before, strict=True))
-    in_time = f"{quick / entries:.1%} within 25 ms, {timely / entries:.1%} within 100 ms"
-    return f"{in_time}, as the host took {stolen:.1f}% of the time", share
+    shares = "{:.1%} within 25 ms, {:.1%} within 100 ms".format(*in_time(daemon, before))
+    return f"{shares}, as the host took {stolen:.1f}% of the time", share
 
 
-def _feed(client: Client, cameras: Sequence[str], entries: list[Fields], frames: range) -> None:
-    """Cameras take turns within a frame's time, each at another place in the film."""
+def committed(daemon: Daemon) -> list[float]:
+    """How many entries it has committed within 25 ms, within 100 ms, and in all."""
+    bounds = ("0.025", "0.1", "+Inf")
+    return [daemon.metric("commit_latency_seconds_bucket", le=bound) for bound in bounds]
+
+
+def in_time(daemon: Daemon, before: list[float]) -> tuple[float, float]:
+    """The shares committed within 25 ms and within 100 ms, since `committed` gave `before`."""
+    quick, timely, entries = np.subtract(committed(daemon), before).tolist()
+    return quick / entries, timely / entries
+
+
+def film(frames: int, cameras: int) -> list[Fields]:
+    """Enough entries for `feed` to give each camera that many frames."""
+    points = simulate_concourse((frames + cameras) / FPS, 1, fps=FPS, crowd=_PEOPLE).points
+    return list(frame_entries(points))
+
+
+def feed(
+    clients: Sequence[Client], cameras: Sequence[str], entries: list[Fields], frames: range
+) -> None:
+    """Cameras take turns within a frame's time, each at another place in the film.
+
+    Every server gets the same entries, and they take turns at being first.
+    """
     keys = [CameraKeys(camera).points for camera in cameras]
     commands = [
         Command(key, ("XADD", key, "*", *entries[frame + place]))
@@ -147,9 +138,10 @@ def _feed(client: Client, cameras: Sequence[str], entries: list[Fields], frames:
     ]
     sent, started = 0, time.perf_counter()
     while sent < len(commands):
-        due = int((time.perf_counter() - started) * _FPS * len(cameras)) + 1
-        run_all(client, commands[sent:due])
-        sent = due
+        due = int((time.perf_counter() - started) * FPS * len(cameras)) + 1
+        for client in clients:
+            run_all(client, commands[sent:due])
+        sent, clients = due, clients[::-1]
         time.sleep(0.005)  # any finer, and this loop would starve the server beside it
 
 

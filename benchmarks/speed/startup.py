@@ -1,6 +1,5 @@
 """How soon the command answers and the daemon is ready, and what an idle daemon costs."""
 
-import os
 import statistics
 import subprocess
 import sys
@@ -11,6 +10,7 @@ from subprocess import DEVNULL, PIPE
 from tempfile import mkdtemp
 
 from benchmarks.speed.daemon import frame_entries, seconds_to_consume, stage
+from benchmarks.speed.installation import THIS
 from benchmarks.speed.workbench import (
     REPEATS,
     Row,
@@ -59,18 +59,13 @@ def _idle_share(bench: Workbench, count: int) -> float:
 
 
 def cold_demo(bench: Workbench) -> Iterator[Row]:
-    """With `--beside`, the two installations take turns."""
-    pythons = [Path(sys.executable), *filter(None, [bench.beside])]
-    turns = [[_cold_demo_seconds(bench, python) for python in pythons] for _ in range(REPEATS)]
-    ours, *other = map(statistics.median, zip(*turns, strict=True))
-    beside = [(f"{bench.beside}: {s:.1f} s", f"{ours / s:.2f} times the time") for s in other]
-    yield Row("cold demo, to its first output", f"{ours:.1f} s", *(beside[0] if beside else ()))
+    seconds = statistics.median(_cold_demo_seconds(bench) for _ in range(REPEATS))
+    yield Row("cold demo, to its first output", f"{seconds:.1f} s")
 
 
-def _cold_demo_seconds(bench: Workbench, python: Path) -> float:
-    command = [python, "-P", "-m", "streamseg", "demo", "--seconds", "3"]
-    settings = os.environ | {"NUMBA_CACHE_DIR": mkdtemp(dir=bench.folder), "PYTHONPATH": ""}
+def _cold_demo_seconds(bench: Workbench) -> float:
+    command, cache = ("demo", "--seconds", 3), Path(mkdtemp(dir=bench.folder))
     started = time.perf_counter()
-    with subprocess.Popen(command, env=settings, stdout=PIPE, stderr=DEVNULL, text=True) as demo:
+    with THIS.start(*command, cache=cache, stdout=PIPE, stderr=DEVNULL, text=True) as demo:
         moments = [time.perf_counter() for line in demo.stdout if " segment " in line]
     return moments[0] - started

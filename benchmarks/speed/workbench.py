@@ -4,8 +4,9 @@ import os
 import statistics
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from tempfile import mkdtemp
@@ -14,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 import psutil
 
+from benchmarks.speed.installation import THIS, Installation
 from streamseg.errors import StreamsegError
 from streamseg.files.read import read_tracks
 from streamseg.files.write import write_points
@@ -22,7 +24,6 @@ from streamseg.streams.server.embedded import EmbeddedServer
 from streamseg.streams.store.status import read_status
 from streamseg.tracks.points import Points
 from streamseg_trainer.simulation.concourse import simulate_concourse
-from tests.support.commands import STREAMSEG
 from tests.support.daemons import Daemon
 from tests.support.servers import wait_for
 
@@ -43,15 +44,21 @@ class Training(NamedTuple):
     peak_mb: float
 
 
+@dataclass
 class Workbench:
-    def __init__(
-        self, folder: Path, path: Path | None, scale: float, beside: Path | None = None
-    ) -> None:
-        self.folder, self.scale, self.beside = folder, scale, beside
+    folder: Path
+    tracks: Points
+    scale: float
+    beside: str  # a git revision, or the path of another installation's Python
+    trainer: Installation = THIS
+
+    @classmethod
+    def of(cls, folder: Path, path: Path | None, scale: float, beside: str) -> "Workbench":
         if path is None:  # as large and as sparse as the training tracks of Grand Central
-            self.tracks = simulate_concourse(3100 * max(scale, 0.05), fps=1.25, crowd=60).points
+            tracks = simulate_concourse(3100 * max(scale, 0.05), fps=1.25, crowd=60).points
         else:
-            self.tracks = read_tracks([path]).points
+            tracks = read_tracks([path]).points
+        return cls(folder, tracks, scale, beside)
 
     def scaled(self, amount: int, least: int = 1) -> int:
         return max(least, round(amount * self.scale))
@@ -75,9 +82,12 @@ class Workbench:
         folder = Path(mkdtemp(dir=self.folder))
         tracks, model, log = folder / "tracks.csv", folder / "model.json", folder / "log"
         write_points(points, tracks)
-        command = [*STREAMSEG, "train", tracks, "-o", model, "--agents", str(agents)]
+        command = "train", tracks, "-o", model, "--agents", agents
         peak_bytes, started = 0, time.perf_counter()
-        with log.open("w") as file, psutil.Popen(command, stdout=file, stderr=file) as process:
+        with (
+            log.open("w") as file,
+            self.trainer.start(*command, stdout=file, stderr=file) as process,
+        ):
             while process.poll() is None:
                 with suppress(psutil.NoSuchProcess):  # it has just ended
                     peak_bytes = max(peak_bytes, process.memory_info().rss)
@@ -147,14 +157,17 @@ def core_of_its_own(pid: int, client: Client) -> Iterator[None]:
         yield
         return
     for process in (pid, client.info("server")["process_id"], os.getpid()):
-        _pin(process, {max(cores)} if process == pid else cores - {max(cores)})
+        pin(process, {max(cores)} if process == pid else cores - {max(cores)})
     try:
         yield
     finally:
-        _pin(os.getpid(), cores)
+        pin(os.getpid(), cores)
 
 
-def _pin(pid: int, cores: set[int]) -> None:
+def pin(pid: int, cores: Collection[int]) -> None:
+    """Hold a process to those cores, where the system allows it."""
+    if sys.platform != "linux":
+        return
     for thread in psutil.Process(pid).threads():
         with suppress(ProcessLookupError):  # it has just ended
             os.sched_setaffinity(thread.id, cores)
