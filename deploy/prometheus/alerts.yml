@@ -1,17 +1,18 @@
 # A camera's series move between workers, so every rule aggregates by camera.
+# A failed scrape ends a worker's series at once, so rules that wait read a gauge's last value.
 groups:
   - name: streamseg
     rules:
       - alert: StreamsegCameraSilent
-        expr: time() - max by (camera) (streamseg_last_entry_timestamp_seconds) > 300
-          unless max by (camera) (streamseg_lag_entries) > 0
+        expr: time() - max by (camera) (last_over_time(streamseg_last_entry_timestamp_seconds[2m])) > 300
+          unless max by (camera) (last_over_time(streamseg_lag_entries[2m])) > 0
         for: 2m
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.camera }} has sent nothing for five minutes. Check its tracker."
 
       - alert: StreamsegLagGrowing
-        expr: max by (camera) (streamseg_lag_entries) > 1000
+        expr: max by (camera) (last_over_time(streamseg_lag_entries[2m])) > 1000
           and deriv(max by (camera) (streamseg_lag_entries)[5m:30s]) > 0
         for: 5m
         labels: {severity: warning}
@@ -35,11 +36,20 @@ groups:
           summary: No worker is running, or none can be scraped.
 
       # A loss is often found on taking a camera over, so the series starts above zero, where
-      # increase() sees nothing.
+      # increase() sees nothing. So a count is new if it rose, or its worker has just started, or it
+      # is not what was last scraped 15 minutes ago or earlier. The last test is left out for a
+      # worker that was not scraped by then, whose count may be of any age. StreamsegStateReset,
+      # StreamsegModelRefused and StreamsegRedisFull work in the same way.
       - alert: StreamsegInputLost
         expr: sum by (camera) (
             increase(streamseg_lost_entries_total[15m]) > 0
-            or (streamseg_lost_entries_total > 0 unless streamseg_lost_entries_total offset 15m))
+            or last_over_time(streamseg_lost_entries_total[15m]) > 0
+              and on (job, instance) last_over_time(process_start_time_seconds[15m]) > time() - 900
+            or last_over_time(streamseg_lost_entries_total[15m]) > 0
+              unless last_over_time(streamseg_lost_entries_total[15m])
+                == last_over_time(streamseg_lost_entries_total[1d] offset 15m)
+              unless on (job, instance) (last_over_time(process_start_time_seconds[15m])
+                unless last_over_time(process_start_time_seconds[1d] offset 15m)))
         labels: {severity: critical}
         annotations:
           summary: "Input of {{ $labels.camera }} was trimmed unread. Keep more of it, or add a worker."
@@ -47,7 +57,13 @@ groups:
       - alert: StreamsegStateReset
         expr: sum by (camera) (
             increase(streamseg_state_resets_total[15m]) > 0
-            or (streamseg_state_resets_total > 0 unless streamseg_state_resets_total offset 15m))
+            or last_over_time(streamseg_state_resets_total[15m]) > 0
+              and on (job, instance) last_over_time(process_start_time_seconds[15m]) > time() - 900
+            or last_over_time(streamseg_state_resets_total[15m]) > 0
+              unless last_over_time(streamseg_state_resets_total[15m])
+                == last_over_time(streamseg_state_resets_total[1d] offset 15m)
+              unless on (job, instance) (last_over_time(process_start_time_seconds[15m])
+                unless last_over_time(process_start_time_seconds[1d] offset 15m)))
         labels: {severity: critical}
         annotations:
           summary: "The open tracks of {{ $labels.camera }} were dropped. Read the worker's log."
@@ -64,14 +80,14 @@ groups:
       - alert: StreamsegModelDrift
         expr: sum by (camera) (increase(streamseg_segments_total{label="unknown"}[1h]))
           / (sum by (camera) (increase(streamseg_segments_total{label!="stationary"}[1h])) > 100)
-          > 0.25 + 0.75 * max by (camera) (streamseg_trained_unknown_ratio)
+          > 0.25 + 0.75 * max by (camera) (last_over_time(streamseg_trained_unknown_ratio[2m]))
         for: 30m
         labels: {severity: warning}
         annotations:
           summary: "Far fewer segments at {{ $labels.camera }} fit a route than in training. Train again."
 
       - alert: StreamsegSceneMisfit
-        expr: max by (camera) (streamseg_scene_misfit) == 1
+        expr: max by (camera) (last_over_time(streamseg_scene_misfit[2m])) == 1
         for: 5m
         labels: {severity: warning}
         annotations:
@@ -80,7 +96,13 @@ groups:
       - alert: StreamsegModelRefused
         expr: sum by (camera) (
             increase(streamseg_refused_models_total[15m]) > 0
-            or (streamseg_refused_models_total > 0 unless streamseg_refused_models_total offset 15m))
+            or last_over_time(streamseg_refused_models_total[15m]) > 0
+              and on (job, instance) last_over_time(process_start_time_seconds[15m]) > time() - 900
+            or last_over_time(streamseg_refused_models_total[15m]) > 0
+              unless last_over_time(streamseg_refused_models_total[15m])
+                == last_over_time(streamseg_refused_models_total[1d] offset 15m)
+              unless on (job, instance) (last_over_time(process_start_time_seconds[15m])
+                unless last_over_time(process_start_time_seconds[1d] offset 15m)))
         labels: {severity: warning}
         annotations:
           summary: "The model published for {{ $labels.camera }} cannot be loaded. Publish it again."
@@ -94,7 +116,13 @@ groups:
       - alert: StreamsegRedisFull
         expr: sum by (instance) (
             increase(streamseg_redis_full_total[15m]) > 0
-            or (streamseg_redis_full_total > 0 unless streamseg_redis_full_total offset 15m))
+            or last_over_time(streamseg_redis_full_total[15m]) > 0
+              and on (job, instance) last_over_time(process_start_time_seconds[15m]) > time() - 900
+            or last_over_time(streamseg_redis_full_total[15m]) > 0
+              unless last_over_time(streamseg_redis_full_total[15m])
+                == last_over_time(streamseg_redis_full_total[1d] offset 15m)
+              unless on (job, instance) (last_over_time(process_start_time_seconds[15m])
+                unless last_over_time(process_start_time_seconds[1d] offset 15m)))
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.instance }} found Redis full, and refusing input. Raise maxmemory."
