@@ -15,7 +15,7 @@ from typing import NamedTuple
 from uuid import uuid4
 
 from streamseg.errors import StreamsegError
-from streamseg.streams.bridge.frigate_clock import MALFORMED, FrigateClock
+from streamseg.streams.bridge.frigate_clock import MALFORMED, TOPICS, FrigateClock
 from streamseg.streams.bridge.mqtt import Subscription
 from streamseg.streams.bridge.sensors import Sensors, Tally
 from streamseg.streams.client.append import Addition, append_once, frame_additions, position_of
@@ -61,7 +61,7 @@ def bridge_frigate(
     tally, outage = Tally(), Outage(url)
     identity = sensors.digest(redact(frigate.url), frigate.classes, redact(resolve_url(url)))
     subscription = Subscription(
-        frigate.url, "frigate/events", f"streamseg-{identity}", tally, ("stats", "available")
+        frigate.url, "frigate/events", f"streamseg-{identity}", tally, TOPICS
     )
     clock, tick_source, tick_numbers = FrigateClock(sensors), f"ticks:{uuid4().hex}", count()
     waiting: dict[tuple[str, str], Event] = {}
@@ -71,11 +71,8 @@ def bridge_frigate(
             stopping = stopped()
             for sibling, payload in subscription.receive(_WAIT_S):
                 try:
-                    if sibling == "stats":
-                        clock.read_stats(payload, time.monotonic())
-                    elif sibling == "available":
-                        if payload != b"online":
-                            clock.stop()
+                    if sibling is not None:
+                        clock.read(sibling, payload, time.monotonic())
                     elif event := read_event(payload, frigate, sensors):
                         _keep(waiting, event)
                         clock.saw_event(event.camera, time.monotonic())

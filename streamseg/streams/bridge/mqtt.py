@@ -22,7 +22,7 @@ _KEEPALIVE_S = 15
 
 
 class Message(NamedTuple):
-    sibling: str | None  # None for the main topic
+    sibling: str | None  # its topic, less the main one's parent; None for the main topic
     payload: bytes
 
 
@@ -30,7 +30,8 @@ class Subscription:
     """`url` is mqtt[s]://[USER[:PASSWORD]@]HOST[:PORT][/TOPIC].
 
     The broker keeps a session under `name`, and with it any messages of QoS 1 or 2 that are sent
-    while this is away. `siblings` are topics beside the main one, which are of use only when fresh.
+    while this is away. `siblings` are topic filters under the main topic's parent. Their messages
+    are of use only when fresh or retained, so none is kept.
     """
 
     def __init__(
@@ -59,7 +60,10 @@ class Subscription:
             )
         self._topic = unquote(parts.path).strip("/") or default_topic
         parent, slash, _ = self._topic.rpartition("/")
-        self._siblings = {parent + slash + sibling: sibling for sibling in siblings}
+        self._parent = parent + slash
+        self._siblings = [self._parent + sibling for sibling in siblings]
+        for topic in self._siblings:
+            client.message_callback_add(topic, self._on_sibling)
         if parts.username:
             password = unquote(parts.password or "") or os.environ.get("STREAMSEG_MQTT_PASSWORD")
             client.username_pw_set(unquote(parts.username), password)
@@ -132,11 +136,17 @@ class Subscription:
             log.warning("lost the MQTT broker at %s; trying again", self._where)
 
     def _on_message(self, _client: Any, _data: Any, message: Any) -> None:
+        self._keep(Message(None, message.payload))
+
+    def _on_sibling(self, _client: Any, _data: Any, message: Any) -> None:
+        self._keep(Message(message.topic.removeprefix(self._parent), message.payload))
+
+    def _keep(self, message: Message) -> None:
         if len(message.payload) > MAX_ENTRY_BYTES:
             self._tally.skip("a message", f"it is over {MAX_ENTRY_BYTES} bytes")
             return
         try:
-            self._messages.put_nowait(Message(self._siblings.get(message.topic), message.payload))
+            self._messages.put_nowait(message)
         except queue.Full:
             self._tally.skip("a message", f"{_MAX_WAITING_MESSAGES} are already waiting")
 

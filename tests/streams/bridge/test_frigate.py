@@ -39,8 +39,8 @@ class Mosquitto:
         self._process.kill()
         self._process.wait()
 
-    def publish(self, *payloads, topic="frigate/events"):
-        messages = [(topic, payload, 1, False) for payload in payloads]
+    def publish(self, *payloads, topic="frigate/events", retain=False):
+        messages = [(topic, payload, 1, retain) for payload in payloads]
         login = {"username": "frigate", "password": PASSWORD}
         multiple(messages, "127.0.0.1", self.port, auth=login)
 
@@ -124,6 +124,47 @@ def test_an_empty_scene_sends_empty_frames_by_frigates_clock(broker, client, red
     assert first["ids"] == []
     assert 995 <= first["t"] < second["t"] < 1100
     assert fields_sent(client, "dead") == []
+
+
+@pytest.mark.parametrize("switch", ["enabled", "detect"])
+def test_a_camera_that_is_switched_off_sends_nothing(broker, client, redis_url, switch):
+    def turn(camera, *states):
+        broker.publish(*states, topic=f"site/nvr/{camera}/{switch}/state", retain=True)
+
+    def frames_meanwhile():
+        """How many each camera gets while the yard, which stays on, gets two."""
+        before = {camera: len(fields_sent(client, camera)) for camera in ("porch", "hall", "yard")}
+        wait_for(lambda: len(fields_sent(client, "yard")) >= before["yard"] + 2)
+        return [len(fields_sent(client, camera)) - before[camera] for camera in ("porch", "hall")]
+
+    # The statistics need not show that a camera is off.
+    cameras = {name: {"camera_fps": 5.0} for name in ("door", "hall", "yard")}
+    all_working = json.dumps({"cameras": cameras, "service": {"last_updated": 1000}})
+    turn("door", "OFF")  # before the bridge starts
+    chosen = "--camera=door=porch", "--camera=hall", "--camera=yard"
+    with Background("bridge", f"{broker.url}/site/nvr/events", *chosen, "--redis", redis_url) as b:
+        b.wait_for_log("subscribed")
+        broker.publish(all_working, topic="site/nvr/stats")
+        porch, hall = frames_meanwhile()
+        assert porch == 0 < hall
+
+        turn("door", "ON")
+        turn("hall", "OFF", "maybe")  # Frigate repeats a command that it does not obey
+        broker.publish(all_working, topic="site/nvr/stats")
+        b.wait_for_log(f"hall: Frigate says that {switch} is OFF")
+        porch, hall = frames_meanwhile()
+        assert hall == 0 < porch
+        assert "skipped" not in b.err
+
+
+def test_a_camera_needs_both_of_its_switches_on():
+    clock = FrigateClock(Sensors())
+    clock.read_stats(stats(), 10)
+    for switch, state in (("enabled", b"OFF"), ("detect", b"OFF"), ("detect", b"ON")):
+        clock.read_switch("door", switch, state)
+        assert clock.ticks(10) == {}
+    clock.read_switch("door", "enabled", b"ON")
+    assert clock.ticks(10) == {"door": 995}
 
 
 def test_ticks_stay_behind_the_points_and_stop_with_frigate():
