@@ -15,6 +15,7 @@ from streamseg.daemon.history.coverage import Coverage
 from streamseg.daemon.history.dating import FIRST_DATE_S, LAST_DATE_S, Pin
 from streamseg.daemon.history.detours import Detour, detour_after
 from streamseg.daemon.history.names import Names
+from streamseg.daemon.history.slow_clock import SlowClock
 from streamseg.inference.output import Output
 from streamseg.inference.trips.encode import Trips
 from streamseg.streams.history.stored import HISTORY_VERSION, QUARTER_S, Name
@@ -40,6 +41,7 @@ class HistoryKeeper:
         self._last: float = last  # of the times that are no dates
         self._pin = Pin(*pin) if pin else None
         self._trips: Counter[tuple[int, str]] = Counter()
+        self._slow_clock = SlowClock(ledger.keys.camera)
 
     def follow(self, batch: Batch, push: Callable[[Batch], Output]) -> Output:
         """`push` the batch, in parts if the dating changes within it, and count the trips."""
@@ -64,6 +66,7 @@ class HistoryKeeper:
                 self._take_detour(detour, date_s)
             if date_s < LAST_DATE_S:
                 self._coverage.heard(date_s, kind == TICK)
+        self._slow_clock.observe(self._last, batch.entry_ids)
         return self._counted(
             output, push(_entries(batch, pushed, len(starts)) if pushed else batch)
         )

@@ -36,7 +36,8 @@ class Producer:
     `redis` is a URL; without it, STREAMSEG_REDIS or the embedded server. `anchor` says which
     point of a box is sent; without it, the one that the camera's model was trained on. At most
     `buffer_frames` frames wait for Redis, and beyond that the oldest are dropped and counted.
-    `fps` times the frames by their numbers, as a video file needs.
+    `fps` times the frames by their numbers, as a video file needs. Leave it out for a live camera,
+    whose frames are then timed by this machine's clock.
     """
 
     def __init__(
