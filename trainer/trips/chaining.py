@@ -16,14 +16,16 @@ from streamseg.tracks.records import Part
 
 
 class Chained(NamedTuple):
+    """What the linker made of a recording. A chain is the tracklets taken for one object."""
+
     lasts: Structs  # the last tracklet of each chain, which holds the summary of it all
     parts: list[list[Part]]  # of each chain; an id here is a track's number in the points
-    linked: Structs  # the other tracklets
-    successors: Structs  # and those that they were linked to
+    linked: Structs  # every tracklet that is not the last of its chain
+    successors: Structs  # the tracklet that follows each of `linked`
 
 
 def chain(points: Points, rules: LinkRules, step_s: float) -> Chained:
-    """`points` are in time order."""
+    """Link a whole recording, whose points are in time order, as the engine would link it live."""
     slots = Slots(0, [str(number) for number in range(len(points.ids))])
     rows = Rows.blank(len(points))
     rows.slot[:], rows.x[:], rows.y[:] = points.track, points.x, points.y
@@ -44,7 +46,10 @@ def chain(points: Points, rules: LinkRules, step_s: float) -> Chained:
 
 
 def chain_of_row(points: Points, parts: list[list[Part]]) -> Ints:
-    """Each row's place in `parts`, or -1. Where parts of one id overlap, the later has the row."""
+    """For each point, the index in `parts` of the chain that holds it, or -1 if none does.
+
+    If two chains claim one id at the same time, the later chain in `parts` gets those points.
+    """
     order = np.argsort(points.track, kind="stable")
     edges, t = np.searchsorted(points.track[order], np.arange(len(points.ids) + 1)), points.t[order]
     owner = np.full(len(points), -1)

@@ -51,7 +51,7 @@ def read_gates(
 
 
 def _parse(text: str) -> object:
-    """People type this file, so comments and trailing commas pass. An object becomes its pairs."""
+    """JSON with each object as a tuple of pairs. Comments and trailing commas are allowed."""
     for slip in (_COMMENT, _TRAILING_COMMA):
         text = re.sub(rf"({_STRING})|{slip}", lambda found: found[1] or " ", text)
     try:
@@ -90,7 +90,7 @@ def _polygon(name: str, shape: object) -> Floats:
 
 
 def doubts_about(gates: dict[str, Floats], points: Points) -> Iterator[str]:
-    """Raises StreamsegError if no track touches any gate."""
+    """A warning for each gate that looks misdrawn. Raises if no track touches any gate."""
     xy = np.column_stack([points.x, points.y])
     untouched = [name for name, polygon in gates.items() if not _holds(polygon, xy).any()]
     if len(untouched) == len(gates):
@@ -110,7 +110,7 @@ def doubts_about(gates: dict[str, Floats], points: Points) -> Iterator[str]:
 
 
 def _crosses_itself(polygon: Floats) -> bool:
-    """As one does whose corners are listed row by row."""
+    """Whether two of its edges cross, as they do when the corners are listed row by row."""
     along, towards = np.roll(polygon, -1, axis=0) - polygon, polygon - polygon[:, None]
     side = along[:, None, 0] * towards[..., 1] - along[:, None, 1] * towards[..., 0]
     straddles = side * np.roll(side, -1, axis=1) < 0  # edge j's ends, about edge i's line

@@ -10,21 +10,7 @@ from scipy.spatial import ConvexHull, HalfspaceIntersection, KDTree
 
 from streamseg.arrays import Bools, Floats, Ints
 
-# Lengths are shares of the scene's size.
-NEAR = 0.035  # ends this close are at one place
-WIDEST = 0.2  # a wider opening is cut up, since a user can add gates' counts but not divide them
-WIDEST_ROAD = 0.4  # parallel lanes make one gate up to this width,
-LANES_APART = 0.1  # if no further apart than this
-MARGIN = 0.02
-
-MOST_GATES = 20
-MOST_TRIPS = 4000
-FEWEST_ENDS = 3
-LEAST_SHARE = 0.004  # of all ends, for a gate
-ENDING = (0.4, 0.75)  # of the trips that come near a gate end there: at the rim, and inside
-RIM = 0.12
-VALLEY = 0.4  # the density between two gates falls below this share of the lesser peak
-PARALLEL = 0.85  # the mean of cos(2 angle) among the headings on a road
+from .params import GATES
 
 
 class _Ends(NamedTuple):
@@ -34,39 +20,45 @@ class _Ends(NamedTuple):
 
 
 def learn_gates(outlines: Floats, random: np.random.Generator) -> list[Floats]:
-    """Convex polygons, the busiest first. `outlines` are trips' scaled paths, (N, points, 2)."""
-    outlines = outlines[random.permutation(len(outlines))[:MOST_TRIPS]]
+    """The gates as convex polygons, the busiest first.
+
+    `outlines` are the trips' paths, (N, points, 2). They and the gates are in scaled coordinates.
+    """
+    outlines = outlines[random.permutation(len(outlines))[: GATES.most_trips]]
     ends = _real_ends(outlines)
-    if len(ends.xy) < FEWEST_ENDS:
+    if len(ends.xy) < GATES.fewest_ends:
         return []
     place = _peaks(ends.xy)
     groups = [part for k in np.unique(place) for part in _narrow(np.flatnonzero(place == k), ends)]
     groups = _with_lanes_joined(groups, ends)
-    fewest = max(FEWEST_ENDS, LEAST_SHARE * len(ends.xy) * min(len(groups) / MOST_GATES, 1) ** 2)
+    crowding = min(len(groups) / GATES.most_gates, 1) ** 2
+    fewest = max(GATES.fewest_ends, GATES.least_gate_share * len(ends.xy) * crowding)
     busiest = sorted((group for group in groups if len(group) >= fewest), key=len, reverse=True)
-    places = [ends.xy[group] for group in busiest[:MOST_GATES]]
+    places = [ends.xy[group] for group in busiest[: GATES.most_gates]]
     return [_polygon(xy, [other for other in places if other is not xy]) for xy in places]
 
 
 def _real_ends(outlines: Floats) -> _Ends:
-    """Leaves out lone ends, and those where most others walk on, as they do at a blind spot."""
+    """The trips' ends, but for lone ones and those at a blind spot, where most others walk on."""
     xy = np.concatenate([outlines[:, 0], outlines[:, -1]])
-    reach = outlines.shape[1] // 8
+    reach = int(outlines.shape[1] * GATES.heading_share)
     inward = np.concatenate([outlines[:, reach], outlines[:, -1 - reach]]) - xy
     trips = np.arange(len(outlines)).repeat(outlines.shape[1])
-    fewest = max(FEWEST_ENDS, 0.001 * len(xy))
-    ending = KDTree(xy).query_ball_point(xy, NEAR, return_length=True)
+    fewest = max(GATES.fewest_ends, GATES.least_near_share * len(xy))
+    ending = KDTree(xy).query_ball_point(xy, GATES.near, return_length=True)
     # Whoever ends a little further on has not passed through.
     beyond = (
         np.linalg.norm(outlines[:, :, None] - outlines[:, None, [0, -1]], axis=3).min(axis=2)
-        > 3 * NEAR
+        > GATES.passed_beyond * GATES.near
     )
-    passing = KDTree(outlines[beyond]).query_ball_point(xy, NEAR)
+    passing = KDTree(outlines[beyond]).query_ball_point(xy, GATES.near)
     owners = trips[beyond.ravel()]
     passers = np.array([len(set(owners[near].tolist())) for near in passing])
+    # Each end is made a speck, so that ends on one line still have a hull.
     hull = ConvexHull(np.concatenate([xy - 1e-3, xy + 1e-3, xy + np.array([1e-3, 0])])).equations
-    inside = (xy @ hull[:, :2].T + hull[:, 2]).max(axis=1) < -RIM
-    real = (ending >= fewest) & (ending >= np.take(ENDING, inside) * (ending + passers))
+    inside = (xy @ hull[:, :2].T + hull[:, 2]).max(axis=1) < -GATES.rim
+    least_ending = np.where(inside, GATES.least_ending_inside, GATES.least_ending_at_rim)
+    real = (ending >= fewest) & (ending >= least_ending * (ending + passers))
     angle = 2 * np.arctan2(inward[real, 1], inward[real, 0])
     return _Ends(
         xy[real],
@@ -76,42 +68,47 @@ def _real_ends(outlines: Floats) -> _Ends:
 
 
 def _peaks(xy: Floats) -> Ints:
-    """Each end's peak of density. Peaks with no clear valley between them are one."""
-    radius = NEAR / 4 + 0.5 / np.sqrt(len(xy) + 100)
+    """For each end, a label of its peak of density. Peaks with no clear valley between are one."""
+    radius = GATES.near * GATES.density_radius
+    radius += GATES.sparse_radius / np.sqrt(len(xy) + GATES.sparse_ends)
     tree = KDTree(xy)
     density = np.asarray(tree.query_ball_point(xy, radius, return_length=True))
-    nearest = np.asarray(
-        tree.query(xy, min(16, len(xy)), distance_upper_bound=1.5 * radius)[1]
-    ).tolist()
+    most, reach = min(GATES.neighbours, len(xy)), GATES.neighbour_reach * radius
+    nearest = np.asarray(tree.query(xy, most, distance_upper_bound=reach)[1]).tolist()
     sets, height = DisjointSet(), {}
     for end in np.argsort(-density, kind="stable").tolist():
         sets.add(end)
         height[end] = here = density[end]
         for other in (other for other in nearest[end] if other in sets):
             low, high = sorted((height[sets[end]], height[sets[other]]))
-            if here + 1.5 * np.sqrt(here) >= VALLEY * low:
+            if here + GATES.valley_luck * np.sqrt(here) >= GATES.valley * low:
                 sets.merge(end, other)
                 height[sets[end]] = high
     return np.array([sets[end] for end in range(len(xy))])
 
 
 def _width(xy: Floats) -> float:
+    """The extent of these points along their longest axis, without the outlying ones."""
     along = (xy - xy.mean(axis=0)) @ np.linalg.eigh(np.cov(xy.T, ddof=0))[1][:, 1]
-    return float(np.ptp(np.quantile(along, [0.03, 0.97])))
+    return float(np.ptp(np.quantile(along, [GATES.outlying, 1 - GATES.outlying])))
 
 
 def _narrow(group: Ints, ends: _Ends) -> list[Ints]:
+    """A group of ends, halved again and again until no part is too wide for one gate."""
     xy = ends.xy[group]
-    if _width(xy) <= WIDEST:
+    if _width(xy) <= GATES.widest:
         return [group]
     longest = np.ptp(xy, axis=0).argmax()
     extremes = xy[[xy[:, longest].argmin(), xy[:, longest].argmax()]]
-    _, half = kmeans2(xy, extremes, 20, minit="matrix")
+    _, half = kmeans2(xy, extremes, GATES.halving_rounds, minit="matrix")
     return [*_narrow(group[half == 0], ends), *_narrow(group[half == 1], ends)]
 
 
 def _with_lanes_joined(groups: list[Ints], ends: _Ends) -> list[Ints]:
-    """Joins, the nearest first, the lanes of a road, a way in to its way out, and stragglers."""
+    """The groups of ends, with neighbours that make one gate joined, the nearest first.
+
+    Those are the lanes of a road, a way in and its way out, or a gate and a few stragglers.
+    """
     trees = [KDTree(ends.xy[group]) for group in groups]
     pairs = sorted(
         (np.min(trees[a].query(ends.xy[groups[b]])[0]), a, b)
@@ -120,32 +117,37 @@ def _with_lanes_joined(groups: list[Ints], ends: _Ends) -> list[Ints]:
     leader, joined = list(range(len(groups))), dict(enumerate(groups))
     for gap, a, b in pairs:
         a, b = leader[a], leader[b]
-        if a == b or gap > LANES_APART:
+        if a == b or gap > GATES.lanes_apart:
             continue
         both, sizes = np.concatenate([joined[a], joined[b]]), (len(joined[a]), len(joined[b]))
         axis = (ends.axis[joined[a]].mean(axis=0) + ends.axis[joined[b]].mean(axis=0)) / 2
         width = _width(ends.xy[both])
-        road = np.hypot(*axis) >= PARALLEL and width <= WIDEST_ROAD
-        in_and_out = abs(ends.is_start[joined[a]].mean() - ends.is_start[joined[b]].mean()) > 0.6
-        stragglers = min(sizes) < min(0.15 * max(sizes), 0.01 * len(ends.xy))
-        if road or (gap < 1.5 * NEAR and width <= WIDEST and (in_and_out or stragglers)):
+        road = np.hypot(*axis) >= GATES.parallel and width <= GATES.widest_road
+        contrast = abs(ends.is_start[joined[a]].mean() - ends.is_start[joined[b]].mean())
+        in_and_out = contrast > GATES.one_way_contrast
+        stragglers = min(sizes) < min(
+            GATES.stragglers_of_gate * max(sizes), GATES.stragglers_of_all * len(ends.xy)
+        )
+        beside = gap < GATES.beside * GATES.near and width <= GATES.widest
+        if road or (beside and (in_and_out or stragglers)):
             joined[a], leader = both, [a if k == b else k for k in leader]
             del joined[b]
     return list(joined.values())
 
 
 def _polygon(xy: Floats, others: list[Floats]) -> Floats:
-    """An octagon around those ends, with a margin, and cut back where it would meet another."""
+    """An octagon around a gate's ends `xy`, cut back where it would meet the `others`' ends."""
     centre, angles = xy.mean(axis=0), np.arange(8) * np.pi / 4
     normals = list(np.column_stack([np.cos(angles), np.sin(angles)]))
-    reach = [np.quantile(xy @ normal, 0.99) + MARGIN for normal in normals]
+    reach = [np.quantile(xy @ normal, GATES.held) + GATES.margin for normal in normals]
     for other in others:
-        spread = np.cov(xy.T) + np.cov(other.T) + MARGIN**2 * np.eye(2)
+        spread = np.cov(xy.T) + np.cov(other.T) + GATES.margin**2 * np.eye(2)
         normal = np.linalg.solve(spread, other.mean(axis=0) - centre)  # Fisher's direction
         normal /= np.linalg.norm(normal) + 1e-12
-        between = (np.quantile(xy @ normal, 0.97) + np.quantile(other @ normal, 0.03)) / 2
+        own_edge = np.quantile(xy @ normal, 1 - GATES.outlying)
+        between = (own_edge + np.quantile(other @ normal, GATES.outlying)) / 2
         normals.append(normal)
-        reach.append(max(between, centre @ normal + MARGIN / 4))
+        reach.append(max(between, centre @ normal + GATES.margin * GATES.least_depth))
     corners = HalfspaceIntersection(
         np.column_stack([normals, np.negative(reach)]), centre
     ).intersections

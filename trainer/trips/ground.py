@@ -18,20 +18,22 @@ from streamseg.files.parsing.numbers import parse_numbers
 from streamseg.files.text import clean_text
 from streamseg.tracks.points import Points
 
+from .params import GROUND
+
 COLUMNS = ("x", "y", "x_m", "y_m")
 MOST_BYTES, MOST_MARKS = 2**20, 200
-THINNEST = 0.01  # marks whose breadth is less than this share of their length lie on a line
-WORST_MISS = 0.03  # as a share of the marks' extent on the ground
-MOST_PAST_HORIZON = 0.01  # of the tracks' points
 
 
 class Marks(NamedTuple):
+    """Spots on the floor: the line of each in its file, and its place in both coordinates."""
+
     lines: list[int]
     picture: Floats
     ground: Floats
 
 
 def read_marks(path: Path, options: ReadOptions) -> Marks:
+    """The marks in a table with the columns x, y, x_m and y_m, if they can fix a plane."""
     try:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)
@@ -49,10 +51,14 @@ def read_marks(path: Path, options: ReadOptions) -> Marks:
 
 
 def fit_ground(marks: Marks, points: Points) -> tuple[Floats, str]:
-    """The homography, whose third row is positive within the scene, and a line on how it fits."""
+    """The homography from the picture to metres, and a sentence for the user on how it fits.
+
+    Its third row is positive within the scene. Raises StreamsegError if the marks contradict each
+    other or the tracks' `points`.
+    """
     matrix = _homography(marks.picture, marks.ground)
     misses = _misses(matrix, marks.picture, marks.ground)
-    allowed = WORST_MISS * np.linalg.norm(np.ptp(marks.ground, axis=0))
+    allowed = GROUND.worst_miss * np.linalg.norm(np.ptp(marks.ground, axis=0))
     if not misses.max() <= allowed:
         raise StreamsegError(
             f"the ground's marks fit no flat ground: one is missed by {misses.max():.2g} m; "
@@ -118,12 +124,12 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _name(cell: str) -> str:
-    """X (m) is x_m, and x [px] is x."""
+    """A header cell as a column's name: "X (m)" gives x_m, and "x [px]" gives x."""
     return "_".join(re.findall(r"[^\W_]+", cell.lower())).removesuffix("_px")
 
 
 def _without_unit(cell: str, column: str) -> str:
-    """Only the column's own unit goes, so that centimetres or feet are refused."""
+    """The cell without its column's unit. Other units stay, so that feet are refused."""
     unit = "m|metres|meters" if column.endswith("_m") else "px|pixels"
     return re.sub(rf"(?i)(?<![a-z])[(\[]?(?:{unit})[)\]]?$", "", cell).strip()
 
@@ -140,18 +146,18 @@ def _check_spread(xy: Floats, where: str) -> None:
 
 def _on_a_line(xy: tuple[Floats, ...]) -> bool:
     length, breadth = np.linalg.svd(xy - np.mean(xy, axis=0), compute_uv=False)
-    return bool(breadth < THINNEST * length)
+    return bool(breadth < GROUND.thinnest * length)
 
 
 def _check_scene(matrix: Floats, marks: Marks, xy: Floats) -> None:
-    low, high = np.quantile(xy, [0.01, 0.99], axis=0)
+    low, high = np.quantile(xy, GROUND.scene_quantiles, axis=0)
     ratio = np.ptp(marks.picture, axis=0).max() / max((high - low).max(), 1e-12)
-    if not 0.02 < ratio < 50:
+    if not GROUND.extent_limits[0] < ratio < GROUND.extent_limits[1]:
         raise StreamsegError(
             "the ground's x and y are not in the tracks' units, in which the scene is "
             f"x {low[0]:g} to {high[0]:g}, y {low[1]:g} to {high[1]:g}: give them in those"
         )
-    if (past := np.mean(_lifted(xy) @ matrix[2] <= 0)) > MOST_PAST_HORIZON:
+    if (past := np.mean(_lifted(xy) @ matrix[2] <= 0)) > GROUND.most_past_horizon:
         raise StreamsegError(
             f"by the ground's marks, {past:.0%} of the tracks lie past the horizon: "
             "check them, and spread them over all of the floor that people use"
@@ -159,7 +165,7 @@ def _check_scene(matrix: Floats, marks: Marks, xy: Floats) -> None:
 
 
 def _suspect(marks: Marks, allowed: float) -> str:
-    """The mark without which the others fit, if there are enough to tell."""
+    """What the user should check: the line without which the other marks fit, if there is one."""
     worst = []
     for left_out in range(len(marks.lines)):
         rest = [np.delete(xy, left_out, axis=0) for xy in (marks.picture, marks.ground)]
@@ -183,7 +189,7 @@ def _homography(picture: Floats, ground: Floats) -> Floats:
         missed = _mapped(entries.reshape(3, 3), source[:, :2]) - target[:, :2]
         return np.append(missed, entries @ entries - 1)
 
-    refined = least_squares(residuals, linear, max_nfev=50).x.reshape(3, 3)
+    refined = least_squares(residuals, linear, max_nfev=GROUND.fit_evaluations).x.reshape(3, 3)
     # The marks' centre is the origin here, so this makes the third row positive around it.
     signed = refined * np.copysign(1, refined[2, 2])
     return np.asarray(np.linalg.inv(from_ground) @ signed @ from_picture)

@@ -23,15 +23,7 @@ from streamseg.tracks.points import Points
 
 from ..prepare.survey import Survey
 from .chaining import Chained, chain, chain_of_row
-
-ROUNDS = 3
-MOST_POINTS = 600_000  # that linking is learned from
-PIECE_SAMPLES = 6  # between the gaps that are cut
-MOST_CUT_POINTS = 150_000
-IMAGINED = 10  # cases that agree with the first guess, so that a few real ones do not decide
-WIDER = 1.3  # real tracks end where the tracker has trouble, so their ends are rougher
-NARROWEST = 0.5  # of the first guess's scales; simulated tracks are smoother than any real break
-STRAY_BIRTHS = 0.1  # the share of newcomers that may turn up anywhere
+from .params import LINKING
 
 
 class Linked(NamedTuple):
@@ -42,12 +34,12 @@ class Linked(NamedTuple):
 
 
 def link_tracks(points: Points, scene: Survey, motion: Motion) -> Linked:
-    """`points` are in time order."""
+    """Learn a scene's linking statistics from its points, in time order, and link them all."""
     rules_for = partial(link_rules, scene.step_s, scene.bounds, motion)
     guess, step_s = unlearned(scene.step_s), scene.step_s
-    sample = points.take(slice(MOST_POINTS))
+    sample = points.take(slice(LINKING.most_points))
     linking = _with_scales(guess, sample, rules_for(guess), step_s)
-    for _ in range(ROUNDS):
+    for _ in range(LINKING.rounds):
         rules = rules_for(linking)
         chained = chain(sample, rules, step_s)
         breaks, births = _maps(chained, rules, _busy_s(sample.t, Options().trip_wait_s))
@@ -60,15 +52,19 @@ def link_tracks(points: Points, scene: Survey, motion: Motion) -> Linked:
 
 
 def _with_scales(guess: Linking, points: Points, rules: LinkRules, step_s: float) -> Linking:
-    """Each track is cut into pieces, with the gap of one knot between them."""
-    points = points.take(points.track % -(-len(points) // MOST_CUT_POINTS) == 0)
+    """The `guess`, with the errors of predicting across a gap measured on this scene's tracks.
+
+    Each track is cut into pieces, with gaps as long as one of GAP_KNOTS between them. The end of
+    each piece then predicts the start of the next.
+    """
+    points = points.take(points.track % -(-len(points) // LINKING.most_cut_points) == 0)
     first_t = np.full(len(points.ids), np.inf)
     np.minimum.at(first_t, points.track, points.t)
     knots = GAP_KNOTS[np.arange(len(points.ids)) * 7 // 3 % len(GAP_KNOTS)]
     age = (points.t - first_t[points.track]) / rules.sample_s
-    piece, into = np.divmod(age, PIECE_SAMPLES + np.maximum(knots - 1, 0)[points.track])
+    piece, into = np.divmod(age, LINKING.piece_samples + np.maximum(knots - 1, 0)[points.track])
     pieces, number = np.unique(points.track * 2.0**32 + piece, return_inverse=True)
-    cut = replace(points, ids=[""] * len(pieces), track=number).take(into < PIECE_SAMPLES)
+    cut = replace(points, ids=[""] * len(pieces), track=number).take(into < LINKING.piece_samples)
     rules.split_distance, rules.least_probability, rules.twin_distance = np.inf, 2.0, 0.0
     chained = chain(cut, rules, step_s)  # which now only measures each piece's two ends
     numbers = np.array([int(parts[0]["track"]) for parts in chained.parts])
@@ -81,51 +77,57 @@ def _with_scales(guess: Linking, points: Points, rules: LinkRules, step_s: float
 
     gap_s = starts[:, 0] - ends[:, 0]
     miss, swerve, unit = residuals(ends.T, starts.T, gap_s, rules)
-    moving = np.hypot(*(ends[:, 3:] + starts[:, 3:]).T) > 0.5 * np.sqrt(unit)  # false for NaN
+    speed = np.hypot(*(ends[:, 3:] + starts[:, 3:]).T)
+    moving = speed > LINKING.least_moving_speed * np.sqrt(unit)  # false for NaN
     median_radius = np.sqrt(TAILS * (2 ** (2 / TAILS) - 1))  # of Student's t in two dimensions
     scales = []
     for squares, first in ((miss, guess.miss), (swerve, guess.swerve)):
         expected = np.interp(gap_s / rules.sample_s, GAP_KNOTS, first)
-        ratios = (WIDER * np.sqrt(squares) / median_radius / expected)[moving]
+        ratios = (LINKING.rough_ends * np.sqrt(squares) / median_radius / expected)[moving]
         knot = np.interp(gap_s[moving] / rules.sample_s, GAP_KNOTS, range(len(GAP_KNOTS)))
-        overall = [np.median([*ratios, *[1.0] * IMAGINED])] * IMAGINED
+        overall = [np.median([*ratios, *[1.0] * LINKING.prior_cases])] * LINKING.prior_cases
         by_knot = [np.median([*ratios[abs(knot - k) <= 1], *overall]) for k in range(len(first))]
-        scales.append(np.maximum.accumulate(first * np.maximum(by_knot, NARROWEST)))
+        scales.append(np.maximum.accumulate(first * np.maximum(by_knot, LINKING.narrowest_scale)))
     return replace(guess, miss=scales[0].round(4), swerve=scales[1].round(4))
 
 
 def _gaps(chained: Chained, guess: Linking, rules: LinkRules) -> Floats:
+    """The log-density, at each of GAP_KNOTS, of the time for which the tracker loses someone."""
     new_id = chained.linked["id_hash"] != chained.successors["id_hash"]
     gaps_s = chained.successors["start"][:, 0] - chained.linked["end"][:, 0]
     gaps = gaps_s[new_id] / rules.sample_s
     hats = np.array([np.interp(abs(gaps), GAP_KNOTS, hat).sum() for hat in np.eye(len(GAP_KNOTS))])
     widths_s = np.gradient(GAP_KNOTS) * rules.sample_s
-    imagined = IMAGINED + 0.25 * len(gaps)  # long gaps are the ones that linking misses
+    imagined = LINKING.prior_cases + LINKING.missed_gaps * len(gaps)
     density = (hats / widths_s + imagined * np.exp(guess.gaps)) / (len(gaps) + imagined)
     density[-1] = min(density[-2:])  # it is carried on beyond the last knot
     return np.asarray(np.log(density).round(3))
 
 
 def _maps(chained: Chained, rules: LinkRules, duration_s: float) -> tuple[Floats, Floats]:
+    """Two grids: the log-odds that a track which ends there goes on, and newcomers' log-rate."""
     real = chained.linked[~chained.successors["rejoined"]]
     everyone = np.concatenate([chained.lasts, chained.linked])
     # Splits are left out: a wrong one would make the next at that place look right.
     lasts = _with_velocity(chained.lasts[~chained.lasts["is_front"]])
     firsts = _with_velocity(everyone[~everyone["taken"] & (everyone["earlier"] == NO_HANDLE)])
-    width = LINK_GRID * float(np.clip(0.11 * (len(lasts) + 1) ** -0.2, 0.02, 0.06))
+    blur = LINKING.blur * (len(lasts) + 1) ** LINKING.blur_power
+    width = LINK_GRID * float(np.clip(blur, *LINKING.blur_limits))
 
     def density(places: Structs) -> Floats:
-        """Blurred widely, but for the peaks: a narrow door must stay narrow."""
+        """The count of these places in each cell, blurred widely but for its peaks."""
         cells: Ints = cell_of(places[:, 1], places[:, 2], rules)
         counts = np.bincount(cells, minlength=LINK_GRID**2).astype(float)
-        peaks = np.maximum(counts - 1 - 2 * blurred(counts, LINK_GRID, width), 0)
-        return blurred(counts - peaks, LINK_GRID, width) + blurred(peaks, LINK_GRID, 0.6)
+        peaks = np.maximum(counts - 1 - LINKING.peak_ratio * blurred(counts, LINK_GRID, width), 0)
+        rest = blurred(counts - peaks, LINK_GRID, width)
+        return rest + blurred(peaks, LINK_GRID, LINKING.peak_blur)
 
-    imagined = 0.3 / width**2 + 0.05 * len(lasts) / LINK_GRID**2
+    imagined = LINKING.prior_ends_per_blur / width**2
+    imagined += LINKING.prior_ends_share * len(lasts) / LINK_GRID**2
     breaks = np.log(
         (density(real["last"]) + imagined / 2) / (density(lasts["last"]) + imagined / 2)
     )
-    newcomers = density(firsts["start"]) + STRAY_BIRTHS * (len(firsts) + 1) / LINK_GRID**2
+    newcomers = density(firsts["start"]) + LINKING.stray_births * (len(firsts) + 1) / LINK_GRID**2
     births = np.log(newcomers / (GRID_SPAN / LINK_GRID) ** 2 / duration_s)
     return _as_map(breaks), _as_map(births)
 
@@ -139,4 +141,5 @@ def _with_velocity(tracklets: Structs) -> Structs:
 
 
 def _busy_s(t: Floats, longest_pause_s: float) -> float:
+    """The recording's length, with each pause counted as `longest_pause_s` at most."""
     return float(np.minimum(np.diff(t), longest_pause_s).sum()) + longest_pause_s

@@ -13,25 +13,22 @@ from streamseg.model.scaling import Scaling
 from streamseg.model.types import EXAMPLE_POINTS, NO_GATE
 
 from .gates import learn_gates
-
-PATH_POINTS = 34  # so that every third is a point of an example
-MOST_EXAMPLES = 2400
-FEWEST_EXAMPLES = 30  # with fewer, an unseen end stays unknown
-LEAST_EXTENT = 0.25  # of the usual trip's, for a chain to say where the gates are
-SEEN_SHARE = 0.7  # of its way, for a trip to show a route
+from .params import SCENE
 
 
 class Passages(NamedTuple):
     """The chains that are trips, seen for most of their way. Positions are scaled."""
 
     chains: Ints  # (N,)
-    paths: Floats  # at even shares of their lengths, (N, PATH_POINTS, 2)
+    paths: Floats  # at even shares of their lengths, (N, SCENE.path_points, 2)
     outlines: Floats  # as the engine makes them, (N, OUTLINE_POINTS, 2)
     gates: Ints  # (N, 2)
-    places: Ints  # the same, but with a number too for each usual end that has no gate
+    places: Ints  # as `gates`, but a usual end that is at no drawn gate has a number too
 
 
 class Plan(NamedTuple):
+    """A scene's gates, the whole trips to infer unseen ends by, and the trips that show routes."""
+
     polygons: list[Floats]
     examples: Ints | None
     passages: Passages
@@ -40,21 +37,24 @@ class Plan(NamedTuple):
 def plan_of(
     lasts: Structs, rules: LinkRules, drawn: list[Floats] | None, random: np.random.Generator
 ) -> Plan:
-    """`lasts` are the chains' last tracklets, and `drawn` the user's gates, scaled."""
+    """Find a scene's gates, unless the user has `drawn` them, and the trips between them.
+
+    `lasts` holds each chain's last tracklet. Gates are in scaled coordinates.
+    """
     paths = even_paths(lasts, rules)
     moving = np.flatnonzero(_judged(lasts, atlas_without_routes([]), rules)["reason"] == IS_TRIP)
     extent = np.linalg.norm(paths[moving] - paths[moving, :1], axis=2).max(axis=1, initial=0)
-    long = moving[extent >= LEAST_EXTENT * (extent @ extent) / max(extent.sum(), 1e-9)]
+    long = moving[extent >= SCENE.least_extent * (extent @ extent) / max(extent.sum(), 1e-9)]
     learned = learn_gates(paths[long], random) if len(long) else []
     # Drawn gates need not cover every way out, so learned ones stand in behind them.
     polygons, every = drawn or learned, [*(drawn or ()), *learned]
     ends = _judged(lasts, atlas_without_routes(every), rules)
     whole = np.flatnonzero((ends["reason"] == IS_TRIP) & ends["seen"].all(axis=1))
-    whole = np.sort(random.permutation(whole)[:MOST_EXAMPLES])
+    whole = np.sort(random.permutation(whole)[: SCENE.most_examples])
     by_place = _examples(paths[whole], ends["gates"][whole])
 
     judged = _judged(lasts, atlas_without_routes(every, by_place), rules)
-    partly_seen = np.diff(judged["progress"]).ravel() < SEEN_SHARE
+    partly_seen = np.diff(judged["progress"]).ravel() < SCENE.least_seen
     chains = np.flatnonzero((judged["reason"] == IS_TRIP) & ~partly_seen)
     only_drawn = atlas_without_routes(polygons)
     gates = _gates(only_drawn, paths[chains], judged["gates"][chains])
@@ -68,6 +68,7 @@ def plan_of(
 
 
 def even_paths(lasts: Structs, rules: LinkRules) -> Floats:
+    """Each chain's scaled path, from its last tracklet, at even shares of its length."""
     summary = lasts["summary"]
     kept = summary["first"][:, None] + summary["path"]
     unused = np.arange(kept.shape[1] + 1) >= summary["length"][:, None]
@@ -82,7 +83,7 @@ def _evenly(xy: Floats) -> Floats:
     flat = xy.reshape(-1, 2)
     travelled = np.cumsum(np.hypot(*np.diff(flat, axis=0, prepend=0).T) + 1e-9)
     by_chain = travelled.reshape(xy.shape[:2])
-    marks = np.linspace(by_chain[:, 0], by_chain[:, -1], PATH_POINTS).T
+    marks = np.linspace(by_chain[:, 0], by_chain[:, -1], SCENE.path_points).T
     return np.stack([np.interp(marks, travelled, axis) for axis in flat.T], axis=2)
 
 
@@ -91,14 +92,15 @@ def _judged(lasts: Structs, atlas: Atlas, rules: LinkRules) -> Structs:
 
 
 def _examples(paths: Floats, gates: Ints) -> Ints | None:
-    if len(paths) < FEWEST_EXAMPLES:
+    """Whole trips as `Model.examples` holds them, or None if there are too few."""
+    if len(paths) < SCENE.fewest_examples:
         return None
-    points = paths[:, :: (PATH_POINTS - 1) // (EXAMPLE_POINTS - 1)].reshape(len(paths), -1)
+    points = paths[:, :: (SCENE.path_points - 1) // (EXAMPLE_POINTS - 1)].reshape(len(paths), -1)
     return np.column_stack([gates, np.rint(points * THOUSANDTHS)]).astype(np.int64)
 
 
 def _gates(atlas: Atlas, paths: Floats, places: Ints) -> Ints:
-    """An end at a place that is no gate takes the gate that the trip passed near it, if any."""
+    """The trips' gates, (N, 2). An end at no gate takes one that the trip passed nearby."""
     gates = places.copy()
     for trip, side in np.argwhere(places >= len(atlas.gate_edges) - 1):
         gates[trip, side] = _gate_near_end(atlas, paths[trip], side)
