@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from hashlib import sha256
-from itertools import count
+from itertools import count, product
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from streamseg.arrays import Floats
 from streamseg.inference.trips.atlas import course_of
-from streamseg.model.names import is_named_for_gates, route_name
+from streamseg.model.names import gates_of, is_named_for_gates, route_name
 from streamseg.model.scaling import Scaling
 from streamseg.model.types import NO_GATE, OUTLINE_POINTS, Agent, Bounds, Gate, Model
 
@@ -25,25 +25,29 @@ SAME = 0.12  # how far a gate or a route may move, as a share of the scene, and 
 
 
 def drawn_gates(polygons: dict[str, Floats], earlier: Model | None) -> tuple[Gate, ...]:
-    """One with the name or the very shape of an earlier gate is that gate."""
-    before = (earlier and earlier.gates) or ()
-    by_name = {gate.name: gate.id for gate in before if gate.name in polygons}
-    by_shape = {gate.polygon.tobytes(): gate.id for gate in before if gate.name not in polygons}
-    return tuple(
-        Gate(
-            by_name.get(name) or by_shape.pop(shape.tobytes(), "") or _gate_id(name, shape),
-            name,
-            shape,
-        )
-        for name, shape in polygons.items()
-    )
+    """The user's gates. One with the very shape of an earlier gate, or else its name, is that gate.
+
+    The shape comes first, so that a door's history stays with the door when names change hands.
+    """
+    before = gates_of(earlier) if earlier else ()
+    ids: dict[str, str] = {}
+    for needs_shape, needs_name in ((True, True), (True, False), (False, True)):
+        for (name, shape), gate in product(polygons.items(), before):
+            is_free = name not in ids and gate.id not in ids.values()
+            has_shape = not needs_shape or np.array_equal(shape, gate.polygon)
+            if is_free and has_shape and (not needs_name or name == gate.name):
+                ids[name] = gate.id
+    for name, shape in polygons.items():
+        if name not in ids:
+            ids[name] = _new_id(name, shape, {*ids.values(), *(gate.id for gate in before)})
+    return tuple(Gate(ids[name], name, shape) for name, shape in polygons.items())
 
 
 def learned_gates(
     polygons: list[Floats], bounds: Bounds, earlier: Model | None
 ) -> tuple[Gate, ...]:
     """A new one is named for its place in the picture, and numbered if it has to share that."""
-    before = (earlier and earlier.gates) or ()
+    before = gates_of(earlier) if earlier else ()
     centres = [_centre(polygon) for polygon in polygons]
     kept = _persisting(centres, [_centre(gate.polygon) for gate in before], Scaling.of(bounds).size)
     gates = {now: replace(before[then], polygon=polygons[now]) for now, then in kept.items()}
@@ -53,7 +57,8 @@ def learned_gates(
         name = places[k]
         if sharing[name] > 1 or name in taken:
             name = next(free for n in count(1) if (free := f"{places[k]}-{n}") not in taken)
-        gates[k] = Gate(_gate_id(name, polygons[k]), name, polygons[k])
+        ids = {gate.id for gate in (*before, *gates.values())}
+        gates[k] = Gate(_new_id(name, polygons[k], ids), name, polygons[k])
         taken.add(name)
     return tuple(gates[k] for k in range(len(polygons)))
 
@@ -87,8 +92,11 @@ def identified(
     return [result[place] for place in range(len(agents))]
 
 
-def _gate_id(name: str, polygon: Floats) -> str:
-    return sha256(name.encode() + polygon.tobytes()).hexdigest()[:8]
+def _new_id(name: str, polygon: Floats, taken: set[str]) -> str:
+    """A hash of the gate. Another that once had this name and shape may still hold it."""
+    content = name.encode() + polygon.tobytes()
+    hashes = (sha256(content + bytes(padding)).hexdigest()[:8] for padding in count())
+    return next(free for free in hashes if free not in taken)
 
 
 def _centre(polygon: Floats) -> Floats:

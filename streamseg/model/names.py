@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from itertools import count
 
 from streamseg.errors import StreamsegError
-from streamseg.model.types import NO_GATE, OTHER_LABELS, Agent, Course, Model
+from streamseg.model.types import NO_GATE, OTHER_LABELS, Agent, Course, Gate, Model
 
 LONGEST_NAME = 100
 LONGEST_GATE_NAME = 45  # so that two make a route's name
@@ -73,24 +73,40 @@ def renamed(model: Model, names: Mapping[str, str]) -> Model:
     agents = tuple(replace(agent, name=chosen[agent.number]) for agent in model.agents)
     check_names([agent.name for agent in agents])
     gates = model.gates and tuple(
-        replace(gate, name=name) for gate, name in zip(model.gates, gate_names, strict=True)
+        replace(gate, name=name) for gate, name in zip(gates_of(model), gate_names, strict=True)
     )
     return replace(model, agents=agents, gates=gates)
 
 
 def new_names(old: Model, new: Model) -> tuple[dict[str, str], dict[str, str]]:
     """From old names to new, for the gates that are in both models, and then for the routes."""
-    gates = {gate.id: gate.name for gate in new.gates or ()}
+    gates = {gate.id: gate.name for gate in gates_of(new)}
     routes = {route_identity(agent, new): agent.name for agent in new.agents}
     return (
-        {gate.name: gates[gate.id] for gate in old.gates or () if gate.id in gates},
+        {gate.name: gates[gate.id] for gate in gates_of(old) if gate.id in gates},
         {a.name: routes[key] for a in old.agents if (key := route_identity(a, old)) in routes},
     )
+
+
+def gates_of(model: Model) -> tuple[Gate, ...]:
+    """The model's gates, each with an id of its own. Take ids from here, not from `model.gates`.
+
+    Earlier releases could give two gates one id, and such a file cannot be mended without changing
+    the model's id. The last of the two keeps it, since the history has it under that one's name.
+    """
+    gates = list(model.gates or ())
+    taken = [gate.id for gate in gates]
+    for place, gate in enumerate(gates):
+        if gate.id in taken[place + 1 :]:
+            taken[place] = next(free for n in count(2) if (free := f"{gate.id}-{n}") not in taken)
+            gates[place] = replace(gate, id=taken[place])
+    return tuple(gates)
 
 
 def route_identity(agent: Agent, model: Model) -> str:
     """A model trained afresh uses the same numbers again, so the route's ends are part of it."""
     ends = (agent.course.origin, agent.course.destination) if agent.course else (NO_GATE,)
     if model.gates and NO_GATE not in ends:
-        return f"route {agent.number} " + " ".join(model.gates[end].id for end in ends)
+        gates = gates_of(model)
+        return f"route {agent.number} " + " ".join(gates[end].id for end in ends)
     return f"route {agent.number} " + " ".join(f"{x:.9g}" for x in agent.start.mean)

@@ -3,7 +3,7 @@
 import json
 
 from streamseg.inference.trips.encode import TripKind
-from streamseg.model.names import route_identity
+from streamseg.model.names import gates_of, route_identity
 from streamseg.model.types import Model
 from streamseg.streams.history.stored import Name
 from streamseg.tracks.records import UNKNOWN
@@ -22,7 +22,7 @@ class Names:
     def use_model(self, model: Model) -> None:
         """Its names become those of all that was stored under the same ids."""
         self._gates = {UNKNOWN: 0} | {
-            gate.name: self._place(f"gate {gate.id}", gate.name) for gate in model.gates or ()
+            gate.name: self._place(f"gate {gate.id}", gate.name) for gate in gates_of(model)
         }
         self._routes = {UNKNOWN: 0} | {
             agent.name: self._place(route_identity(agent, model), agent.name)

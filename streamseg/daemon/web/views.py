@@ -8,6 +8,7 @@ import msgpack
 from streamseg.colours import style_of
 from streamseg.inference.misfit.messages import kind_of
 from streamseg.inference.trips.atlas import course_of
+from streamseg.model.names import gates_of
 from streamseg.model.types import Agent, Model, as_plain
 from streamseg.streams.server.commands import Command, run
 from streamseg.streams.server.connection import Client
@@ -40,7 +41,7 @@ def scene(client: Client, keys: CameraKeys) -> Document:
         "bounds": list(model.bounds),
         "step_s": model.step_s,
         "labels": [*(_route(agent, model) for agent in model.agents), *others],
-        "gates": as_plain(model.gates or ()),
+        "gates": as_plain(gates_of(model)),
     }
 
 
