@@ -50,12 +50,13 @@ def run_on_files(
     refuse_to_overwrite(output, "the tracks", *tracks)
     model = load_model(model_path)
     points = load_tracks(tracks, read, model_anchor=model.anchor).points
-    return run_and_warn(model, points, options, read.camera or "default")
+    return run_and_warn(model, points, options, read.camera or "default")[0]
 
 
 def run_and_warn(
     model: "Model", points: "Points", options: Options, camera: str = "default"
-) -> "Output":
+) -> "tuple[Output, str | None]":
+    """The engine's output, and how the points do not fit the model, if they do not."""
     from streamseg.inference.engine import Engine
     from streamseg.inference.misfit.watch import misfit_of
     from streamseg.tracks.points import Batch
@@ -69,4 +70,4 @@ def run_and_warn(
         typer.echo(
             f"streamseg: {count:,} rejected as {reason}; first, {examples[reason]}", err=True
         )
-    return result
+    return result, problem

@@ -82,13 +82,22 @@ def _doubt_steps(sample: pl.DataFrame) -> str | None:
     x, y = (sample[axis].to_numpy() for axis in "xy")
     spread = np.median(np.hypot(x - np.median(x), y - np.median(y)))
     numbered = sample.with_columns(pl.col("id").cast(pl.Float64, strict=False)).drop_nulls()
-    if 0 < _median_step(numbered, along="id", within="t") < min(step / 3, spread / 2):
+    is_rough = _median_bend(sample) >= 0.3 * step  # fast cars take long steps too, but in a line
+    if is_rough and 0 < _median_step(numbered, along="id", within="t") < min(step / 3, spread / 2):
         return "the tracks would be far smoother with the id and the time swapped"
     if step == np.inf:
         return "most tracks have only one point"
-    if len(sample) >= 5 * _FEWEST_ROWS and step > 0.7 * spread > 0:
+    if is_rough and len(sample) >= 5 * _FEWEST_ROWS and step > 0.7 * spread > 0:
         return "the tracks leap across the scene from one point to the next"
     return None
+
+
+def _median_bend(sample: pl.DataFrame) -> float:
+    """How far a point lies from midway between its neighbours, or infinity if few have two."""
+    rows = sample.unique(["id", "t"], keep="first").sort("id", "t")
+    same = (rows["id"] == rows["id"].shift(2)).fill_null(False).to_numpy()[2:]
+    bends = np.hypot(*(np.diff(rows[axis].to_numpy(), 2) for axis in "xy"))[same] / 2
+    return float(np.median(bends)) if len(bends) > len(rows) / 8 else np.inf
 
 
 def _median_step(sample: pl.DataFrame, along: str, within: str) -> float:

@@ -41,3 +41,19 @@ def test_a_size_taken_for_a_corner(files):
 def test_videos_that_were_joined_into_one_file(files):
     joined = pl.concat([CROWD.sort("frame"), crowd(seed=1, people=3).sort("frame")])
     assert "give them as separate files, with --consecutive" in notes(files, joined)[0]
+
+
+@pytest.mark.parametrize("boxes", [1, 2])
+def test_fast_vehicles_get_no_warning_even_with_a_box_for_the_rider(files, boxes):
+    rows = [
+        (
+            boxes * car + box,
+            20 * car + frame,
+            300.0 * frame + 7 * car + box,
+            car % 2 * 90 + frame % 2,
+        )
+        for car in range(20)
+        for box in range(boxes)
+        for frame in range(5)
+    ]
+    assert notes(files, pl.DataFrame(rows, ["id", "frame", "x", "y"], orient="row")) == []

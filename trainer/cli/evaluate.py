@@ -101,7 +101,7 @@ def _score_trips(
 ) -> dict[str, float]:
     from ..evaluation.trip_scores import score_routes
 
-    return score_routes(points, route_of, run_and_warn(model, points, options).trips)._asdict()
+    return score_routes(points, route_of, run_and_warn(model, points, options)[0].trips)._asdict()
 
 
 def _score_segments(
@@ -111,7 +111,7 @@ def _score_segments(
     from ..evaluation.comparison import Fold, compare, cross_validate
 
     if folds is None:
-        segments = run_and_warn(model, cases.feed(), options).segments
+        segments = run_and_warn(model, cases.feed(), options)[0].segments
         return [compare(Fold(cases, cases), segments, tolerance_s)]
     tables = []
     for table in cross_validate(model, cases, options, tolerance_s, folds):

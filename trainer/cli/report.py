@@ -64,8 +64,8 @@ def report(
     look = Look(title, grid, *behind, read.zone)
     points = load_tracks(tracks, read, model_anchor=model.anchor).points
     with atomic_write(output) as page:  # opened first, so that a bad path is refused at once
-        found = run_and_warn(model, points, options)
-        built = build_report(Study(model, points, found.segments, found.trips), look)
+        found, misfit = run_and_warn(model, points, options)
+        built = build_report(Study(model, points, found.segments, found.trips, misfit), look)
         page.write(built.html.encode())
     print(f"wrote {output}", file=sys.stderr)
     if csv:

@@ -42,6 +42,7 @@ def render_page(
     return templates.get_template("report.html").render(
         title=title,
         model=study.model,
+        misfit=study.misfit,
         timeline=timeline,
         tracks=len(study.visits),
         points=tables.routes["points"].sum(),

@@ -29,6 +29,7 @@ class Study:
     points: Points
     segments: list[Segment]  # in the order that the engine closed them
     trips: list[Trip]
+    misfit: str | None = None  # the warning that the points do not fit the model
 
     @cached_property
     def labels(self) -> dict[str, Label]:

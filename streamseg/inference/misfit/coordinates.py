@@ -1,13 +1,15 @@
 """Notices a feed whose coordinates are not those that the model was trained on.
 
 The evidence is always ground covered, not points counted, so that someone standing in a corner,
-or one false detection off the edge, proves nothing however long they stay.
+or one false detection off the edge, proves nothing however long they stay. Nor do
+tracks that lie wholly outside the scene, as reflections do, or that a tracker carries on out of it.
 """
 
 import numpy as np
 
-from streamseg.arrays import Floats
+from streamseg.arrays import Bools, Floats
 from streamseg.inference.misfit import messages
+from streamseg.inference.misfit.recent import RecentPoints
 from streamseg.model.types import Bounds
 
 _RECENT_POINTS = 4096
@@ -17,6 +19,9 @@ _CELLS_A_SIDE = 16
 _MARGIN = 0.05  # of the scene's size: people do stray past where the training tracks went
 _OUTSIDE_SHARE = 0.1
 _OUTSIDE_CELLS = 6
+_ALL_OUTSIDE_SHARE = 0.9
+_INBOUND_SHARE = 0.1  # of the points outside, on tracks that then come in
+_LEAVING_SHARE = 0.3  # of all points, past which tracks that only go out are evidence too
 
 _SHRUNK_SCALE = 0.85
 _SHRUNK_COVER = 0.25  # of the cells of the shrunken scene
@@ -26,8 +31,9 @@ _LEAST_PIXELS = 32  # in a smaller scene, a track might really stay between 0 an
 class CoordinateCheck:
     """Judges the most recent points, so a warning clears once the feed is put right."""
 
-    def __init__(self, bounds: Bounds) -> None:
-        self._bounds = bounds
+    def __init__(self, bounds: Bounds, tracks: RecentPoints | None = None) -> None:
+        """Without the same feed's `tracks`, it cannot tell a reflection from a larger picture."""
+        self._bounds, self._tracks = bounds, tracks
         self._recent = np.empty((2, _RECENT_POINTS))
         self._seen = 0
         self._judge_at = _FEWEST_POINTS
@@ -52,11 +58,11 @@ class CoordinateCheck:
         if self._seen >= self._judge_at:
             self._judge_at = self._seen + min(self._seen // 4, _RECENT_POINTS)
             proof = 0.3 if self._problem else 1.0  # less keeps a warning up, so it does not flicker
-            self._problem = _judge(self._recent[:, : self._seen], self._bounds, proof)
+            self._problem = _judge(self._recent[:, : self._seen], self._bounds, self._tracks, proof)
         return self._problem
 
 
-def _judge(xy: Floats, bounds: Bounds, proof: float) -> str | None:
+def _judge(xy: Floats, bounds: Bounds, tracks: RecentPoints | None, proof: float) -> str | None:
     if not np.isfinite(xy).all():
         xy = xy[:, np.isfinite(xy).all(axis=0)]
     if xy.shape[1] < _FEWEST_POINTS:
@@ -64,7 +70,9 @@ def _judge(xy: Floats, bounds: Bounds, proof: float) -> str | None:
     low, high = np.array(bounds, dtype=np.float64).reshape(2, 2, 1)
     with np.errstate(all="ignore"):  # absurd coordinates, and bounds at zero
         finding = (
-            _normalised(xy, high) or _outside(xy, low, high, proof) or _shrunk(xy, low, high, proof)
+            _normalised(xy, high)
+            or _outside(xy, low, high, tracks, proof)
+            or _shrunk(xy, low, high, proof)
         )
     return messages.of_coordinates(finding, bounds) if finding else None
 
@@ -75,16 +83,29 @@ def _normalised(xy: Floats, high: Floats) -> str | None:
     return None
 
 
-def _outside(xy: Floats, low: Floats, high: Floats, proof: float) -> str | None:
-    margin = _MARGIN * (high - low).max()
-    outside = ((xy < low - margin) | (xy > high + margin)).any(axis=0)
+def _outside(
+    xy: Floats, low: Floats, high: Floats, tracks: RecentPoints | None, proof: float
+) -> str | None:
+    outside = _is_outside(xy, low, high)
     share = outside.mean()
     cells = _cells_visited(xy[:, outside], low, high) if share > proof * _OUTSIDE_SHARE else 0
-    if cells >= proof * _OUTSIDE_CELLS:
-        return (
-            f"{share:.0%} lie outside it, so the camera may have moved or have another resolution"
-        )
-    return None
+    if cells < proof * _OUTSIDE_CELLS:
+        return None
+    if tracks and share < _ALL_OUTSIDE_SHARE:
+        moves = tracks.moves()
+        out = np.flatnonzero(_is_outside(moves.end.T, low, high))
+        within = np.flatnonzero(~_is_outside(moves.end.T, low, high, 0))
+        last_within = np.full(moves.track.max(initial=0) + 1, -1)
+        np.maximum.at(last_within, moves.track[within], within)
+        crossing = last_within[moves.track[out]] >= (0 if share > _LEAVING_SHARE else out)
+        if crossing.sum() <= proof * _INBOUND_SHARE * len(out):
+            return None
+    return f"{share:.0%} lie outside it, so the camera may have moved or have another resolution"
+
+
+def _is_outside(xy: Floats, low: Floats, high: Floats, margin: float = _MARGIN) -> Bools:
+    beyond = margin * (high - low).max()
+    return np.asarray(((xy < low - beyond) | (xy > high + beyond)).any(axis=0))
 
 
 def _shrunk(xy: Floats, low: Floats, high: Floats, proof: float) -> str | None:

@@ -23,8 +23,8 @@ def of_times(finding: str) -> str:
 
 def of_view(finding: str) -> str:
     return (
-        f"the trips do not fit the model: {finding}; put the camera back, or train again with "
-        "--from"
+        f"the trips do not fit the model: {finding}; if the camera was moved, put it back, or "
+        "else train again with --from"
     )
 
 

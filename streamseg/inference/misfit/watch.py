@@ -1,19 +1,22 @@
 """All the checks of whether a feed fits its model."""
 
+from itertools import pairwise, starmap
+
 import numpy as np
 
 from streamseg.arrays import Structs
 from streamseg.inference.maths.records import joined_records
 from streamseg.inference.misfit import messages, pace
 from streamseg.inference.misfit.coordinates import CoordinateCheck
+from streamseg.inference.misfit.recent import RecentPoints
 from streamseg.inference.misfit.view import ViewCheck
 from streamseg.inference.tracking.lifecycle import Intervals
-from streamseg.inference.trips.encode import NO_TRIPS
 from streamseg.inference.trips.judging import RECORD
 from streamseg.model.types import Model
 from streamseg.tracks.points import POINT, Batch
 
-RECENT_TRIPS = 250
+RECENT_TRIPS, RECENT_POINTS = 250, 4096
+_MOST_RECORDED_POINTS = 100_000  # of a stretch of a recording
 _JUDGE_EVERY_TRIPS = 100
 _JUDGE_EVERY_INTERVALS = 5000
 
@@ -21,28 +24,29 @@ _JUDGE_EVERY_INTERVALS = 5000
 class MisfitWatch:
     """Judges the most recent input, so a warning clears once the feed is put right."""
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
-        self._coordinates, self._view = CoordinateCheck(model.bounds), ViewCheck(model)
+    def __init__(self, model: Model, recent_points: int = RECENT_POINTS) -> None:
+        self._model, self._recent = model, RecentPoints(recent_points)
+        self._coordinates = CoordinateCheck(model.bounds, self._recent)
+        self._view = ViewCheck(model)
         self._trips = bytearray()  # the latest ones' records
         self._unjudged = 0
         self._judged_intervals: Intervals | None = None
         self._bunched: str | None = None
         self._pace: str | None = None
         self._moved: str | None = None
+        self._lost: str | None = None
 
     def observe(self, batch: Batch, trips: Structs) -> None:
-        x, y = batch.points.x, batch.points.y
+        points = batch.points
         if np.count_nonzero(batch.kind):
-            x, y = x[batch.kind == POINT], y[batch.kind == POINT]
-        self._coordinates.observe(x, y)
+            points = points.take(batch.kind == POINT)
+        if len(points):
+            self._coordinates.observe(points.x, points.y)
+            self._recent.add(points)
         if len(trips):
-            self.observe_trips(trips)
-
-    def observe_trips(self, trips: Structs) -> None:
-        self._trips += trips[-RECENT_TRIPS:].tobytes()
-        del self._trips[: -RECENT_TRIPS * RECORD.itemsize]
-        self._unjudged += len(trips)
+            self._trips += trips[-RECENT_TRIPS:].tobytes()
+            del self._trips[: -RECENT_TRIPS * RECORD.itemsize]
+            self._unjudged += len(trips)
 
     def problem(self, intervals: Intervals) -> str | None:
         """One line for the user if the feed does not fit. `intervals` are the engine's so far."""
@@ -53,11 +57,15 @@ class MisfitWatch:
             trips = joined_records([self._trips], RECORD)
             points = np.array([0 * trips["length"], trips["length"] // 2, trips["length"] - 1])
             marks = trips["path"][np.arange(len(trips))[:, None], points.T]
-            self._pace = pace.wrong_pace(self._model, trips, marks, 0.7 if self._pace else 1.0)
-            self._moved = self._view.finding(trips, marks, 0.6 if self._moved else 1.0)
+            proof = 0.7 if self._pace else 1.0
+            self._pace = pace.wrong_pace(self._model, trips, marks, self._recent, proof)
+            proof = 0.6 if self._moved or self._lost else 1.0
+            self._moved, self._lost = self._view.finding(trips, marks, proof)
         if times := self._bunched or self._pace:
             return self._coordinates.problem or messages.of_times(times)
-        return messages.of_view(self._moved) if self._moved else self._coordinates.problem
+        if self._moved:  # the finding that says most comes first
+            return messages.of_view(self._moved)
+        return self._coordinates.problem or (self._lost and messages.of_view(self._lost))
 
     def _judge_intervals(self, intervals: Intervals) -> None:
         before = self._judged_intervals
@@ -72,10 +80,12 @@ class MisfitWatch:
 
 def misfit_of(model: Model, batch: Batch, trips: Structs, intervals: Intervals) -> str | None:
     """For a whole recording: the first problem that any stretch of it shows."""
-    watch = MisfitWatch(model)
-    watch.observe(batch, NO_TRIPS.records)
-    for start in range(0, max(len(trips), 1), RECENT_TRIPS):
-        watch.observe_trips(trips[start : start + RECENT_TRIPS])
+    watch, stretches = MisfitWatch(model, _MOST_RECORDED_POINTS), len(trips) // RECENT_TRIPS + 1
+    edges = np.linspace(0, len(batch.kind), stretches + 1).astype(int)
+    for rows, own in zip(
+        starmap(slice, pairwise(edges)), np.array_split(trips, stretches), strict=True
+    ):
+        watch.observe(Batch(batch.points.take(rows), batch.kind[rows]), own)
         if problem := watch.problem(intervals):
             return problem
     return None

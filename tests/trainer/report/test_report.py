@@ -152,3 +152,14 @@ def test_mistakes_are_named(model, model_path, feed, tmp_path):
     assert "no time zone" in refusal(
         "report", model_path, "tracks.csv", "-o", "r.html", *zone, cwd=tmp_path
     )
+
+
+@pytest.mark.parametrize("slowed", [1, 1 / 8])
+def test_the_page_warns_if_and_only_if_the_tracks_do_not_fit(model_path, feed, tmp_path, slowed):
+    write_points(replace(feed, t=feed.t * slowed), tmp_path / "tracks.csv")
+    streamseg("report", model_path, "tracks.csv", "-o", "r.html", cwd=tmp_path)
+    with chromium() as browser:
+        page = browser.new_page()
+        page.goto((tmp_path / "r.html").as_uri())
+        warnings = page.get_by_role("alert").all_inner_texts()
+    assert ["times as fast as in training" in text for text in warnings] == [True] * (slowed != 1)
