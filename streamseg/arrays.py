@@ -9,5 +9,3 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Singles = NDArray[np.float32]
-Structs = NDArray[Any]  # of a structured dtype
-Struct = Any  # one of them, whose fields kernels read as attributes

@@ -18,7 +18,7 @@ from .options import TrainOptions
 from .prepare.outliers import without_outliers
 from .prepare.walks import Walks
 from .trips.routes import find_routes, to_count
-from .trips.scene import Passages
+from .trips.scene import SeenTrips
 
 FEWEST_WALKS = 6
 WALKS_PER_AGENT = 3
@@ -33,12 +33,12 @@ class Routes(NamedTuple):
     fit: Fit
     walks: Walks
     agent_of_walk: Ints
-    trips: list[Ints]  # of each agent, among the passages
+    trips: list[Ints]  # of each agent, among those that were seen
 
 
 def by_course(
     whole: Walks,
-    passages: Passages,
+    seen: SeenTrips,
     everyone: Walks,
     options: TrainOptions,
     random: np.random.Generator,
@@ -48,14 +48,14 @@ def by_course(
     shown = np.flatnonzero(whole.lengths >= SHORTEST_TRIP)
     if len(shown) < max(FEWEST_WALKS, options.agents or 1):  # as in a short clip of a crowd
         return by_ends(whole, everyone, options, None, random, progress)
-    found = find_routes(passages.paths[shown], passages.places[shown], random)
+    found = find_routes(seen.paths[shown], seen.places[shown], random)
     sizes = list(map(len, found))
     if sum(sizes[: options.agents]) < LEAST_COVERED * sum(sizes):
         # So few must each stand for many routes, and agents that iMDA finds itself do that better.
         typical = without_outliers(everyone, random).shown
         return by_ends(whole, typical, options, None, random, progress)
     trips: list[Ints] = [
-        shown[route] for route in to_count(found, passages.paths[shown], options.agents)
+        shown[route] for route in to_count(found, seen.paths[shown], options.agents)
     ]
     walks = whole.take(np.concatenate(trips))
     agent_of_walk = np.repeat(np.arange(len(trips)), list(map(len, trips)))

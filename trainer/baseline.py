@@ -1,7 +1,5 @@
 """What a model makes of its own training tracks."""
 
-from collections import Counter
-
 import numpy as np
 
 from streamseg.inference.offline import segment_points
@@ -15,11 +13,10 @@ MOST_POINTS = 120_000
 
 def baseline_of(model: Model, points: Points) -> Baseline:
     """`points` are in time order."""
-    output = segment_points(model, points.take(slice(MOST_POINTS)), Options(windows_s=()))
+    new = segment_points(model, points.take(slice(MOST_POINTS)), Options(windows_s=())).new
     shares = (
-        [label == UNKNOWN for label in Counter(output.labels).elements() if label != STATIONARY],
-        [trip["agent"] is not None for trip in output.trips],
-        [trip["origin_seen"] for trip in output.trips]
-        + [trip["destination_seen"] for trip in output.trips],
+        [each.label == UNKNOWN for each in new.segments if each.label != STATIONARY],
+        [trip.agent is not None for trip in new.trips],
+        [seen for trip in new.trips for seen in (trip.origin_seen, trip.destination_seen)],
     )
     return Baseline(*(round(float(np.sum(flags)) / max(len(flags), 1), 3) for flags in shares))

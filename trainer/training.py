@@ -6,8 +6,8 @@ import numpy as np
 
 from streamseg.arrays import Floats
 from streamseg.errors import StreamsegError
-from streamseg.inference.warm_up import warm_up_linking
 from streamseg.model.mixture import Mixture
+from streamseg.model.scale import Scale
 from streamseg.model.scaling import Scaling
 from streamseg.model.types import Model, Motion, Training
 from streamseg.tracks.points import Points
@@ -45,7 +45,6 @@ def train(
 
     `gates` are polygons by name; without them, gates are learned. `ground` is a homography.
     """
-    warm_up_linking()
     random = np.random.default_rng(options.seed)
     scene = survey(points, options.step_s)
     scaling = Scaling.of(scene.bounds)
@@ -56,26 +55,25 @@ def train(
 
     progress("linking tracks")
     points = usable(points)
-    linked = link_tracks(points, scene, motion)
+    scale = Scale.measured(scene.bounds, scene.step_s, motion)
+    linked = link_tracks(points, scale)
 
     progress("finding gates")
     gates = gates or drawn_gates_of(earlier)
     drawn = [scaling.scaled(polygon) for polygon in gates.values()] if gates else None
-    plan = plan_of(linked.lasts, linked.rules, drawn, random)
+    plan = plan_of(linked.pieces, scale, drawn, random)
     learned = [scaling.unscaled(polygon.round(4)) for polygon in plan.polygons]
     named = drawn_gates(gates, earlier) if gates else learned_gates(learned, scene.bounds, earlier)
 
     progress("finding routes")
-    whole = of_tracks(scene._replace(points=linked.points), plan.passages.chains, pace)
+    whole = of_tracks(scene._replace(points=linked.points), plan.seen.passages, pace)
     if options.method == "default":
-        routes = by_course(whole, plan.passages, everyone, options, random, progress)
+        routes = by_course(whole, plan.seen, everyone, options, random, progress)
     else:
         known = Mixture.of(earlier.agents, scaling) if earlier else None
         routes = by_ends(whole, everyone, options, known, random, progress)
     mixture = routes.fit.mixtures[-1]
-    courses = [
-        fit_course(plan.passages, own, scaling) if len(own) else None for own in routes.trips
-    ]
+    courses = [fit_course(plan.seen, own, scaling) if len(own) else None for own in routes.trips]
     footfall = footfall_of(routes.walks, routes.agent_of_walk, mixture)
     agents = identified(
         agents_of(mixture.unscaled(scaling), footfall, courses), named, scene.bounds, earlier

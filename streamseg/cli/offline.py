@@ -59,11 +59,10 @@ def run_and_warn(
     """The engine's output, and how the points do not fit the model, if they do not."""
     from streamseg.inference.engine import Engine
     from streamseg.inference.misfit.watch import misfit_of
-    from streamseg.tracks.points import Batch
 
-    engine, batch = Engine(model, options, camera), Batch.of(points)
-    result = engine.push(batch).then(engine.finish())
-    if problem := misfit_of(model, batch, result.new_trips.records, engine.intervals):
+    engine = Engine(model, options, camera)
+    result = engine.push(points).then(engine.finish())
+    if problem := misfit_of(model, points, result.new.trips, engine.intervals):
         typer.echo(f"streamseg: warning: {problem}", err=True)
     examples = {rejection["reason"]: rejection["detail"] for rejection in reversed(result.rejected)}
     for reason, count in Counter(rejection["reason"] for rejection in result.rejected).items():

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from streamseg.daemon.history.keeper import HistoryKeeper
 from streamseg.daemon.monitoring.metrics import CameraMetrics
@@ -12,13 +12,14 @@ from streamseg.inference.engine import Engine
 from streamseg.inference.misfit.watch import MisfitWatch
 from streamseg.inference.options import Options
 from streamseg.inference.output import Output
+from streamseg.inference.state import Scene
 from streamseg.model.types import Model
+from streamseg.streams.codec.parse import parse_entries
 from streamseg.streams.codec.sensor_changes import SensorChanges
-from streamseg.streams.codec.usual_frames import QuickParser
 from streamseg.streams.server.entries import Entry, entry_time_s
 from streamseg.streams.store.commit import Commit, Ledger, Receipt, Snapshot
 from streamseg.streams.store.models import model_file
-from streamseg.tracks.records import Rejection
+from streamseg.tracks.schemas import LiveView
 
 MAX_LIVE_TRACKS = 2000
 _MAX_UNSAVED_ROWS = 500_000  # bounds the replay after a crash in a backlog
@@ -34,16 +35,13 @@ class PendingCommit(NamedTuple):
     camera: "Camera"
     commit: Commit
     output: Output | None = None
-    unparsed: list[Rejection] | None = None
     sensor_changes: int = 0
 
     def tally(self, now_s: float | None = None) -> None:
         if self.output is not None:
             self.camera.metrics.committed(self.output, self.commit.entry_ids, now_s)
-            if self.output.packed_counts:
+            if self.output.new.counts:
                 self.camera.metrics.rolling = self.camera.engine.rolling()
-        if self.unparsed:
-            self.camera.metrics.refused(self.unparsed)
         self.camera.metrics.sensor_changes += self.sensor_changes
 
 
@@ -64,7 +62,6 @@ class Camera:
     ) -> None:
         self.name, self.points_key = ledger.keys.camera, ledger.keys.points
         self.ledger = ledger
-        self.read_to = ledger.offset  # which follows when the commit is sent
         self.engine = engine
         self.metrics = metrics
         self.log = logging.LoggerAdapter(logging.getLogger(__name__), {"camera": self.name})
@@ -74,13 +71,10 @@ class Camera:
         self.silent_s = 0.0
         self.has_backlog = False
         self._settings = settings
-        self._parser = QuickParser()
-        self._misfit_watch = MisfitWatch(engine.model)
-        self._misfit, self._misfit_timer = "", Timer()
-        self._history = history
-        history.names.use_model(engine.model)
+        self._history, self._misfit = history, ""
+        self._use_model()
         self._drained = False
-        self._saved_model_id = ""
+        self._saved_model_id: str | None = None  # that the last snapshot had, if there is one
         self._must_save = True
         self._unsaved_rows = 0
         self._save_timer, self._live_timer, self._loss_timer = Timer(), Timer(), Timer()
@@ -90,6 +84,17 @@ class Camera:
         metrics.use_model(engine.model, engine.rolling())
         metrics.last_entry_s = metrics.last_point_s = entry_time_s(ledger.offset)
 
+    @property
+    def model_id(self) -> str:
+        """Empty for a camera that has no model."""
+        return self.engine.model.id if self.engine.model else ""
+
+    def _use_model(self) -> None:
+        model = self.engine.model
+        self._misfit_watch, self._misfit_timer = model and MisfitWatch(model), Timer()
+        if model:
+            self._history.names.use_model(model)
+
     def resume(self, snapshot: Snapshot) -> None:
         """Take up what the snapshot holds besides the engine."""
         self._saved_model_id, self._must_save = snapshot.model_id, False
@@ -98,15 +103,16 @@ class Camera:
             self._save_timer.set_about(self._settings.checkpoint_s)
 
     def consume(self, entries: list[Entry]) -> PendingCommit:
-        batch, unparsed, sensors = self._parser.parse(entries, self.engine.model.anchor)
+        batch, unparsed, sensors = parse_entries(entries, self.engine.anchor)
         output = self._history.follow(batch, self.engine.push)
-        self._misfit_watch.observe(batch, output.new_trips.records)
-        self.read_to = entries[-1][0]
+        output.new.rejected[:0] = unparsed
+        if self._misfit_watch:
+            self._misfit_watch.observe(batch, output.new.trips)
         self.silent_s, self._drained, self._live_is_stale = 0.0, False, True
-        self._unsaved_rows += len(batch.kind) + len(unparsed)
+        self._unsaved_rows += len(batch) + len(unparsed)
         if self._unsaved_rows > _MAX_UNSAVED_ROWS:
             self._must_save |= self._unsaved_rows > _UNSAVED_ROWS_A_TRACK * self.engine.open_tracks
-        pending = self.commit_of(output, unparsed)
+        pending = self.commit_of(output)
         pending.commit.entry_ids = [entry[0] for entry in entries] if unparsed else batch.entry_ids
         return self._with_sensors(pending, sensors) if sensors else pending
 
@@ -119,14 +125,15 @@ class Camera:
             self._sensors_timer.set(60)
         return pending._replace(sensor_changes=changes)
 
-    def switch(self, model: Model, options: Options) -> PendingCommit | None:
-        if (model.id, options) == (self.engine.model.id, self.engine.options):
+    def switch(self, scene: Scene, options: Options) -> PendingCommit | None:
+        model_id = scene.id if isinstance(scene, Model) else ""
+        is_same = model_id == self.model_id if model_id else scene is self.engine.scene
+        if is_same and options == self.engine.options:
             return None
         changed = "" if options == self.engine.options else f" with {options}"
-        self.log.info("switching to model %s%s", model.id, changed)
-        self._misfit_watch, self._misfit_timer = MisfitWatch(model), Timer()
-        output = self.engine.switch(model, options)
-        self._history.names.use_model(model)
+        self.log.info("switching to %s%s", f"model {model_id}" if model_id else "no model", changed)
+        output = self.engine.switch(scene, options)
+        self._use_model()
         return self._unreplayable(output)
 
     def drain(self) -> PendingCommit:
@@ -136,7 +143,7 @@ class Camera:
         return self._unreplayable(self.engine.finish())
 
     def note_silence(self) -> PendingCommit | None:
-        patience_s = self._settings.silence_for(self.engine.options, self.engine.model.step_s)
+        patience_s = self._settings.silence_for(self.engine.options, self.engine.scale.step_s)
         if self.silent_s < patience_s or self.engine.clock is None:
             return None
         output = self.engine.idle(self.silent_s)
@@ -154,7 +161,7 @@ class Camera:
 
         `live_every_s` is for a camera that nobody watches. With None, no view can be made yet.
         """
-        unsaved = self.ledger.unsaved or not self._saved_model_id
+        unsaved = self.ledger.unsaved or self._saved_model_id is None
         pending = self.checkpoint() if unsaved and self._save_timer.due else None
         if live_every_s and self._live_is_stale and self._live_timer.due:
             every_s = max(_LIVE_EVERY_S, 0 if self._watched else live_every_s)
@@ -175,7 +182,7 @@ class Camera:
         if in_haste and not self._misfit_timer.due:
             return self._misfit
         self._misfit_timer.set_about(_MISFIT_IN_HASTE_S)
-        problem = self._misfit_watch.problem(self.engine.intervals)
+        problem = self._misfit_watch.problem(self.engine.intervals) if self._misfit_watch else None
         if problem and not self.metrics.scene_misfit:
             self.log.warning(problem)
         self.metrics.scene_misfit = problem is not None
@@ -183,10 +190,10 @@ class Camera:
         return self._misfit
 
     def confirmed(self, pending: PendingCommit, receipt: Receipt) -> None:
-        metrics, model = self.metrics, self.engine.model
+        metrics = self.metrics
         pending.tally(receipt.now_ms / 1000)
-        if metrics.model_id != model.id:
-            metrics.use_model(model, self.engine.rolling())
+        if metrics.model_id != self.model_id:
+            metrics.use_model(self.engine.model, self.engine.rolling())
         metrics.active_tracks = self.engine.open_tracks
         metrics.lag_entries = receipt.lag_entries
         if receipt.lost_entries or self._unreported_loss:
@@ -209,36 +216,31 @@ class Camera:
 
     def _unreplayable(self, output: Output) -> PendingCommit:
         self._must_save = self._live_is_stale = True
-        self._history.count(output.new_trips)
+        self._history.count(output.new.trips)
         return self.commit_of(output)
 
-    def commit_of(
-        self, output: Output | None = None, unparsed: list[Rejection] | None = None
-    ) -> PendingCommit:
+    def commit_of(self, output: Output | None = None) -> PendingCommit:
         commit = Commit(snapshot=self._snapshot() if self._must_save else None)
         if output is not None:
-            commit.accepted = output.accepted
-            commit.segments, commit.counts = output.packed_segments, output.packed_counts
-            commit.trips = output.new_trips.packed
-            commit.rejected = unparsed + output.rejected if unparsed else output.rejected
+            commit.accepted, commit.records = output.accepted, output.new
         self._history.add_to(commit)
-        return PendingCommit(self, commit, output, unparsed)
+        return PendingCommit(self, commit, output)
 
     def _snapshot(self) -> Snapshot:
         model = self.engine.model
-        json = b"" if model.id == self._saved_model_id else model_file(model)
-        self._saved_model_id, self._must_save, self._unsaved_rows = model.id, False, 0
+        json = model_file(model) if model and model.id != self._saved_model_id else b""
+        self._saved_model_id, self._must_save, self._unsaved_rows = self.model_id, False, 0
         self._save_timer.set_about(self._settings.checkpoint_s)
-        return Snapshot(self.engine.save(), model.id, json, self.silent_s, self._drained)
+        return Snapshot(self.engine.save(), self.model_id, json, self.silent_s, self._drained)
 
-    def _live(self, every_s: float) -> dict[str, Any]:
-        started = time.thread_time()
-        view = {
-            "t": self.engine.clock,
-            "model": self.engine.model.id,
-            "open_tracks": self.engine.open_tracks,
-            "tracks": self.engine.live(MAX_LIVE_TRACKS),
-        }
+    def _live(self, every_s: float) -> LiveView:
+        started, engine = time.thread_time(), self.engine
+        view = LiveView(
+            t=engine.clock,
+            model=self.model_id,
+            open_tracks=engine.open_tracks,
+            tracks=engine.live(MAX_LIVE_TRACKS),
+        )
         self._live_is_stale = False
         self._live_timer.set_about(max(every_s, (time.thread_time() - started) / _LIVE_COST_SHARE))
         return view

@@ -27,7 +27,7 @@ def drain(worker: Worker, stopped: Callable[[], bool]) -> None:
         worker.consume_input(wait=not owned.active)
 
         read = [camera for camera in owned.active.values() if not camera.has_backlog]
-        owned.advance(read, Camera.drain)
+        owned.commit(read, Camera.drain)
         done = [camera.name for camera in read if camera.name in owned.active]
         if done:
             worker.make_room([owned.active[name] for name in done])

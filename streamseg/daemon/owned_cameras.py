@@ -1,37 +1,31 @@
 """The cameras that a worker holds: taking them, committing for them, and letting them go.
 
 There is one answer to every failure. The camera's engine is thrown away, and the camera is
-claimed and recovered from Redis again, as after a crash. No commit is ever repeated.
+claimed and recovered from Redis again, as after a crash.
 """
 
 import logging
-from collections import deque
 from collections.abc import Callable, Collection, Iterable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Any
 
 from streamseg.daemon.camera import Camera, PendingCommit
+from streamseg.daemon.committer import Committer
 from streamseg.daemon.context import Context
 from streamseg.daemon.recovery import take_over
 from streamseg.daemon.timers import Backoff, Timer
 from streamseg.errors import StreamsegError
-from streamseg.streams.server.commands import Command, run_all
 from streamseg.streams.server.connection import REDIS_ERRORS
 from streamseg.streams.server.keys import CameraKeys
-from streamseg.streams.store.commit import Ledger, Receipt
+from streamseg.streams.store.commit import Ledger
 from streamseg.streams.store.leases import Leases
 from streamseg.streams.store.models import enlist
 
 log = logging.getLogger(__name__)
 
 _CAMERAS_A_COMMIT = 64  # more than a live round has, which spares it the second thread
-_MOST_IN_FLIGHT = 2  # commits between the rounds of a backlog. Some take Redis far longer
 _RETRY_REFUSED_S, _RETRY_BUG_S = 1, 10
 
 Work = Callable[[Camera], PendingCommit | None]
-Group = list[PendingCommit]
-Numbered = list[tuple[int, PendingCommit]]  # by their ledgers
 
 
 @dataclass
@@ -48,18 +42,11 @@ class OwnedCameras:
         self._context = context
         self._leases = leases
         self._claiming: tuple[str, ...] = ()
-        self._unsent: Group = []
-        self._in_flight: deque[tuple[Numbered, Future[list[Any]]]] = deque()
-        self._sender = ThreadPoolExecutor(1, "commit")
+        self.committer = Committer(context.client, self._commit_failed)
 
     @property
     def held(self) -> list[str]:
         return [*self.active, *self.suspended]
-
-    @property
-    def in_flight(self) -> int:
-        """Commits that were sent, and whose replies have not been heard."""
-        return len(self._in_flight)
 
     def leased(self) -> list[str]:
         """Those that are held, and the one last claimed, which may be being recovered."""
@@ -71,7 +58,7 @@ class OwnedCameras:
         return name not in self.active and (name not in self.refused or self.refused[name][0].due)
 
     def claim(self, name: str) -> None:
-        self.hear()  # a commit of its last engine may be among them
+        self.committer.settle()  # a commit of its last engine may be among them
         self.refused.pop(name, None)
         self._claiming = (name,)
         try:
@@ -90,107 +77,44 @@ class OwnedCameras:
         if claim:
             self.suspended.pop(name, None)
             self.active[name] = camera = pending.camera
-            model_id = camera.engine.model.id
-            camera.log.info("serving with model %s, after replaying %d entries", model_id, replayed)
-            self._commit([pending])
+            model = f"model {camera.model_id}" if camera.model_id else "no model"
+            camera.log.info("serving with %s, after replaying %d entries", model, replayed)
+            self._send([pending], wait=True)
 
-    def advance(self, cameras: Iterable[Camera], work: Work) -> None:
-        """Do `work` on each camera and commit the results."""
-        self._commit(self._work_through(cameras, work, [], most_in_flight=0))
+    def commit(self, cameras: Iterable[Camera], work: Work, wait: bool = True) -> None:
+        """Do `work` on each camera, and commit the results a group at a time.
 
-    def consume(self, cameras: Iterable[Camera], work: Work, more_to_come: bool) -> None:
-        """As `advance`, but with `more_to_come` the last results overlap the next calls' work."""
-        first, self._unsent = self._unsent, []
-        self._unsent = self._work_through(cameras, work, first, _MOST_IN_FLIGHT * more_to_come)
-        if not more_to_come:
-            self.flush()
-
-    def tend(self, cameras: Iterable[Camera], work: Work) -> None:
-        """As `advance`, but the results go with any that `consume` has left, to spare a wait."""
-        if not self._unsent:
-            self.advance(cameras, work)
-            return
-        waiting = deque(cameras)
-        while waiting:
-            self._unsent += self._next_group(waiting, work)
-
-    def flush(self) -> None:
-        """Commit what `consume` has left. Any other commit does that first."""
-        self.hear()
-        unsent, self._unsent = self._unsent, []
-        self._commit(unsent)
-
-    def _work_through(
-        self, cameras: Iterable[Camera], work: Work, group: Group, most_in_flight: int
-    ) -> Group:
-        """While Redis commits one group, the next is worked on. Returns the last."""
-        waiting = deque(cameras)
-        while waiting:
-            self._send(group)
-            sent, group = group, self._next_group(waiting, work)
-            if sent:
-                self.hear(most_in_flight)
-        return group
-
-    def _next_group(self, waiting: deque[Camera], work: Work) -> Group:
-        group: Group = []
-        while waiting and len(group) < _CAMERAS_A_COMMIT:
-            camera = waiting.popleft()
+        Redis writes one group while the next is worked on. Unless it is to `wait`, that goes for
+        the last group too.
+        """
+        group: list[PendingCommit] = []
+        for camera in list(cameras):
+            if len(group) == _CAMERAS_A_COMMIT:
+                self._send(group, wait=False)
+                group = []
             try:
                 if self._is_active(camera) and (pending := work(camera)):
                     group.append(pending)
             except Exception as error:
                 self.fail(camera.name, error)
-        return group
+        self._send(group, wait)
+
+    def _send(self, group: list[PendingCommit], wait: bool) -> None:
+        self.committer.send([each for each in group if self._is_active(each.camera)], wait)
 
     def _is_active(self, camera: Camera) -> bool:
         return self.active.get(camera.name) is camera
 
-    def _commit(self, group: Group) -> None:
-        if group and (self._unsent or self._in_flight):
-            self.flush()
-        numbered, commands = self._prepare(group)
-        self._take_replies(numbered, run_all(self._context.client, commands))
-
-    def _send(self, group: Group) -> None:
-        """By one thread, which keeps their order. Even sending a long one means waiting."""
-        if group and self._unsent:
-            self.flush()
-        numbered, commands = self._prepare(group)
-        if commands:
-            replies = self._sender.submit(run_all, self._context.client, commands)
-            self._in_flight.append((numbered, replies))
-
-    def hear(self, most_in_flight: int = 0) -> None:
-        """Take the replies that have come, and wait for more if need be."""
-        flying = self._in_flight
-        while flying and (len(flying) > most_in_flight or flying[0][1].done()):
-            numbered, replies = flying.popleft()
-            self._take_replies(numbered, replies.result())
-
-    def _prepare(self, group: Group) -> tuple[Numbered, list[Command]]:
-        numbered, commands = [], []
-        for pending in group:
-            if self._is_active(pending.camera):
-                commands.append(pending.camera.ledger.advance(pending.commit))
-                numbered.append((pending.camera.ledger.commits, pending))
-        return numbered, commands
-
-    def _take_replies(self, numbered: Numbered, replies: list[Any]) -> None:
-        for (number, pending), reply in zip(numbered, replies, strict=True):
-            if isinstance(reply, list):
-                pending.camera.confirmed(pending, Receipt(*reply))
-                continue
-            if self._is_active(pending.camera):  # else an earlier commit of its own has failed
-                self.suspend(pending.camera.name, reply)
-            if suspension := self.suspended.get(pending.camera.name):
-                suspension.in_doubt[number] = pending
+    def _commit_failed(self, pending: PendingCommit, number: int, error: Exception | None) -> None:
+        if self._is_active(pending.camera):  # else an earlier commit of its own has failed
+            self.suspend(pending.camera.name, error)
+        if suspension := self.suspended.get(pending.camera.name):
+            suspension.in_doubt[number] = pending
 
     def save(self, cameras: Collection[Camera]) -> None:
         """Snapshot those that have consumed input since their last snapshot."""
         if cameras:
-            self.flush()
-        self.advance(cameras, lambda camera: camera.checkpoint() if camera.ledger.unsaved else None)
+            self.commit(cameras, lambda each: each.checkpoint() if each.ledger.unsaved else None)
 
     def release(self, names: Sequence[str]) -> None:
         """Hand cameras over with a fresh snapshot, so that the next owner replays nothing."""

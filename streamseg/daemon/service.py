@@ -19,9 +19,8 @@ from streamseg.daemon.web.server import WebServer
 from streamseg.daemon.worker import Worker
 from streamseg.errors import StreamsegError
 from streamseg.inference.options import Options
-from streamseg.inference.warm_up import warm_up, warm_up_for_trainer, warm_up_the_rest
+from streamseg.inference.warm_up import warm_up, warm_up_views
 from streamseg.model.types import Model
-from streamseg.streams.codec.usual_frames import warm_up_parser
 from streamseg.streams.server.connection import connect, explained, redact
 from streamseg.streams.server.embedded import EmbeddedServer
 from streamseg.streams.server.server_check import check_server
@@ -61,11 +60,9 @@ def run_daemon(job: Job, stopped: Callable[[], bool]) -> None:
         log.info("worker %s on %s%s", worker.leases.worker, redact(url), where)
         for warning in warnings:
             log.warning(warning)
-        warm_up_for_trainer()
-        warm_up_parser()
         warm_up()
         # On a first start this takes seconds, and no input need wait for it.
-        viewing = stack.enter_context(ThreadPoolExecutor(1)).submit(warm_up_the_rest)
+        viewing = stack.enter_context(ThreadPoolExecutor(1)).submit(warm_up_views)
         worker.can_view = viewing.done
         if job.settings.drain:
             viewing.result()

@@ -11,13 +11,14 @@ from streamseg.daemon.camera import Camera, PendingCommit
 from streamseg.daemon.context import Context
 from streamseg.daemon.lease_keeper import LeaseKeeper
 from streamseg.daemon.owned_cameras import OwnedCameras
-from streamseg.daemon.recovery import choose_model
+from streamseg.daemon.recovery import choose_scene
 from streamseg.daemon.timers import Backoff, Timer
 from streamseg.daemon.tuning import return_free_memory
 from streamseg.streams.server.commands import run_all
 from streamseg.streams.server.connection import REDIS_ERRORS, cause_of
 from streamseg.streams.server.entries import START
 from streamseg.streams.store.leases import Leases, Renewal
+from streamseg.streams.store.outputs import OUTPUT_STREAMS
 from streamseg.streams.store.reader import Reader
 from streamseg.streams.store.retention import Retention, out_of_room
 
@@ -42,13 +43,9 @@ class Worker:
         self.assignment = Assignment(context, self.leases, self.owned)
         self.reader = Reader(context.client)
         self.can_view: Callable[[], bool] = lambda: True  # whether live views may be made yet
-        self._retention = Retention(
-            settings.keep_points_s,
-            settings.keep_segments_s,
-            settings.keep_counts_s,
-            settings.keep_trips_s,
-            settings.keep_history_s,
-        )
+        aged = [output.name for output in OUTPUT_STREAMS if not output.most_entries]
+        outputs_s = {name: getattr(settings, f"keep_{name}_s") for name in aged}
+        self._retention = Retention(settings.keep_points_s, outputs_s, settings.keep_history_s)
         self._tick_timer, self._chores_timer, self._redis_backoff = Timer(), Timer(), Backoff()
         self._rebalance_timer, self._room_timer, self._memory_timer = Timer(), Timer(), Timer()
         self._keeper = LeaseKeeper(self.leases, self.owned.leased, settings.renew_s)
@@ -72,7 +69,8 @@ class Worker:
             active = self.owned.active.values()
             self._renew([camera for camera in active if camera.renewal_timer.due])
             live_every_s = len(active) / _LIVE_VIEWS_PER_S if self.can_view() else None
-            self.owned.tend(active, lambda camera: camera.chores(live_every_s))
+            wait = not self.reader.has_backlog()
+            self.owned.commit(active, lambda camera: camera.chores(live_every_s), wait)
         if self.reader.has_backlog():
             self._memory_timer.set(0)  # it will be needed again until the backlog is gone
         elif self._memory_timer.due:
@@ -98,7 +96,8 @@ class Worker:
 
     def _is_time(self, upkeep: Timer) -> bool:
         """It is put off a little while it would wait behind commits, and hold up the next round."""
-        return upkeep.is_late_by(self.context.settings.renew_s / 2 if self.owned.in_flight else 0)
+        is_busy = self.owned.committer.is_busy
+        return upkeep.is_late_by(self.context.settings.renew_s / 2 if is_busy else 0)
 
     def _take_share(self, peers: list[str]) -> None:
         """Recover the cameras that failed and, now and then, even out the load with the peers."""
@@ -123,7 +122,7 @@ class Worker:
             round_s = min(max(_SHORTEST_ROUND_S, _ROUND_S_A_CAMERA * len(cameras)), _MOST_WAIT_S)
             time.sleep(max(0.0, self._read_at + round_s - time.monotonic()))
         found, failed = self.reader.read(
-            {key: camera.read_to for key, camera in cameras.items()},
+            {key: camera.ledger.offset for key, camera in cameras.items()},
             self._tick_timer.left_s if wait else 0,
         )
         now = time.monotonic()
@@ -137,7 +136,7 @@ class Worker:
                 camera.silent_s += listened_s
 
         entries = {cameras[key]: own for key, own in found.items()}
-        self.owned.consume(entries, lambda camera: camera.consume(entries[camera]), any_backlog)
+        self.owned.commit(entries, lambda camera: camera.consume(entries[camera]), not any_backlog)
 
     def claim(self, names: Iterable[str]) -> bool:
         """Claim for a tick at most, so as not to neglect held cameras. True if all were tried."""
@@ -189,7 +188,7 @@ class Worker:
     def _renew(self, cameras: list[Camera]) -> None:
         if not cameras:
             return
-        self.owned.hear()  # a renewal is refused while the ledger is ahead of Redis
+        self.owned.committer.settle()  # a renewal is refused while the ledger is ahead of Redis
         commands = []
         for camera in cameras:
             misfit = camera.misfit(in_haste=self.reader.has_backlog())
@@ -201,11 +200,7 @@ class Worker:
             else:
                 self.owned.suspend(camera.name, reply)
         self._trim([camera for camera in renewals if camera.trim_timer.due])
-        if any(
-            new.rewound or new.model_revision != c.model_revision for c, new in renewals.items()
-        ):
-            self.owned.flush()  # what is unsent is of the old stream, or the old model
-        self.owned.advance(renewals, lambda camera: self._react(camera, renewals[camera]))
+        self.owned.commit(renewals, lambda camera: self._react(camera, renewals[camera]))
 
     def _trim(self, cameras: list[Camera]) -> None:
         replies = self._retention.trim(self.context.client, [each.ledger.keys for each in cameras])
@@ -220,12 +215,12 @@ class Worker:
         camera.watch(bool(renewal.watched))
         if renewal.rewound:
             camera.log.warning("its points stream was made anew: reading it from the start")
-            camera.read_to = camera.ledger.offset = START
+            camera.ledger.offset = START
             return camera.checkpoint()
         if renewal.model_revision != camera.model_revision:
-            keys, in_use = camera.ledger.keys, camera.engine.model
-            camera.model_revision, model = choose_model(self.context, keys, in_use)
-            return camera.switch(model, self.context.options)
+            keys, in_use = camera.ledger.keys, camera.engine.scene
+            camera.model_revision, scene = choose_scene(self.context, keys, in_use)
+            return camera.switch(scene, self.context.options)
         return None if self.context.settings.drain else camera.note_silence()
 
 

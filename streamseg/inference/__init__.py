@@ -1,6 +1,6 @@
-"""The engine: batches of points in, segments, trips and counts out, with no I/O and no clock.
+"""The engine: batches of points in, and records out, with no I/O and no clock.
 
-Start at `engine.py`. A point passes through `ingest`, `tracking`, `emissions`, `decoding`,
-`linking`, `trips` and `counts`, in that order. Each imports only those before it, `maths` and
-`packing`.
+Start at `engine.py`. A point passes through `ingest` and `tracking`. From there, `linking` makes
+passages, for which it needs only a `Scale`; and `emissions` and `decoding` make segments, for which
+they need a model. `trips` and `counts` take both.
 """

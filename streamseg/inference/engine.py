@@ -1,102 +1,107 @@
 """The one engine behind files, the daemon and the Python API.
 
-Its output depends on the model, the options and the sequence of rows, and never on how the rows
+Its output depends on the scene, the options and the sequence of rows, and never on how the rows
 were batched or whether it was saved and restored between them.
 """
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
-from streamseg.arrays import Floats, Structs
-from streamseg.inference import snapshot
-from streamseg.inference.counts.rolling import RollingCounts, Totals
-from streamseg.inference.ingest import batches, verdicts
-from streamseg.inference.ingest.batches import Waiting
-from streamseg.inference.ingest.clock import MOST_WAITING, RESTART, SET_BACK, check_times
+from streamseg.arrays import Ints
+from streamseg.inference.counts.rolling import Totals
+from streamseg.inference.ingest import verdicts
+from streamseg.inference.ingest.clock import RESTART, SET_BACK, check_times
+from streamseg.inference.ingest.slots import parts_of
 from streamseg.inference.ingest.validation import Rows
+from streamseg.inference.ingest.waiting import Waiting
+from streamseg.inference.linking.passages import Pieces
+from streamseg.inference.live import live_tracks
 from streamseg.inference.options import Options
-from streamseg.inference.output import Output, live_tracks
-from streamseg.inference.state import State
+from streamseg.inference.output import Output
+from streamseg.inference.snapshot import storing
+from streamseg.inference.state import Scene, State
 from streamseg.inference.tracking import events
 from streamseg.inference.tracking.clock_steps import tracks_carry_on
+from streamseg.inference.tracking.events import Event
 from streamseg.inference.tracking.lifecycle import Intervals
-from streamseg.inference.trips.counter import Ended
-from streamseg.inference.trips.encode import TripWriter
+from streamseg.kernels.structs import Structs
 from streamseg.model.names import new_names
+from streamseg.model.scale import Scale
 from streamseg.model.types import Bounds, Model
-from streamseg.tracks.packed import Run
-from streamseg.tracks.points import Batch
-from streamseg.tracks.records import ANOMALIES, LiveTrack
+from streamseg.tracks.points import Points
+from streamseg.tracks.schemas import LiveTrack, Segment
+
+_SAME_VIEW = 0.5  # the overlap of two models' bounds, above which the counts' grid carries on
+_NO_VERDICTS = np.empty(0, np.uint8)
 
 
 class Engine:
-    """Follows the tracks of one camera."""
+    """Follows the tracks of one camera. Given only a `Scale`, it yields passages and no more."""
 
-    def __init__(self, model: Model, options: Options, camera: str = "default") -> None:
-        self.model, self.options = model, options
-        self._state = State(model, options, camera)
+    def __init__(self, scene: Scene, options: Options, camera: str = "default") -> None:
+        self._state = State(scene, options, camera)
 
     @classmethod
-    def restore(cls, data: bytes | bytearray, model: Model) -> "Engine":
+    def restore(cls, data: bytes | bytearray, model: Model | None) -> "Engine":
+        """`model` is the one that it had when it was saved, if any."""
         engine = cls.__new__(cls)
-        engine.model = model
-        engine.options, engine._state = snapshot.restore(data, model)
+        engine._state = storing.restore(data, model)
         return engine
 
-    def save(self) -> bytearray:
-        return snapshot.save(self._state, self.model, self.options)
+    def save(self) -> bytes:
+        return storing.save(self._state)
+
+    @property
+    def model(self) -> Model | None:
+        return self._state.model
+
+    @property
+    def scale(self) -> Scale:
+        return self._state.scale
+
+    @property
+    def scene(self) -> Scene:
+        return self.model or self.scale
+
+    @property
+    def anchor(self) -> str:
+        """Which point of a box stands for it."""
+        return self.model.anchor if self.model else "bottom"
+
+    @property
+    def options(self) -> Options:
+        return self._state.options
 
     @property
     def open_tracks(self) -> int:
-        return int(self._state.pipeline.open_tracks.item())
+        return self._state.tracker.open_tracks
 
     @property
     def clock(self) -> float | None:
         """The latest time that was believed."""
-        return None if self._clock == -math.inf else self._clock
+        return None if self._now == -math.inf else self._now
 
     @property
     def intervals(self) -> Intervals:
-        """Since this engine was made or restored."""
-        return Intervals(*self._state.pipeline.shared["intervals"][0].tolist())
+        """The times between a track's points, since this engine was made or restored."""
+        return self._state.tracker.intervals
 
     def live(self, most: int | None = None) -> list[LiveTrack]:
         """The open tracks, the latest seen first."""
-        state = self._state
-        return live_tracks(state.pipeline, state.trips, state.slots.ids, self.model, most)
+        return live_tracks(self._state, most)
 
     def rolling(self) -> dict[float, Totals]:
-        """By window, as of the last record of the counts."""
-        return self._state.counts.by_label()
+        """The totals of each window, as of the last record of the counts."""
+        return self._state.counts.by_label() if self._state.counts else {}
 
-    def push(self, batch: Batch) -> Output:
+    def push(self, batch: Points) -> Output:
         output = Output()
-        for part in batches.parts_of(batch):
-            if not (self._state.waiting.parts and self._state.waiting.takes(part, MOST_WAITING)):
-                self._push_part(part, output)
+        for part in parts_of(batch):
+            if not self._state.waiting.takes(part):
+                self._push_parts([*self._state.waiting.batches, part], output)
         return self._with_tallies(output)
-
-    def _push_part(self, batch: Batch, output: Output, last: bool = False) -> None:
-        """`last` says that no more rows will come, so none may wait."""
-        state = self._state
-        batch = batches.joined([*state.waiting.parts, batch]) if state.waiting.parts else batch
-        rows = self._assign_slots(batch)
-        stop, doubt = -1, SET_BACK
-        while doubt in (SET_BACK, RESTART):  # as a rule, once
-            before, start = self._clock, max(stop, 0)
-            stop, doubt = check_times(rows, stop, state.clock, state.pipeline.clock_rules, last)
-            readings = self._clock_readings(rows.clock[start:stop], before)
-            closed = state.pipeline.take(rows, (start, stop))  # track, score and decode
-            self._write_segments(closed, output)
-            self._write_trips(state.trips.take(rows, (start, stop), closed), output)
-            self._count(readings, output)
-            if doubt == SET_BACK:
-                self._follow_if_set_back(rows, stop)
-            elif doubt == RESTART:
-                self._restart(rows.t[stop], output)
-        self._keep_waiting(batch, stop)
-        output.add_verdicts(batch, rows.verdict[:stop])
 
     def finish(self) -> Output:
         """The input has ended: closes all tracks, and counts them in a last record."""
@@ -106,137 +111,129 @@ class Engine:
         """No input for `silent_s` in all: tracks time out, and the counts drain as it grows."""
         return self._fall_silent(events.BY_TIMEOUT, silent_s)
 
-    def switch(self, model: Model, options: Options) -> Output:
-        """Closes the open segments. Tracks and trips carry on under the new model and options."""
-        output, state = Output(), self._state
-        self._close_segments(events.BY_MODEL, output)
-        state.pipeline = state.pipeline.carried_over(model, options)
-        state.slots.limit_ids(options.max_id_length)
-        tables = state.pipeline.tables
-        state.trips.use_model(model, options, tables.atlas, tables.link_rules)
-        state.renew_writers(model, state.last_labels())
-        labels = state.segment_writer.labels
-        state.counts.rename_trips(*new_names(self.model, model))
-        same_counts = _counting(options) == _counting(self.options)
-        same_scene = _overlap(state.counts.row_format.bounds, model.bounds) > 0.5
-        if not (same_counts and same_scene and state.counts.use_model(model, labels)):
-            output.packed_counts += self._run_ahead(0.0)
-            state.counts = RollingCounts(options, model.bounds, state.camera, model)
-            state.counts.use_model(model, labels)
-        self.model, self.options = model, options
+    def switch(self, scene: Scene, options: Options) -> Output:
+        """Closes the open segments. Tracks and passages carry on, with that scene and options."""
+        output, state, old_model, old_options = Output(), self._state, self.model, self.options
+        self._count(self._segments(state.tracker.close_all(events.BY_MODEL), output), [], output)
+        state.use(scene, options)
+        counts, model, labels = state.counts, state.model, []
+        if model and state.segmenter:
+            labels = list(filter(None, state.segmenter.last_labels(state.tracker.open_slots())))
+        if counts and model and old_model:
+            counts.rename_trips(*new_names(old_model, model))
+        if not (
+            counts
+            and model
+            and _counting(options) == _counting(old_options)
+            and _overlap(counts.row_format.bounds, model.bounds) > _SAME_VIEW
+            and counts.use_model(model, labels)
+        ):
+            self._run_ahead(0.0, output)
+            state.counts = state.new_counts()
+            if state.counts and model:
+                state.counts.use_model(model, labels)
         return self._with_tallies(output)
 
     @property
-    def _clock(self) -> float:
+    def _now(self) -> float:
         return float(self._state.now.item())
 
-    def _assign_slots(self, batch: Batch) -> Rows:
-        slots, pipeline = self._state.slots, self._state.pipeline
-        if slots.is_crowded:
-            slots.release(pipeline.slots_in_use())
-        rows = slots.rows_of(batch)
-        pipeline.reserve(len(slots.ids))
-        return rows
-
-    def _keep_waiting(self, batch: Batch, start: int) -> None:
-        state = self._state
-        if start < len(batch.kind) or state.waiting.parts:
+    def _push_parts(self, parts: list[Points], output: Output, last: bool = False) -> None:
+        """Takes rows up to the first whose time must wait. If these are the `last`, none may."""
+        state, batch = self._state, parts[0] if len(parts) == 1 else Points.joined(parts)
+        if state.slots.is_crowded:
+            state.slots.release(state.tracker.slots_in_use())
+        rows = state.slots.rows_of(batch)
+        state.reserve_slots()
+        stop, doubt = -1, SET_BACK
+        while doubt in (SET_BACK, RESTART):  # as a rule, once
+            before, start = self._now, max(stop, 0)
+            stop, doubt = check_times(rows, stop, state.clock, state.clock_rules, last)
+            segments = self._segments(state.tracker.follow(rows, start, stop), output, rows.verdict)
+            self._count(segments, state.linker.follow(rows, start, stop, state.slots), output)
+            if state.counts:
+                output.new.counts += state.counts.follow_clock(before, rows.clock[start:stop])
+            if doubt == SET_BACK:
+                self._follow_if_set_back(rows, stop)
+            elif doubt == RESTART:
+                self._restart(rows.t.item(stop), output)
+        if stop < len(batch) or state.waiting.batches:
             idle = state.clock["idle_from"].item(), state.clock["idle_to"].item()
-            state.waiting = Waiting(batches.detached(batch, start), idle)
+            state.waiting = Waiting(batch.take(slice(stop, None)), idle)
+        output.add_verdicts(batch, rows.verdict[:stop])
 
-    def _clock_readings(self, readings: Floats, before: float) -> Floats | None:
-        """Those of a clock that has started, if it has left the counts' period."""
-        counts, now = self._state.counts, self._clock
-        if not counts.windows_s or now == -math.inf or not len(readings):
-            return None
-        if (
-            before > -math.inf
-            and counts.period_of(before) == counts.period_of(now) == counts.cursor
-        ):
-            return None
-        readings = readings[np.searchsorted(readings, -math.inf, "right") :]
-        counts.resume_at(readings[0])
-        return readings
+    def _segments(
+        self, parts: Iterable[Structs[Event]], output: Output, verdict: Ints = _NO_VERDICTS
+    ) -> list[tuple[int, Segment]]:
+        """Scores and decodes those events. Each segment comes after the row that closed it."""
+        state, found = self._state, list[tuple[int, Segment]]()
+        for part in parts:
+            if state.segmenter and len(closed := state.segmenter.decode(part, verdict)):
+                segments = state.segmenter.records_of(closed, state.slots.ids, state.source)
+                output.new.segments += segments
+                found += zip(closed["row"].tolist(), segments, strict=True)
+                if state.counts:
+                    state.counts.add_segments(closed, segments)
+        return found
 
-    def _count(self, readings: Floats | None, output: Output) -> None:
-        if readings is not None:
-            output.packed_counts += self._state.counts.follow_clock(readings)
-
-    def _write_segments(self, closed: Structs, output: Output) -> None:
-        if len(closed):
-            state, writer = self._state, self._state.segment_writer
-            output.packed_segments += writer.write(closed, state.slots.ids)
-            output.add_labels(closed["label"], writer.labels)
-            if state.counts.windows_s:
-                state.counts.tally.add_segments(closed, writer.labels)
-
-    def _write_trips(self, ended: Ended | None, output: Output) -> None:
-        if ended:
-            state, classes = self._state, self._state.slots.classes.names
-            if len(classes) != len(state.trip_writer.classes):
-                state.trip_writer = TripWriter(self.model, state.camera, state.restarts, classes)
-            trips = state.trip_writer.write(*ended)
-            output.new_trips += trips
-            if state.counts.windows_s:
-                state.counts.tally.add_trips(trips)
-
-    def _close_segments(self, why: int, output: Output) -> None:
-        closed = self._state.pipeline.close_all(why)
-        self._write_segments(closed, output)
-        self._state.trips.take(Rows.blank(0), (0, 0), closed)
+    def _count(
+        self, segments: list[tuple[int, Segment]], pieces: list[Pieces], output: Output
+    ) -> None:
+        """Judges the passages that those pieces end, and counts the trips."""
+        if segments or pieces:
+            state, class_names = self._state, self._state.slots.classes.names
+            trips = state.trips.take(segments, pieces, class_names, state.source)
+            output.pieces += pieces
+            output.class_names = class_names
+            output.new.trips += trips
+            if state.counts:
+                state.counts.add_trips(trips)
 
     def _close_all(self, why: int, output: Output) -> None:
-        self._close_segments(why, output)
-        self._write_trips(self._state.trips.finish(self._clock), output)
+        state = self._state
+        segments = self._segments(state.tracker.close_all(why), output)
+        self._count(segments, state.linker.finish(self._now, state.slots), output)
+        state.trips.unclaimed.by_track.clear()  # no passage is left to claim them
 
     def _follow_if_set_back(self, rows: Rows, start: int) -> None:
-        """Moves all that is remembered onto the new clock, one frame before that row."""
+        """If the tracks show that it was, moves the clock to one frame before that row."""
         state, witness = self._state, self._state.clock["witness"].item()
-        pipeline, before = state.pipeline, self._clock
-        if not tracks_carry_on(rows, (start, witness + 1), pipeline.tracks, pipeline.rules):
+        if tracks_carry_on(rows, (start, witness + 1), state.tracker.tracks, state.tracker.rules):
+            t, t_witness = rows.t.item(start), rows.t.item(witness)
+            state.shift_times(t - min(t_witness - t, self.scale.step_s))
+            state.begin_time_line(verdicts.CLOCK_STEP)
+        else:
             state.clock["not_set_back"] = True
-            return
-        t, t_witness = rows.t.item(start), rows.t.item(witness)
-        state.now[0] = now = t - min(t_witness - t, self.model.step_s)
-        pipeline.forget_ended()
-        pipeline.shift_times(now - before)
-        state.trips.chains.shift_times(now - before, now)
-        state.counts.move_back(before, now)
-        state.begin_time_line(self.model, verdicts.CLOCK_STEP)
 
     def _restart(self, t: float, output: Output) -> None:
         state = self._state
         self._close_all(events.BY_END, output)
-        output.packed_counts += self._run_ahead(0.0)
-        state.counts.move_back(self._clock, t)
-        state.pipeline.forget_ended()
+        self._run_ahead(0.0, output)
+        if state.counts:
+            state.counts.move_back(self._now, t)
         state.now[0] = t
-        state.begin_time_line(self.model, verdicts.CLOCK_RESTART)
+        state.begin_time_line(verdicts.CLOCK_RESTART)
 
     def _fall_silent(self, why: int, silent_s: float) -> Output:
         output = Output()
-        if self._state.waiting.parts:
-            self._push_part(batches.NO_ROWS, output, last=True)
+        if self._state.waiting.batches:
+            self._push_parts(self._state.waiting.batches, output, last=True)
         self._close_all(why, output)
-        output.packed_counts += self._run_ahead(silent_s)
+        self._run_ahead(silent_s, output)
         return self._with_tallies(output)
 
-    def _run_ahead(self, by_s: float) -> list[Run]:
-        """At least to the next record, which holds every segment so far."""
-        counts, clock = self._state.counts, self.clock
-        if clock is None:
-            return []
-        latest = counts.latest_period(clock)
-        return counts.run_ahead(max(counts.period_of(clock + by_s), latest + 1))
+    def _run_ahead(self, by_s: float, output: Output) -> None:
+        if self._state.counts and self.clock is not None:
+            output.new.counts += self._state.counts.run_ahead(self.clock, by_s)
 
     def _with_tallies(self, output: Output) -> Output:
-        tally = self._state.pipeline.anomalies
-        if any(found := tally.tolist()):
-            output.anomalies = {name: n for name, n in zip(ANOMALIES, found, strict=True) if n}
-            tally[:] = 0
-        if no_trips := self._state.trips.no_trips:
-            output.no_trips = dict(no_trips)
-            no_trips.clear()
+        state = self._state
+        output.anomalies = state.tracker.take_anomalies()
+        if unfollowed := state.linker.take_unfollowed():
+            state.trips.no_trips["overflow"] += unfollowed
+        if state.trips.no_trips:
+            output.no_trips = dict(state.trips.no_trips)
+            state.trips.no_trips.clear()
         return output
 
 

@@ -7,7 +7,7 @@ from streamseg.inference.engine import Engine
 from streamseg.inference.options import Options
 from streamseg.inference.output import Output
 from streamseg.model.types import Model
-from streamseg.tracks.points import Batch, Points
+from streamseg.tracks.points import Points
 from streamseg.tracks.records import Segment, Trip
 
 _DEFAULT = Options()
@@ -64,4 +64,4 @@ def segment_points(
     model: Model, points: Points, options: Options = _DEFAULT, camera: str = "default"
 ) -> Output:
     engine = Engine(model, options, camera)
-    return engine.push(Batch.of(points)).then(engine.finish())
+    return engine.push(points).then(engine.finish())

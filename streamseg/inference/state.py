@@ -1,48 +1,91 @@
-"""All that an engine remembers."""
+"""All that an engine remembers, stage by stage."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from streamseg.inference.counts.rolling import RollingCounts
-from streamseg.inference.decoding.encode import SegmentWriter
-from streamseg.inference.ingest.batches import Waiting
-from streamseg.inference.ingest.clock import new_clock
+from streamseg.inference.decoding.segmenter import Segmenter
+from streamseg.inference.ingest.clock import Clock, clock_rules
 from streamseg.inference.ingest.slots import Slots
+from streamseg.inference.ingest.waiting import Waiting
+from streamseg.inference.linking.linker import Linker
+from streamseg.inference.linking.rules import link_rules
 from streamseg.inference.options import Options
-from streamseg.inference.packing.words import as_text
-from streamseg.inference.pipeline import Pipeline
+from streamseg.inference.tracking.tracker import Tracker
 from streamseg.inference.trips.counter import TripCounter
-from streamseg.inference.trips.encode import TripWriter
+from streamseg.model.scale import Scale
 from streamseg.model.types import Model
+from streamseg.tracks.ids import as_text
+from streamseg.tracks.record_ids import Source
+
+Scene = Model | Scale  # what is known of a camera's view
 
 
 class State:
+    """`segmenter` and `counts` are None with no model, and `counts` also with no windows."""
+
     def __init__(
-        self, model: Model, options: Options, camera: str, ids: Sequence[str] = ()
+        self, scene: Scene, options: Options, camera: str, ids: Sequence[str] = ()
     ) -> None:
-        self.camera = as_text(camera)
-        self.restarts = 0  # of the camera's clock
-        self.pipeline, self.slots = Pipeline(model, options), Slots(options.max_id_length, ids)
-        tables = self.pipeline.tables
-        self.trips = TripCounter(self.slots, model, options, tables.atlas, tables.link_rules)
-        self.counts = RollingCounts(options, model.bounds, self.camera, model)
-        self.waiting, self.clock = Waiting(), new_clock()
+        self._set(scene, options)
+        self.source = Source(as_text(camera), restarts=0)
+        self.slots, self.waiting = Slots(options.max_id_length, ids), Waiting()
+        self.clock = Clock.array(1)
         self.now = self.clock["now"]  # a view, made once
-        self.renew_writers(model, {})
+        self.tracker = Tracker(self.scale, options)
+        self.segmenter = Segmenter(self.model, options) if self.model else None
+        self.linker = Linker(self.scale, self._link_rules, options)
+        self.trips = TripCounter()
+        self._set_up_trips()
+        self.counts = self.new_counts()
 
-    def renew_writers(self, model: Model, last_labels: Mapping[int, str]) -> None:
-        self.segment_writer = SegmentWriter(model, self.camera, self.restarts, last_labels)
-        self.trip_writer = TripWriter(model, self.camera, self.restarts, self.slots.classes.names)
+    def use(self, scene: Scene, options: Options) -> None:
+        """Tracks and passages carry on, whose segments must have been closed. Counts are left."""
+        self._set(scene, options)
+        self.slots.max_id_length = options.max_id_length
+        self.tracker.use_scale(self.scale, options)
+        old, self.segmenter = self.segmenter, Segmenter(self.model, options) if self.model else None
+        if old and self.segmenter:
+            self.segmenter.carry_on_from(old)
+        self.reserve_slots()
+        self.linker.use_rules(self.scale, self._link_rules, options)
+        self._set_up_trips()
 
-    def last_labels(self) -> dict[int, str]:
-        """By slot, of the open tracks that have had a segment."""
-        pipeline, writer = self.pipeline, self.segment_writer
-        slots = pipeline.open_slots()
-        with_segments = slots[pipeline.trellises.cursors["index"][slots] > 0].tolist()
-        return {slot: writer.last_label(slot) for slot in with_segments}
+    def new_counts(self) -> RollingCounts | None:
+        if not (self.model and self.options.windows_s):
+            return None
+        return RollingCounts(self.options, self.model.bounds, self.source.camera, self.model)
 
-    def begin_time_line(self, model: Model, anomaly: int) -> None:
+    def reserve_slots(self) -> None:
+        """Gives each stage room for every slot that there is."""
+        self.tracker.reserve(len(self.slots.ids))
+        if self.segmenter:
+            self.segmenter.reserve(len(self.slots.ids))
+
+    def shift_times(self, clock: float) -> None:
+        """Sets the clock to that time, and moves every time that is remembered along with it."""
+        before = self.now.item()
+        self.now[0], by_s = clock, clock - before
+        self.tracker.shift_times(by_s)
+        self.linker.shift_times(by_s, clock)
+        self.trips.shift_times(by_s)
+        if self.segmenter:
+            self.segmenter.shift_times(by_s)
+        if self.counts:
+            self.counts.move_back(before, clock)
+
+    def begin_time_line(self, anomaly: int) -> None:
         """Ids and times may now repeat, so records' ids get a new salt."""
-        self.restarts += 1
-        self.renew_writers(model, self.last_labels())
-        self.pipeline.anomalies[anomaly] += 1
+        self.source = self.source._replace(restarts=self.source.restarts + 1)
+        self.tracker.forget_ended()
+        self.tracker.anomalies[anomaly] += 1
         self.clock["not_set_back"] = False
+
+    def _set(self, scene: Scene, options: Options) -> None:
+        self.model = scene if isinstance(scene, Model) else None
+        self.scale = Scale.of(scene) if isinstance(scene, Model) else scene
+        self.options, step_s = options, self.scale.step_s
+        self.clock_rules = clock_rules(options.gap_for(step_s), step_s, self.scale.scaling)
+        self._link_rules = link_rules(self.scale, self.model.linking if self.model else None)
+
+    def _set_up_trips(self) -> None:
+        self.trips.use_model(self.scale, self.model, self.linker.wait_s, self.linker.most_tracklets)

@@ -15,20 +15,12 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.extending import register_jitable
-
-from streamseg.arrays import Structs
-from streamseg.kernels.compiler import HelperCompiler, KernelCompiler
-from streamseg.kernels.turns import turn_at
+from numpy.typing import DTypeLike
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Python's check for division by zero is a branch, which keeps loops from vectorising.
-_COMMON = {
-    "_nrt": False,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "pipeline_class": KernelCompiler,
-}
+_COMMON = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _IMPORT = re.compile(rb"^(?:from|import) (?:.*\([^)]*\)|.*)", re.MULTILINE)
 
 
@@ -45,28 +37,9 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(function, nogil=True, **_COMMON))
 
 
-def hot_kernel(function: Function) -> Function:
-    """A kernel that every batch calls, always with arguments of the same types.
-
-    Numba would work out their types at each call, which takes longer than a frame's arithmetic.
-    """
-    dispatcher: Any = kernel(function)
-    compiled = None
-
-    def call(*arguments: Any) -> Any:
-        nonlocal compiled
-        if compiled is None:
-            with turn_at(function.__code__.co_filename):
-                compiled = dispatcher.compile(tuple(map(numba.typeof, arguments)))
-        return compiled(*arguments)
-
-    return cast(Function, call)
-
-
 def kernel_helper(function: Function) -> Function:
     """Compile a function that only kernels call. It may not allocate arrays either."""
-    options = _COMMON | {"forceinline": True, "pipeline_class": HelperCompiler}
-    return cast(Function, register_jitable(**options)(function))
+    return cast(Function, register_jitable(forceinline=True, **_COMMON)(function))
 
 
 def inlined(function: Function) -> Function:
@@ -116,13 +89,13 @@ def _imports_of(module: str) -> list[str]:
 
 class _Buffers(threading.local):
     def __init__(self) -> None:
-        self.by_name: dict[str, Structs] = {}
+        self.by_name: dict[str, Any] = {}
 
 
 _buffers = _Buffers()
 
 
-def borrow(name: str, length: int, dtype: np.dtype[Any] | type) -> Structs:
+def borrow(name: str, length: int, dtype: DTypeLike) -> Any:
     """Room for a kernel's output: uninitialised, and valid until this thread borrows `name` again.
 
     A fresh array would cost a page fault every few rows.

@@ -67,7 +67,7 @@ def first_block(_typing: Any) -> Any:
 
 @_only_in_kernels
 def positions(_typing: Any, _block: Any) -> Any:
-    """Those that the block covers in an array, as int32s."""
+    """The indices that the block covers in an array, as int32s."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         start = as_vector(context, builder, values[0], types.int64, signature.return_type)
@@ -78,7 +78,7 @@ def positions(_typing: Any, _block: Any) -> Any:
 
 @_only_in_kernels
 def spread(_typing: Any, value: Any) -> Any:
-    """The same in every lane."""
+    """A vector with that value in every lane."""
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         return as_vector(context, builder, values[0], value, Vector(value))
@@ -88,7 +88,7 @@ def spread(_typing: Any, value: Any) -> Any:
 
 @_only_in_kernels
 def where(_typing: Any, _mask: Any, chosen: Any, otherwise: Any) -> Any:
-    """One of the two may be a number."""
+    """As `np.where`. One of `chosen` and `otherwise` may be a plain number."""
     kind = first_vector(chosen, otherwise)
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
@@ -109,6 +109,19 @@ def as_bits(_typing: Any, _mask: Any, _block: Any) -> Any:
         return builder.shl(bits, builder.and_(values[1], INDEX(63)))
 
     return types.int64(MASK, BLOCK), generate
+
+
+@_only_in_kernels
+def take_lowest_bit(_typing: Any, _bits: Any) -> Any:
+    """The position of a number's lowest set bit, and the number without that bit."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        (bits,) = values
+        others = builder.and_(bits, builder.sub(bits, bits.type(1)))
+        position = builder.cttz(bits, cgutils.false_bit)
+        return context.make_tuple(builder, signature.return_type, [position, others])
+
+    return types.UniTuple(types.int64, 2)(types.int64), generate
 
 
 @_only_in_kernels
@@ -136,7 +149,7 @@ def nearest_whole(_typing: Any, vector: Any) -> Any:
 
 @_only_in_kernels
 def exponent_of(_typing: Any, singles: Any) -> Any:
-    """Of a positive, normal float32 or a vector of them, in that same type."""
+    """The e in m * 2**e, as a float32, of a positive, normal float32 or a vector of them."""
 
     def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         bits = _bits(builder, *values)
@@ -148,7 +161,7 @@ def exponent_of(_typing: Any, singles: Any) -> Any:
 
 @_only_in_kernels
 def mantissa_of(_typing: Any, singles: Any) -> Any:
-    """Likewise. It is from 1 up to 2."""
+    """The m in m * 2**e, with 1 <= m < 2, of a positive, normal float32 or a vector of them."""
 
     def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         bits = _bits(builder, *values)

@@ -10,3 +10,8 @@ def id_text(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
+
+
+def as_text(name: str) -> str:
+    """A name from JSON can hold half a character, which UTF-8 cannot. This spells that out."""
+    return name.encode(errors="backslashreplace").decode()

@@ -1,8 +1,8 @@
-"""Tracker points as columns, and the batches that the engine takes."""
+"""`Points`, the one batch type: tracker points as named columns, of which some are optional."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,10 +12,27 @@ from streamseg.errors import StreamsegError
 from streamseg.tracks.ids import UNTRACKED_IDS as UNTRACKED_IDS
 from streamseg.tracks.ids import id_text as id_text
 
-# What a row of a batch is.
+# The kinds of row.
 POINT = 0
 END = 1  # the end of the row's track; t, x and y are not read
 TICK = 2  # moves the camera's clock to t; track, x and y are not read
+
+
+class Column(NamedTuple):
+    missing: Any = None  # what every row holds while an optional column is None
+    names: str = ""  # if it holds places in a list of names, the field that has that list
+
+
+# Slicing, joining and storing a batch all go by this table.
+COLUMNS = {
+    "track": Column(names="ids"),
+    "t": Column(),
+    "x": Column(),
+    "y": Column(),
+    "class_code": Column(missing="", names="classes"),
+    "kind": Column(missing=np.uint8(POINT)),
+    "entry": Column(missing=b"", names="entry_ids"),
+}
 
 
 def _coded(values: NDArray[np.object_]) -> tuple[list[str], Ints]:
@@ -26,9 +43,9 @@ def _coded(values: NDArray[np.object_]) -> tuple[list[str], Ints]:
 
 @dataclass(frozen=True)
 class Points:
-    """Rows of (id, t, x, y). Row i belongs to the track `ids[track[i]]`.
+    """Rows of (id, t, x, y), in the order that they arrived.
 
-    If the tracker gives classes, that of row i is `classes[class_code[i]]`, where "" means none.
+    Text is held once, in a list that may repeat a name: row i belongs to the track `ids[track[i]]`.
     """
 
     ids: Sequence[str]
@@ -37,7 +54,10 @@ class Points:
     x: Floats
     y: Floats
     classes: Sequence[str] = ()
-    class_code: Ints | None = None
+    class_code: Ints | None = None  # places in `classes`, where "" is no class
+    kind: Ints | None = None  # POINT, END or TICK
+    entry_ids: Sequence[bytes] = ()
+    entry: Ints | None = None  # places in `entry_ids`: the stream entry that each row came in
 
     @classmethod
     def from_arrays(
@@ -68,28 +88,54 @@ class Points:
     def __len__(self) -> int:
         return len(self.t)
 
-    def take(self, rows: Ints | Bools | slice) -> "Points":
-        codes = None if self.class_code is None else self.class_code[rows]
-        columns = self.track[rows], self.t[rows], self.x[rows], self.y[rows]
-        return Points(self.ids, *columns, self.classes, codes)
+    def column(self, name: str) -> NDArray[Any]:
+        """A column of numbers, filled in if the batch lacks it."""
+        values = getattr(self, name)
+        return np.full(len(self), COLUMNS[name].missing) if values is None else values
 
-    def in_time_order(self) -> "Points":
+    def text(self, name: str, row: int) -> Any:
+        """The name that a row has in a column such as `track`."""
+        codes, column = getattr(self, name), COLUMNS[name]
+        return column.missing if codes is None else getattr(self, column.names)[codes[row]]
+
+    def take(self, rows: Ints | Bools | slice) -> Self:
+        taken: dict[str, Any] = {name: values[rows] for name, values in self.columns().items()}
+        return replace(self, **taken)
+
+    def in_time_order(self) -> Self:
         return self.take(np.argsort(self.t, kind="stable"))
 
-
-@dataclass(frozen=True)
-class Batch:
-    """Points, track ends and clock ticks, in the order that they arrived.
-
-    `points.ids` may repeat a name. Rows from `entry_starts[k]` on came in the stream entry
-    `entry_ids[k]`, which is looked up only to say where a rejected point came from.
-    """
-
-    points: Points
-    kind: Ints
-    entry_ids: Sequence[bytes] = ()
-    entry_starts: Sequence[int] = ()
+    def compact(self) -> Self:
+        """A copy that holds only the names that its rows use, and keeps no larger batch alive."""
+        fields: dict[str, Any] = {}
+        for name, values in self.columns().items():
+            if names := COLUMNS[name].names:
+                used, fields[name] = np.unique(values, return_inverse=True)
+                fields[names] = list(map(getattr(self, names).__getitem__, used.tolist()))
+            else:
+                fields[name] = values.copy()
+        return type(self)(**fields)
 
     @classmethod
-    def of(cls, points: Points) -> Self:
-        return cls(points, np.zeros(len(points), dtype=np.uint8))
+    def joined(cls, batches: Sequence["Points"]) -> Self:
+        """One batch after another. It has every column that any of them has."""
+        fields: dict[str, Any] = {}
+        for name in {name for batch in batches for name in batch.columns()}:
+            if names := COLUMNS[name].names:
+                fields[names], fields[name] = _joined_text(batches, name)
+            else:
+                fields[name] = np.concatenate([batch.column(name) for batch in batches])
+        return cls(**fields)
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """Those that it has, by name."""
+        return {name: values for name in COLUMNS if (values := getattr(self, name)) is not None}
+
+
+def _joined_text(batches: Sequence[Points], name: str) -> tuple[list[Any], Ints]:
+    column, names, codes = COLUMNS[name], list[Any](), []
+    for batch in batches:
+        own = getattr(batch, name)
+        codes.append(len(names) + (np.zeros(len(batch), int) if own is None else own))
+        names += [column.missing] if own is None else getattr(batch, column.names)
+    return names, np.concatenate(codes)

@@ -7,7 +7,8 @@ import numpy as np
 
 from streamseg.arrays import Ints
 from streamseg.tracks.points import Points
-from streamseg.tracks.records import Part, Segment, Trip
+from streamseg.tracks.records import Segment, Trip
+from streamseg.tracks.schemas import Part
 
 from ..trips.chaining import chain_of_row
 

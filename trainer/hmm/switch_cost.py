@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from streamseg.arrays import Ints, Structs
+from streamseg.arrays import Ints
+from streamseg.inference.decoding.segmenter import tables_of
 from streamseg.inference.offline import segment_points
 from streamseg.inference.options import Options
-from streamseg.inference.pipeline import tables_of
 from streamseg.inference.tracking import events
-from streamseg.inference.tracking.events import AHEAD, BEHIND
+from streamseg.inference.tracking.events import AHEAD, BEHIND, Event
+from streamseg.kernels.structs import Structs
 from streamseg.model.scaling import Scaling
 from streamseg.model.types import Model
 from streamseg.tracks.points import Points
@@ -40,16 +41,16 @@ def pieces_of(model: Model, walks: Walks) -> Ints:
     def work(start: int) -> Ints:
         part = walks.take(np.arange(start, min(start + WALKS_AT_ONCE, walks.size)))
         output = segment_points(model, _as_points(model, part), Options(windows_s=()))
-        cut = [int(segment["track"]) for segment in output.segments]
+        cut = [int(segment.track) for segment in output.new.segments]
         return np.bincount(cut, minlength=part.size)
 
     return np.concatenate(in_parallel(work, range(0, walks.size, WALKS_AT_ONCE)))
 
 
-def as_events(walks: Walks) -> Structs:
+def as_events(walks: Walks) -> Structs[Event]:
     rows, owner = np.arange(len(walks.xy)), walks.owner
     first, last = walks.edges[owner], walks.edges[owner + 1] - 1
-    event_list = np.zeros(len(rows), events.EVENT)
+    event_list = Event.array(len(rows))
     event_list["kind"] = np.where(rows == first, events.OPEN, events.STEP)
     event_list["number"], event_list["ahead"] = rows - first, np.minimum(last - rows, AHEAD)
     around = rows[:, None] + np.arange(-BEHIND, AHEAD + 1)

@@ -1,13 +1,14 @@
 """The points that a learner has gathered from one camera, made fit to train on."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
-from streamseg.arrays import Bools, Floats, Ints, Structs
+from streamseg.arrays import Bools, Floats, Ints
 from streamseg.inference.ingest.validation import LARGEST_TIME
-from streamseg.tracks.points import POINT, UNTRACKED_IDS, Batch, Points
+from streamseg.tracks.points import POINT, UNTRACKED_IDS, Points
 
 WHOLE_SHARE = 0.25  # of the scene, which a track must cross to pass for a whole trip
 _STILL_SHARE = 0.02
@@ -24,14 +25,14 @@ class Tracks(NamedTuple):
 
 class Footage:
     def __init__(self) -> None:
-        self._chunks: list[Structs] = [np.empty(0, _ROW)]
+        self._chunks: list[NDArray[Any]] = [np.empty(0, _ROW)]
         self.size = 0
 
-    def add(self, batch: Batch) -> int:
+    def add(self, points: Points) -> int:
         """Returns how many of its points were of use."""
-        points = batch.points
         tracked = np.array([name not in UNTRACKED_IDS for name in points.ids], bool)
-        usable = (batch.kind == POINT) & tracked[points.track] & (np.abs(points.t) <= LARGEST_TIME)
+        usable = (points.column("kind") == POINT) & tracked[points.track]
+        usable &= np.abs(points.t) <= LARGEST_TIME
         points = points.take(usable & np.isfinite(points.x) & np.isfinite(points.y))
         rows = np.empty(len(points), _ROW)
         rows["id"] = np.array(list(map(hash, points.ids)), np.int64)[points.track]
@@ -56,7 +57,7 @@ class Footage:
         self.size = len(self._chunks[0])
         return len(rows) <= size
 
-    def _untangled(self) -> tuple[Structs, Floats, Ints]:
+    def _untangled(self) -> tuple[NDArray[Any], Floats, Ints]:
         """The rows with sound times, those times on one clock, and each row's track."""
         self._chunks = [rows := np.concatenate(self._chunks)]
         if not len(rows):
@@ -82,7 +83,7 @@ def _strays(t: Floats) -> Bools:
     return np.asarray(far[np.cumsum(is_new) - 1])
 
 
-def _crossed(rows: Structs, track: Ints) -> Floats:
+def _crossed(rows: NDArray[Any], track: Ints) -> Floats:
     """Each track's extent, as a share of the scene's."""
     if not len(rows):
         return np.empty(0)

@@ -5,19 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamseg.arrays import Bools, Floats, Ints, Structs
+from streamseg.arrays import Bools, Floats, Ints
 from streamseg.inference.emissions import motion
-from streamseg.inference.ingest.batches import parts_of
-from streamseg.inference.ingest.clock import ClockRules, check_times, new_clock
-from streamseg.inference.ingest.slots import Slots
+from streamseg.inference.ingest.clock import Clock, ClockRules, check_times
+from streamseg.inference.ingest.slots import Slots, parts_of
 from streamseg.inference.maths.cells import blurred, cells_of
 from streamseg.inference.options import Options
-from streamseg.inference.pipeline import follow_in_parts, rules_for
-from streamseg.inference.tracking import events, lifecycle
-from streamseg.inference.tracking.events import BEHIND
-from streamseg.inference.tracking.resampling import TRACK, Rules
+from streamseg.inference.tracking import events
+from streamseg.inference.tracking.events import BEHIND, Event
+from streamseg.inference.tracking.tracker import Tracker
+from streamseg.kernels.structs import Structs
+from streamseg.model.scale import Scale
 from streamseg.model.scaling import PACE_GRID, Scaling
-from streamseg.tracks.points import TICK, Batch, Points
+from streamseg.model.types import Motion
+from streamseg.tracks.points import Points
 
 from .survey import Survey
 
@@ -105,10 +106,10 @@ def of_tracks(survey: Survey, tracks: Ints, pace: Floats) -> Walks:
 
 def _stretches(survey: Survey) -> tuple[Walks, Ints]:
     """Also the track of each, in rising order."""
-    scaling = Scaling.of(survey.bounds)
-    rules = rules_for(survey.step_s, survey.longest_step, scaling, Options(max_tracks=10_000_000))
+    unpaced = Motion(np.empty(0), survey.longest_step, survey.jitter)  # tracking reads no pace
+    scale = Scale.measured(survey.bounds, survey.step_s, unpaced)
     owners, numbers, positions = [], [], []
-    for event_list, track_of_slot in _events(survey.points, rules, scaling):
+    for event_list, track_of_slot in _events(survey.points, scale):
         kind = event_list["kind"]
         rows = np.flatnonzero((kind == events.OPEN) | (kind == events.STEP))
         owners.append(track_of_slot[event_list["slot"][rows]])
@@ -162,20 +163,18 @@ def _long_enough(walks: Walks) -> Walks:
     return walks.take(np.flatnonzero(walks.lengths >= SHORTEST_WALK))
 
 
-def _events(points: Points, rules: Rules, scaling: Scaling) -> Iterator[tuple[Structs, Structs]]:
-    """The events in parts, each with the track that every slot then had."""
-    slots, shared, tracks = Slots(max_id_length=2**31), lifecycle.new_shared(), np.zeros(0, TRACK)
-    clock, clock_rules = new_clock(), ClockRules(np.inf, np.inf, scaling)  # the points are in order
+def _events(points: Points, scale: Scale) -> Iterator[tuple[Structs[Event], Ints]]:
+    """The engine's events for those points, in parts, each with the track of every slot."""
+    slots, tracker = Slots(max_id_length=2**31), Tracker(scale, Options(max_tracks=10_000_000))
+    clock, in_order = Clock.array(1), ClockRules(np.inf, np.inf, scale.scaling)
     codes = [str(code) for code in range(len(points.ids))]
-    numbered = Points(codes, points.track, points.t, points.x, points.y)
-    closing = Points.from_arrays([0], [points.t[-1] + 2 * rules.gap_s], [0], [0])
-    for batch in [*parts_of(Batch.of(numbered)), Batch(closing, np.array([TICK]))]:
+    for batch in parts_of(Points(codes, points.track, points.t, points.x, points.y)):
+        slots.release(tracker.tracks["open"])
         rows = slots.rows_of(batch)
-        tracks = np.concatenate(
-            [tracks, np.zeros(len(slots.ids) - len(tracks), TRACK)], dtype=TRACK
-        )
-        check_times(rows, -1, clock, clock_rules, True)
+        tracker.reserve(len(slots.ids))
+        check_times(rows, -1, clock, in_order, True)
         track_of_slot = np.array([int(code or -1) for code in slots.ids])
-        for event_list in follow_in_parts(rows, (0, len(rows.t)), tracks, shared, rules):
+        for event_list in tracker.follow(rows, 0, len(batch)):
             yield event_list, track_of_slot
-        slots.release(tracks["open"])
+    for event_list in tracker.close_all(events.BY_END):
+        yield event_list, track_of_slot

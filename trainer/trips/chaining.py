@@ -1,48 +1,59 @@
 """Running the engine's linker over a recording."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from streamseg.arrays import Floats, Ints, Structs
+from streamseg.arrays import Floats, Ints
 from streamseg.inference.ingest.slots import Slots
 from streamseg.inference.ingest.validation import Rows
-from streamseg.inference.linking.chains import Chains
-from streamseg.inference.linking.rules import LinkRules, limits_for
-from streamseg.inference.linking.tracklets import LINKED, RAW, TRACKLET
+from streamseg.inference.linking.linker import Linker, end_of_time
+from streamseg.inference.linking.passages import Pieces
+from streamseg.inference.linking.pieces import Piece
+from streamseg.inference.linking.rules import LinkRules
+from streamseg.inference.linking.tracklets import ENDED, LINKED, Tracklet
 from streamseg.inference.options import Options
+from streamseg.kernels.structs import Structs
+from streamseg.model.scale import Scale
 from streamseg.tracks.points import Points
-from streamseg.tracks.records import Part
+from streamseg.tracks.schemas import Part
 
 
 class Chained(NamedTuple):
-    """What the linker made of a recording. A chain is the tracklets taken for one object."""
+    """What the linker made of a recording. A chain is the tracklets of one passage."""
 
-    lasts: Structs  # the last tracklet of each chain, which holds the summary of it all
-    parts: list[list[Part]]  # of each chain; an id here is a track's number in the points
-    linked: Structs  # every tracklet that is not the last of its chain
-    successors: Structs  # the tracklet that follows each of `linked`
+    pieces: Pieces  # of all the passages; an id in a part is a track's number in the points
+    lasts: Structs[Tracklet]  # the last tracklet of each chain
+    linked: Structs[Tracklet]  # every other tracklet
+    successors: Structs[Tracklet]  # the tracklet that follows each of `linked`
+
+    @property
+    def parts(self) -> list[list[Part]]:
+        """Those of each passage, in the order in which the passages ended."""
+        return list(compress(self.pieces.parts, self.pieces.records["is_last"]))
 
 
-def chain(points: Points, rules: LinkRules, step_s: float) -> Chained:
+def chain(points: Points, scale: Scale, rules: Structs[LinkRules]) -> Chained:
     """Link a whole recording, whose points are in time order, as the engine would link it live."""
     slots = Slots(0, [str(number) for number in range(len(points.ids))])
     rows = Rows.blank(len(points))
     rows.slot[:], rows.x[:], rows.y[:] = points.track, points.x, points.y
     rows.t[:] = rows.clock[:] = points.t
-    rows.opens[:] = _time_since_last(points) > Options().gap_for(step_s)
-    chains = Chains(rules, limits_for(step_s, Options()))
-    lasts, linked, successors = ([np.zeros(0, RAW)] for _ in range(3))
-    parts: list[list[Part]] = []
-    for run in (chains.take(rows, (0, len(points)), slots), chains.finish(points.t[-1], slots)):
-        for finished in run:
-            pool = chains.pool.tracklets.view(RAW)
-            lasts.append(pool[finished.chains[0]])
-            linked.append(pool[np.sort(finished.log["place"][finished.log["kind"] == LINKED])])
-            successors.append(pool[linked[-1].view(TRACKLET)["successor"]])
-            parts += finished.parts_by_chain()
-    joined = [np.concatenate(part).view(TRACKLET) for part in (lasts, linked, successors)]
-    return Chained(joined[0], parts, joined[1], joined[2])
+    rows.opens[:] = _time_since_last(points) > Options().gap_for(scale.step_s)
+    linker = Linker(scale, rules, Options())
+    records, parts, lasts, linked, successors = [], [], [], [], []
+    for own in (rows, end_of_time(points.t[-1])):
+        for log, pieces in linker.runs(own, 0, len(own.t), slots):
+            tracklets, links = linker.pool.tracklets, log[log["kind"] == LINKED]
+            lasts.append(tracklets.take(log["place"][log["kind"] == ENDED]))
+            linked.append(tracklets.take(links["place"]))
+            successors.append(tracklets.take(links["other"]))
+            records.append(pieces.records)
+            parts += pieces.parts
+    return Chained(
+        Pieces(Piece.joined(records), parts), *map(Tracklet.joined, (lasts, linked, successors))
+    )
 
 
 def chain_of_row(points: Points, parts: list[list[Part]]) -> Ints:
@@ -55,9 +66,9 @@ def chain_of_row(points: Points, parts: list[list[Part]]) -> Ints:
     owner = np.full(len(points), -1)
     for number, own in enumerate(parts):
         for part in own:
-            first, stop = edges[int(part["track"])], edges[int(part["track"]) + 1]
+            first, stop = edges[int(part.track)], edges[int(part.track) + 1]
             times = t[first:stop]
-            span = times.searchsorted(part["t_start"]), times.searchsorted(part["t_end"], "right")
+            span = times.searchsorted(part.t_start), times.searchsorted(part.t_end, "right")
             owner[order[first + span[0] : first + span[1]]] = number
     return owner
 

@@ -7,14 +7,14 @@ from streamseg.model.scaling import Scaling
 from streamseg.model.types import Course, Gaussian
 
 from .params import COURSES
-from .scene import Passages
+from .scene import SeenTrips
 
 
-def fit_course(passages: Passages, trips: Ints, scaling: Scaling) -> Course:
+def fit_course(seen: SeenTrips, trips: Ints, scaling: Scaling) -> Course:
     """The commonest gates of these trips, a Gaussian over their outlines, and a path to draw."""
-    pairs, counts = np.unique(passages.gates[trips], axis=0, return_counts=True)
+    pairs, counts = np.unique(seen.gates[trips], axis=0, return_counts=True)
     origin, destination = pairs[counts.argmax()].tolist()
-    outlines = passages.outlines[trips]
+    outlines = seen.outlines[trips]
     points, mean = outlines.shape[1], outlines.mean(axis=0)
     off = (outlines - mean).reshape(len(trips), -1)
     apart = np.abs(np.subtract.outer(range(points), range(points)))
@@ -23,8 +23,8 @@ def fit_course(passages: Passages, trips: Ints, scaling: Scaling) -> Course:
     covariance = (off.T @ off + imagined) / (len(trips) + COURSES.prior_trips)
     covariance += COURSES.least_spread**2 * np.eye(2 * points)
     covariance = _short((covariance + covariance.T) / 2 * scaling.size**2)
-    named = trips[(passages.gates[trips] == (origin, destination)).all(axis=1)]
-    path = scaling.unscaled(_usual_path(passages.paths[named])[::3].round(4))
+    named = trips[(seen.gates[trips] == (origin, destination)).all(axis=1)]
+    path = scaling.unscaled(_usual_path(seen.paths[named])[::3].round(4))
     return Course(origin, destination, Gaussian(scaling.unscaled(mean).ravel(), covariance), path)
 
 

@@ -6,57 +6,56 @@ was linked, and linking again.
 """
 
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from streamseg.arrays import Floats, Ints, Structs
+from streamseg.arrays import Floats, Ints
 from streamseg.inference.linking.affinity import cell_of, residuals
-from streamseg.inference.linking.rules import TAILS, LinkRules, link_rules, unlearned
-from streamseg.inference.linking.tracklets import NO_HANDLE
+from streamseg.inference.linking.params import LINK
+from streamseg.inference.linking.passages import Pieces
+from streamseg.inference.linking.rules import LinkRules, link_rules, unlearned
+from streamseg.inference.linking.tracklets import NO_HANDLE, Tracklet
 from streamseg.inference.maths.cells import blurred
 from streamseg.inference.options import Options
+from streamseg.kernels.structs import Structs, first_of
+from streamseg.model.scale import Scale
 from streamseg.model.scaling import GRID_SPAN, LINK_GRID
-from streamseg.model.types import GAP_KNOTS, Linking, Motion
+from streamseg.model.types import GAP_KNOTS, Linking
 from streamseg.tracks.points import Points
 
-from ..prepare.survey import Survey
 from .chaining import Chained, chain, chain_of_row
 from .params import LINKING
 
 
 class Linked(NamedTuple):
     linking: Linking
-    rules: LinkRules
-    lasts: Structs  # each chain's last tracklet
-    points: Points  # with a track for each chain
+    pieces: Pieces  # of all the passages
+    points: Points  # with a track for each passage, in the order in which those ended
 
 
-def link_tracks(points: Points, scene: Survey, motion: Motion) -> Linked:
+def link_tracks(points: Points, scale: Scale) -> Linked:
     """Learn a scene's linking statistics from its points, in time order, and link them all."""
-    rules_for = partial(link_rules, scene.step_s, scene.bounds, motion)
-    guess, step_s = unlearned(scene.step_s), scene.step_s
-    sample = points.take(slice(LINKING.most_points))
-    linking = _with_scales(guess, sample, rules_for(guess), step_s)
+    guess, sample = unlearned(scale.step_s), points.take(slice(LINKING.most_points))
+    linking = _with_scales(guess, sample, scale)
     for _ in range(LINKING.rounds):
-        rules = rules_for(linking)
-        chained = chain(sample, rules, step_s)
+        rules_array = link_rules(scale, linking)
+        chained, rules = chain(sample, scale, rules_array), first_of(rules_array)
         breaks, births = _maps(chained, rules, _busy_s(sample.t, Options().trip_wait_s))
         linking = replace(linking, gaps=_gaps(chained, guess, rules), breaks=breaks, births=births)
-    rules = rules_for(linking)
-    chained = chain(points, rules, step_s)
-    owner = chain_of_row(points, chained.parts)
-    by_chain = replace(points, ids=[""] * len(chained.parts), track=owner).take(owner >= 0)
-    return Linked(linking, rules, chained.lasts, by_chain)
+    chained = chain(points, scale, link_rules(scale, linking))
+    owner = chain_of_row(points, parts := chained.parts)
+    by_passage = replace(points, ids=[""] * len(parts), track=owner).take(owner >= 0)
+    return Linked(linking, chained.pieces, by_passage)
 
 
-def _with_scales(guess: Linking, points: Points, rules: LinkRules, step_s: float) -> Linking:
+def _with_scales(guess: Linking, points: Points, scale: Scale) -> Linking:
     """The `guess`, with the errors of predicting across a gap measured on this scene's tracks.
 
     Each track is cut into pieces, with gaps as long as one of GAP_KNOTS between them. The end of
     each piece then predicts the start of the next.
     """
+    rules = first_of(rules_array := link_rules(scale, guess))
     points = points.take(points.track % -(-len(points) // LINKING.most_cut_points) == 0)
     first_t = np.full(len(points.ids), np.inf)
     np.minimum.at(first_t, points.track, points.t)
@@ -66,8 +65,8 @@ def _with_scales(guess: Linking, points: Points, rules: LinkRules, step_s: float
     pieces, number = np.unique(points.track * 2.0**32 + piece, return_inverse=True)
     cut = replace(points, ids=[""] * len(pieces), track=number).take(into < LINKING.piece_samples)
     rules.split_distance, rules.least_probability, rules.twin_distance = np.inf, 2.0, 0.0
-    chained = chain(cut, rules, step_s)  # which now only measures each piece's two ends
-    numbers = np.array([int(parts[0]["track"]) for parts in chained.parts])
+    chained = chain(cut, scale, rules_array)  # which now only measures each piece's two ends
+    numbers = np.array([int(parts[0].track) for parts in chained.parts])
     order = np.argsort(numbers, kind="stable")
     follows = np.diff(pieces[numbers[order]]) == 1
     ends, starts = (
@@ -79,7 +78,9 @@ def _with_scales(guess: Linking, points: Points, rules: LinkRules, step_s: float
     miss, swerve, unit = residuals(ends.T, starts.T, gap_s, rules)
     speed = np.hypot(*(ends[:, 3:] + starts[:, 3:]).T)
     moving = speed > LINKING.least_moving_speed * np.sqrt(unit)  # false for NaN
-    median_radius = np.sqrt(TAILS * (2 ** (2 / TAILS) - 1))  # of Student's t in two dimensions
+    median_radius = np.sqrt(
+        LINK.tails * (2 ** (2 / LINK.tails) - 1)
+    )  # of Student's t in two dimensions
     scales = []
     for squares, first in ((miss, guess.miss), (swerve, guess.swerve)):
         expected = np.interp(gap_s / rules.sample_s, GAP_KNOTS, first)
@@ -107,14 +108,14 @@ def _gaps(chained: Chained, guess: Linking, rules: LinkRules) -> Floats:
 def _maps(chained: Chained, rules: LinkRules, duration_s: float) -> tuple[Floats, Floats]:
     """Two grids: the log-odds that a track which ends there goes on, and newcomers' log-rate."""
     real = chained.linked[~chained.successors["rejoined"]]
-    everyone = np.concatenate([chained.lasts, chained.linked])
+    everyone = Tracklet.joined([chained.lasts, chained.linked])
     # Splits are left out: a wrong one would make the next at that place look right.
     lasts = _with_velocity(chained.lasts[~chained.lasts["is_front"]])
     firsts = _with_velocity(everyone[~everyone["taken"] & (everyone["earlier"] == NO_HANDLE)])
     blur = LINKING.blur * (len(lasts) + 1) ** LINKING.blur_power
     width = LINK_GRID * float(np.clip(blur, *LINKING.blur_limits))
 
-    def density(places: Structs) -> Floats:
+    def density(places: Floats) -> Floats:
         """The count of these places in each cell, blurred widely but for its peaks."""
         cells: Ints = cell_of(places[:, 1], places[:, 2], rules)
         counts = np.bincount(cells, minlength=LINK_GRID**2).astype(float)
@@ -136,8 +137,8 @@ def _as_map(cells: Floats) -> Floats:
     return cells.reshape(LINK_GRID, -1).round(1) + 0.0  # the sum turns -0.0 into 0.0
 
 
-def _with_velocity(tracklets: Structs) -> Structs:
-    return np.asarray(tracklets[np.isfinite(tracklets["end"][:, 3])])
+def _with_velocity(tracklets: Structs[Tracklet]) -> Structs[Tracklet]:
+    return tracklets.take(np.flatnonzero(np.isfinite(tracklets["end"][:, 3])))
 
 
 def _busy_s(t: Floats, longest_pause_s: float) -> float:

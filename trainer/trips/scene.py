@@ -1,25 +1,28 @@
-"""From chains of tracks to a scene's gates, and the whole trips between them."""
+"""From passages to a scene's gates, and the whole trips between them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from streamseg.arrays import Floats, Ints, Structs
-from streamseg.inference.linking.rules import LinkRules, as_array
+from streamseg.arrays import Floats, Ints
+from streamseg.inference.linking.passages import Pieces
 from streamseg.inference.trips.atlas import THOUSANDTHS, Atlas, atlas_without_routes
 from streamseg.inference.trips.judging import IS_TRIP, gate_near_end, judge
+from streamseg.inference.trips.route_choice import Judged
+from streamseg.inference.trips.summary import Summary, summarised, trip_rules
 from streamseg.kernels.jit import kernel
-from streamseg.model.scaling import Scaling
+from streamseg.kernels.structs import Structs
+from streamseg.model.scale import Scale
 from streamseg.model.types import EXAMPLE_POINTS, NO_GATE
 
 from .gates import learn_gates
 from .params import SCENE
 
 
-class Passages(NamedTuple):
-    """The chains that are trips, seen for most of their way. Positions are scaled."""
+class SeenTrips(NamedTuple):
+    """The passages that are trips, seen for most of their way. Positions are scaled."""
 
-    chains: Ints  # (N,)
+    passages: Ints  # their numbers, (N,)
     paths: Floats  # at even shares of their lengths, (N, SCENE.path_points, 2)
     outlines: Floats  # as the engine makes them, (N, OUTLINE_POINTS, 2)
     gates: Ints  # (N, 2)
@@ -31,51 +34,55 @@ class Plan(NamedTuple):
 
     polygons: list[Floats]
     examples: Ints | None
-    passages: Passages
+    seen: SeenTrips
 
 
 def plan_of(
-    lasts: Structs, rules: LinkRules, drawn: list[Floats] | None, random: np.random.Generator
+    pieces: Pieces, scale: Scale, drawn: list[Floats] | None, random: np.random.Generator
 ) -> Plan:
     """Find a scene's gates, unless the user has `drawn` them, and the trips between them.
 
-    `lasts` holds each chain's last tracklet. Gates are in scaled coordinates.
+    `pieces` are those of a recording's passages. Gates are in scaled coordinates.
     """
-    paths = even_paths(lasts, rules)
-    moving = np.flatnonzero(_judged(lasts, atlas_without_routes([]), rules)["reason"] == IS_TRIP)
+    rules = trip_rules(scale)
+    summaries = summarised(pieces.records, {}, rules)
+    paths = even_paths(summaries, scale)
+
+    def judged_by(polygons: list[Floats], examples: Ints | None = None) -> Structs[Judged]:
+        return judge(summaries, atlas_without_routes(polygons, examples), rules, ended=True)
+
+    moving = np.flatnonzero(judged_by([])["reason"] == IS_TRIP)
     extent = np.linalg.norm(paths[moving] - paths[moving, :1], axis=2).max(axis=1, initial=0)
     long = moving[extent >= SCENE.least_extent * (extent @ extent) / max(extent.sum(), 1e-9)]
     learned = learn_gates(paths[long], random) if len(long) else []
     # Drawn gates need not cover every way out, so learned ones stand in behind them.
     polygons, every = drawn or learned, [*(drawn or ()), *learned]
-    ends = _judged(lasts, atlas_without_routes(every), rules)
+    ends = judged_by(every)
     whole = np.flatnonzero((ends["reason"] == IS_TRIP) & ends["seen"].all(axis=1))
     whole = np.sort(random.permutation(whole)[: SCENE.most_examples])
     by_place = _examples(paths[whole], ends["gates"][whole])
 
-    judged = _judged(lasts, atlas_without_routes(every, by_place), rules)
+    judged = judged_by(every, by_place)
     partly_seen = np.diff(judged["progress"]).ravel() < SCENE.least_seen
-    chains = np.flatnonzero((judged["reason"] == IS_TRIP) & ~partly_seen)
+    chosen = np.flatnonzero((judged["reason"] == IS_TRIP) & ~partly_seen)
     only_drawn = atlas_without_routes(polygons)
-    gates = _gates(only_drawn, paths[chains], judged["gates"][chains])
-    places = np.where(gates == NO_GATE, judged["gates"][chains], gates)
-    outlines = judged["outline"][chains]
+    gates = _gates(only_drawn, paths[chosen], judged["gates"][chosen])
+    places = np.where(gates == NO_GATE, judged["gates"][chosen], gates)
+    outlines = judged["outline"][chosen]
     # Carried on to the inferred ends, so that no route ends where the tracker loses people.
-    completed = _evenly(np.concatenate([outlines[:, :1], paths[chains], outlines[:, -1:]], axis=1))
-    passages = Passages(chains, completed, outlines, gates, places)
+    completed = _evenly(np.concatenate([outlines[:, :1], paths[chosen], outlines[:, -1:]], axis=1))
+    seen = SeenTrips(chosen, completed, outlines, gates, places)
     examples = _examples(paths[whole], _gates(only_drawn, paths[whole], ends["gates"][whole]))
-    return Plan(polygons, examples, passages)
+    return Plan(polygons, examples, seen)
 
 
-def even_paths(lasts: Structs, rules: LinkRules) -> Floats:
-    """Each chain's scaled path, from its last tracklet, at even shares of its length."""
-    summary = lasts["summary"]
-    kept = summary["first"][:, None] + summary["path"]
-    unused = np.arange(kept.shape[1] + 1) >= summary["length"][:, None]
-    last = lasts["last"][:, None, 1:]
-    scaling = Scaling(rules.centre_x, rules.centre_y, rules.scene_size)
+def even_paths(summaries: Structs[Summary], scale: Scale) -> Floats:
+    """Each passage's scaled path, at even shares of its length."""
+    kept = summaries["first"][:, None] + summaries["path"]
+    unused = np.arange(kept.shape[1] + 1) >= summaries["length"][:, None]
+    last = summaries["last"][:, None, 1:]
     xy = np.where(unused[..., None], last, np.concatenate([kept, last], axis=1))
-    return _evenly(scaling.scaled(xy))
+    return _evenly(scale.scaling.scaled(xy))
 
 
 def _evenly(xy: Floats) -> Floats:
@@ -85,10 +92,6 @@ def _evenly(xy: Floats) -> Floats:
     by_chain = travelled.reshape(xy.shape[:2])
     marks = np.linspace(by_chain[:, 0], by_chain[:, -1], SCENE.path_points).T
     return np.stack([np.interp(marks, travelled, axis) for axis in flat.T], axis=2)
-
-
-def _judged(lasts: Structs, atlas: Atlas, rules: LinkRules) -> Structs:
-    return judge(lasts, np.arange(len(lasts)), atlas, as_array(rules), ended=True)
 
 
 def _examples(paths: Floats, gates: Ints) -> Ints | None:

@@ -7,9 +7,7 @@ It is pinned again when that clock starts anew, or falls behind the arrivals.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from streamseg.arrays import Floats, Structs
+from streamseg.tracks.schemas import Trip
 
 FIRST_DATE_S, LAST_DATE_S = 946_684_800.0, 4_102_444_800.0  # the years 2000 and 2100
 SLACK_S = 60.0  # how far a clock may step back or fall behind, and keep its pin
@@ -24,11 +22,11 @@ class Pin(NamedTuple):
     # trips. So this holds where that clock stopped, until the new one is half way there.
     restarted_from: float = math.inf
 
-    def dates_of(self, trips: Structs) -> Floats:
-        restarted, ends = self.restarted_from < math.inf, trips["t_end"]
-        earlier = trips["t_closed"] > self._half_way if restarted else ends < self.since
-        dates = ends + np.where(earlier, self.earlier_offset_s, self.offset_s)
-        return np.where((dates >= 0) & (dates < LAST_DATE_S), dates, self.since + self.offset_s)
+    def date_of(self, trip: Trip) -> float:
+        restarted = self.restarted_from < math.inf
+        earlier = trip.t_closed > self._half_way if restarted else trip.t_end < self.since
+        date_s = trip.t_end + (self.earlier_offset_s if earlier else self.offset_s)
+        return date_s if 0 <= date_s < LAST_DATE_S else self.since + self.offset_s
 
     def holds(self, times: tuple[float, float], arrivals_s: tuple[float, float]) -> bool:
         """Whether it is the pin after any time and any arrival between those, as times rise."""

@@ -5,24 +5,24 @@ Every commit stores all that this knows, so a recovery has nothing to replay her
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import msgpack
 import numpy as np
 
-from streamseg.arrays import Floats, Ints, Structs
+from streamseg.arrays import Floats, Ints
 from streamseg.daemon.history.coverage import Coverage
 from streamseg.daemon.history.dating import FIRST_DATE_S, LAST_DATE_S, Pin
 from streamseg.daemon.history.detours import Detour, detour_after
 from streamseg.daemon.history.names import Names
 from streamseg.daemon.history.slow_clock import SlowClock
 from streamseg.inference.output import Output
-from streamseg.inference.trips.encode import Trips
 from streamseg.streams.history.stored import HISTORY_VERSION, QUARTER_S, Name
-from streamseg.streams.server.commands import Word
 from streamseg.streams.server.entries import entry_time_s
-from streamseg.streams.store.commit import Commit, Ledger
-from streamseg.tracks.points import END, TICK, Batch
+from streamseg.streams.store.commit import Commit, HistoryGains, Ledger
+from streamseg.tracks.points import END, TICK, Points
+from streamseg.tracks.schemas import Trip
 
 _FEW_ENTRIES = 32
 
@@ -32,7 +32,8 @@ class HistoryKeeper:
         self.names = Names(names)
         self._ledger, self._pack = ledger, msgpack.Packer().pack
         self._coverage = Coverage(ledger.sending, outage_s)
-        last, *pin = msgpack.unpackb(ledger.dating) if ledger.dating else [-math.inf]
+        saved: list[Any] = msgpack.unpackb(ledger.dating) if ledger.dating else [-math.inf]
+        last, *pin = saved
         detour, on_trial = pin.pop() if pin and isinstance(pin[-1], list) else (None, [])
         self._detour = Detour(*detour) if detour else None
         # The trips that were filed under the detour's dates, by their second and cell.
@@ -43,12 +44,13 @@ class HistoryKeeper:
         self._trips: Counter[tuple[int, str]] = Counter()
         self._slow_clock = SlowClock(ledger.keys.camera)
 
-    def follow(self, batch: Batch, push: Callable[[Batch], Output]) -> Output:
+    def follow(self, batch: Points, push: Callable[[Points], Output]) -> Output:
         """`push` the batch, in parts if the dating changes within it, and count the trips."""
-        times, kinds, starts = batch.points.t, batch.kind, batch.entry_starts
+        starts = batch.column("entry").searchsorted(np.arange(len(batch.entry_ids)))
+        times, kinds = batch.t[starts], batch.column("kind")[starts]  # an entry has one time
         output, pushed = None, 0
-        for entry in self._entries_to_hear(batch):
-            t, kind = times.item(starts[entry]), kinds.item(starts[entry])
+        for entry in self._entries_to_hear(times, kinds, batch.entry_ids):
+            t, kind = times.item(entry), kinds.item(entry)
             if kind == END or not math.isfinite(t):
                 continue
             arrival_s, pin, date_s = entry_time_s(batch.entry_ids[entry]), self._pin, t
@@ -58,32 +60,28 @@ class HistoryKeeper:
                 pin = self._pin_at(t, arrival_s)
                 self._last, date_s = t, t + pin.offset_s
             detour = detour_after(self._detour, self._coverage.last_s, date_s, arrival_s)
-            if (pin is not self._pin or detour is not self._detour) and entry > pushed:
-                output = self._counted(output, push(_entries(batch, pushed, entry)))
-                pushed = entry
+            if (pin is not self._pin or detour is not self._detour) and starts[entry] > pushed:
+                output = self._counted(output, push(batch.take(slice(pushed, starts[entry]))))
+                pushed = starts[entry]
             self._pin = pin
             if detour is not self._detour:
                 self._take_detour(detour, date_s)
             if date_s < LAST_DATE_S:
                 self._coverage.heard(date_s, kind == TICK)
         self._slow_clock.observe(self._last, batch.entry_ids)
-        return self._counted(
-            output, push(_entries(batch, pushed, len(starts)) if pushed else batch)
-        )
+        return self._counted(output, push(batch.take(slice(pushed, None)) if pushed else batch))
 
-    def count(self, trips: Trips) -> None:
-        if not trips.kinds:
-            return
-        seconds, detour = self._dates_of(trips.records).astype(int).tolist(), self._detour
-        for (second, kind), count in Counter(zip(seconds, trips.kinds, strict=True)).items():
-            cell = self.names.cell_of(kind)
+    def count(self, trips: Sequence[Trip]) -> None:
+        detour = self._detour
+        for trip in trips:
+            second, cell = int(self._date_of(trip)), self.names.cell_of(trip.kind)
             if detour and detour.holds(second):
                 if detour.correction_s:
                     second = round(second + detour.correction_s)
                 else:
-                    self._on_trial[second, cell] += count
+                    self._on_trial[second, cell] += 1
                     self._detour_changed = True
-            self._trips[second // QUARTER_S, cell] += count
+            self._trips[second // QUARTER_S, cell] += 1
 
     def add_to(self, commit: Commit) -> None:
         """Hand over all that is new since the last commit."""
@@ -95,12 +93,11 @@ class HistoryKeeper:
             self._detour_changed = False
         names, spans = self.names.take_changes(), self._coverage.ended
         if names or spans or self._trips:
-            words: list[Word] = [HISTORY_VERSION, names]
+            sent = [(quarter, f"{start}-{stop}") for quarter, start, stop in spans]
+            commit.history = HistoryGains(HISTORY_VERSION, names, {}, sent)
             for (quarter, cell), trips in self._trips.items():
-                words += (quarter, cell, trips) if trips else ()
-            for quarter, start, stop in spans:
-                words += (quarter, f"{start}-{stop}", "sent")
-            commit.history = words
+                if trips:
+                    commit.history.trips.setdefault(quarter, {})[cell] = trips
             self._trips.clear()
             spans.clear()
 
@@ -117,7 +114,7 @@ class HistoryKeeper:
         self._on_trial.clear()
 
     def _counted(self, before: Output | None, output: Output) -> Output:
-        self.count(output.new_trips)
+        self.count(output.new.trips)
         return output if before is None else before.then(output)
 
     def _pin_at(self, t: float, arrival_s: float) -> Pin:
@@ -125,25 +122,23 @@ class HistoryKeeper:
             return Pin(arrival_s - t, t, arrival_s - t)
         return self._pin.after(self._last, t, arrival_s)
 
-    def _dates_of(self, trips: Structs) -> Floats:
-        ends = trips["t_end"]
-        # With no pin, their points were read by a release that kept no history.
-        pinned = self._pin.dates_of(trips) if self._pin else entry_time_s(self._ledger.offset)
-        return np.where((ends >= FIRST_DATE_S) & (ends < LAST_DATE_S), ends, pinned)
+    def _date_of(self, trip: Trip) -> float:
+        if FIRST_DATE_S <= trip.t_end < LAST_DATE_S:
+            return trip.t_end
+        # With no pin, its points were read by a release that kept no history.
+        return self._pin.date_of(trip) if self._pin else entry_time_s(self._ledger.offset)
 
-    def _entries_to_hear(self, batch: Batch) -> Iterable[int]:
-        """One by one. There are none if a long batch is steady, as it is then heard here.
+    def _entries_to_hear(self, times: Floats, kinds: Ints, ids: Sequence[bytes]) -> Iterable[int]:
+        """Those that must be heard one by one. A long, steady batch is heard here, all at once.
 
-        An entry has one time. One that only repeats the time before it can be passed over.
+        An entry that only repeats the time before it can be passed over.
         """
-        if len(batch.entry_starts) <= _FEW_ENTRIES:
-            return range(len(batch.entry_starts))
-        starts = np.array(batch.entry_starts)
-        times, kinds = batch.points.t[starts], batch.kind[starts]
-        differs = np.ones(len(starts), bool)
+        if len(ids) <= _FEW_ENTRIES:
+            return range(len(ids))
+        differs = np.ones(len(ids), bool)
         differs[1:] = (times[1:] != times[:-1]) | (kinds[1:] != kinds[:-1])
         telling = np.flatnonzero(differs & (kinds != END))
-        arrivals_s = entry_time_s(batch.entry_ids[0]), entry_time_s(batch.entry_ids[-1])
+        arrivals_s = entry_time_s(ids[0]), entry_time_s(ids[-1])
         if not len(telling) or self._hear_at_once(times[telling], kinds[telling], arrivals_s):
             return ()
         return list(telling.tolist())
@@ -169,10 +164,3 @@ class HistoryKeeper:
         ):
             return False
         return self._coverage.heard_steadily(dates_s, kinds == TICK)
-
-
-def _entries(batch: Batch, first: int, stop: int) -> Batch:
-    starts = batch.entry_starts
-    rows = slice(starts[first], starts[stop] if stop < len(starts) else None)
-    own_starts = [row - rows.start for row in starts[first:stop]]
-    return Batch(batch.points.take(rows), batch.kind[rows], batch.entry_ids[first:stop], own_starts)

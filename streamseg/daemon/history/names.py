@@ -2,11 +2,11 @@
 
 import json
 
-from streamseg.inference.trips.encode import TripKind
 from streamseg.model.names import gates_of, route_identity
 from streamseg.model.types import Model
 from streamseg.streams.history.stored import Name
 from streamseg.tracks.records import UNKNOWN
+from streamseg.tracks.schemas import TripKind
 
 MOST_CLASSES = 1000  # over all of a camera's life
 

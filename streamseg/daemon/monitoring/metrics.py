@@ -5,15 +5,11 @@ The worker's thread alone writes them. `prometheus.py` reads them when Prometheu
 
 import time
 from bisect import bisect_left
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-
-import numpy as np
+from collections.abc import Mapping, Sequence
 
 from streamseg.inference.counts.rolling import Totals
 from streamseg.inference.output import Output
-from streamseg.inference.trips.encode import Trips
-from streamseg.model.types import NO_GATE, Model
+from streamseg.model.types import Model
 from streamseg.streams.codec.parse import ENTRY_REASONS
 from streamseg.streams.server.entries import entry_time_s
 from streamseg.tracks.records import (
@@ -22,8 +18,8 @@ from streamseg.tracks.records import (
     POINT_REASONS,
     STATIONARY,
     UNKNOWN,
-    Rejection,
 )
+from streamseg.tracks.schemas import Trip
 
 REJECTION_REASONS = (*ENTRY_REASONS, *POINT_REASONS)
 LATENCY_BOUNDS_S = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 600)
@@ -77,9 +73,12 @@ class CameraMetrics:
         self.last_entry_s = 0.0
         self.last_point_s = 0.0
 
-    def use_model(self, model: Model, rolling: Mapping[float, Totals]) -> None:
+    def use_model(self, model: Model | None, rolling: Mapping[float, Totals]) -> None:
         """Start the series of new names at zero, and drop those of names that are gone."""
-        self.model_id, self.rolling = model.id, rolling
+        self.model_id, self.rolling = model.id if model else "", rolling
+        if model is None:
+            self.segments, self.trips, self.flows = {}, {}, {}
+            return
         self.usual_unknown = model.baseline.unknown_segments if model.baseline else _USUAL_UNKNOWN
         self.segments = {label: self.segments.get(label, 0) for label in model.labels}
         self.trips = {
@@ -97,41 +96,33 @@ class CameraMetrics:
     ) -> None:
         """Count what has just been written. `now_s` is the time by Redis' clock."""
         self.points += output.accepted
-        self.refused(output.rejected)
+        for rejection in output.new.rejected:  # an entry in which no point could be read is one
+            self.rejected[rejection.reason] += max(1, rejection.points)
         for anomaly, count in output.anomalies.items():
             self.anomalies[anomaly] += count
-        for label, count in output.labels.items():
-            if label in self.segments:
-                self.segments[label] += count
+        for segment in output.new.segments:
+            if segment.label in self.segments:
+                self.segments[segment.label] += 1
         for reason, count in output.no_trips.items():
             self.no_trips[reason] += count
-        if output.new_trips.kinds:
-            self._count_trips(output.new_trips)
+        for trip in output.new.trips:
+            self._count_trip(trip)
         if entry_ids:
             self._latency.observe(entry_ids, time.time() if now_s is None else now_s)
             self.last_entry_s = entry_time_s(entry_ids[-1])
             if output.accepted:
                 self.last_point_s = self.last_entry_s
 
-    def _count_trips(self, trips: Trips) -> None:
-        self.links += int(trips.records["parts"].sum()) - len(trips.kinds)
-        for (label, origin, destination, class_name), count in Counter(trips.kinds).items():
-            if label in self.trips:
-                self.trips[label] += count
-            self.flows[origin, destination] = self.flows.get((origin, destination), 0) + count
-            if class_name:
-                self.class_trips[class_name] = self.class_trips.get(class_name, 0) + count
-        for end in self.inferred_ends:
-            is_named = trips.records[end] != NO_GATE
-            self.inferred_ends[end] += int(
-                np.count_nonzero(is_named > trips.records[f"{end}_seen"])
-            )
-
-    def refused(self, rejections: Iterable[Rejection]) -> None:
-        """Count refused points. An entry in which none could be read counts as one."""
-        for rejection in rejections:
-            reason = rejection["reason"]
-            self.rejected[reason] = self.rejected.get(reason, 0) + max(1, rejection["points"])
+    def _count_trip(self, trip: Trip) -> None:
+        label, origin, destination, class_name = trip.kind
+        self.links += len(trip.parts) - 1
+        if label in self.trips:
+            self.trips[label] += 1
+        self.flows[origin, destination] = self.flows.get((origin, destination), 0) + 1
+        if class_name:
+            self.class_trips[class_name] = self.class_trips.get(class_name, 0) + 1
+        self.inferred_ends["origin"] += bool(trip.origin) and not trip.origin_seen
+        self.inferred_ends["destination"] += bool(trip.destination) and not trip.destination_seen
 
 
 class Metrics:

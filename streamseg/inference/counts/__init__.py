@@ -1,4 +1,4 @@
-"""Takes closed segments and the camera's clock, and gives records of the rolling counts.
+"""Takes closed segments, trips and the camera's clock, and gives records of the rolling counts.
 
-Start at `rolling.py`. `tally.py` keeps what each period adds.
+Start at `rolling.py`. `window.py` keeps the sums of one window.
 """

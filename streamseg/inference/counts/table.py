@@ -1,28 +1,27 @@
-"""A window's counts as one flat table of numbers, and where segments and trips add to it.
+"""Segments are counted in a table with a row for each label, and each adds one at some places.
 
-The table has a row for each label of the segments. After those come the trips: by label, by origin
-and destination, and by class.
+A row holds the label's segments, then those that cross each cell of the grid, then those that came
+after each other label. A *place* is an index into the flattened table.
 """
 
-from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from streamseg.arrays import Bools, Ints, Structs
+from streamseg.arrays import Bools, Ints
 from streamseg.inference.counts.grid import list_crossed
-from streamseg.inference.packing.templates import PATH_POINTS
-from streamseg.inference.trips.encode import TripKind
-from streamseg.kernels.jit import borrow, hot_kernel
+from streamseg.inference.decoding.decoder import Closed
+from streamseg.kernels.jit import borrow, kernel
+from streamseg.kernels.structs import Structs
 from streamseg.model.types import Bounds
+from streamseg.tracks.schemas import PATH_POINTS
 
 MOST_LABELS = 256
+NO_LABEL = -1
 
 
 class RowFormat(NamedTuple):
-    """A label's row holds its segments, then those by cell, then those by previous label."""
-
-    bounds: Bounds
+    bounds: Bounds  # of the grid
     grid: int
     width: int
 
@@ -31,64 +30,36 @@ class RowFormat(NamedTuple):
         return cls(Bounds(*map(float, bounds)), grid, 1 + grid**2 + MOST_LABELS)
 
 
-class Layout:
-    """Where each count lies, with room for the names in `kinds`.
+def segment_places(closed: Structs[Closed], rows: Ints, row_format: RowFormat) -> tuple[Ints, Ints]:
+    """The places of one segment after another, and where each one's begin and the last's end.
 
-    Those are sorted, so that a record does not depend on the order in which trips came and went.
+    `rows` has the rows of each segment's label and previous label, (N, 2).
     """
-
-    def __init__(
-        self, row_format: RowFormat, labels: Sequence[str], kinds: Collection[TripKind]
-    ) -> None:
-        self.row_format, self.labels = row_format, list(labels)
-        self.routes = _numbered({kind[0] for kind in kinds})
-        self.gates = _numbered({gate for kind in kinds for gate in kind[1:3]})
-        self.classes = _numbered({"", *(kind[3] for kind in kinds)})
-        self.first_route = len(labels) * row_format.width
-        self.first_flow = self.first_route + len(self.routes)
-        self.first_class = self.first_flow + len(self.gates) ** 2
-        self.size = self.first_class + len(self.classes)
-
-    def places_of(self, kinds: Iterable[TripKind]) -> Ints:
-        """The three in which each kind of trip is counted, (N, 3)."""
-        routes, gates, classes = self.routes, self.gates, self.classes
-        places = [
-            (routes[label], gates[origin] * len(gates) + gates[destination], classes[class_name])
-            for label, origin, destination, class_name in kinds
-        ]
-        firsts = np.array([self.first_route, self.first_flow, self.first_class], np.int32)
-        return np.array(places, np.int32).reshape(-1, 3) + firsts
-
-
-def _numbered(names: set[str]) -> dict[str, int]:
-    return {name: number for number, name in enumerate(sorted(names))}
-
-
-def segment_places(closed: Structs, rows: Ints, row_format: RowFormat) -> tuple[Ints, Ints]:
-    """How many places each segment adds one to, and those places. `rows` are the labels'."""
     cells = row_format.grid**2
     most = 3 + min(cells, 2 * row_format.grid * PATH_POINTS)
-    places, lengths = borrow("places", len(closed) * most, np.int32), np.empty(len(closed), int)
-    count = _find_places(closed, rows, row_format, np.zeros(cells, np.bool_), places, lengths)
-    return lengths, places[:count]
+    places, edges = borrow("places", len(closed) * most, np.int32), np.zeros(len(closed) + 1, int)
+    _find_places(closed, rows, row_format, np.zeros(cells, np.bool_), places, edges)
+    return places, edges
 
 
-@hot_kernel
+@kernel
 def _find_places(
-    closed: Structs, rows: Ints, row_format: RowFormat, crossed: Bools, places: Ints, lengths: Ints
-) -> int:
-    count = 0
+    closed: Structs[Closed],
+    rows: Ints,
+    row_format: RowFormat,
+    crossed: Bools,
+    places: Ints,
+    edges: Ints,
+) -> None:
     for i in range(len(closed)):
-        segment, own = closed[i], places[count:]
-        row, path = rows[segment.label] * row_format.width, segment.span.path[: segment.span.length]
+        span, own, first = closed[i].span, places[edges[i] :], rows[i, 0] * row_format.width
+        path = span.path[: span.length]
         found = list_crossed(path, row_format.bounds, row_format.grid, crossed, own)
         for k in range(found):
             crossed[own[k]] = False
-            own[k] += row + 1
-        own[found] = row
-        if segment.previous_label >= 0:
+            own[k] += first + 1
+        own[found] = first
+        if rows[i, 1] != NO_LABEL:
             found += 1
-            own[found] = row + 1 + len(crossed) + rows[segment.previous_label]
-        lengths[i] = found + 1
-        count += found + 1
-    return count
+            own[found] = first + 1 + len(crossed) + rows[i, 1]
+        edges[i + 1] = edges[i] + found + 1

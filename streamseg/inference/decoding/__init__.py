@@ -1,4 +1,4 @@
 """Takes scored events, and gives closed segments with their labels.
 
-Start at `segmenter.py`, which runs `viterbi.py` for each track.
+Start at `segmenter.py`. Its kernel, in `decoder.py`, runs `viterbi.py` for each track.
 """

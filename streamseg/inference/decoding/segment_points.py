@@ -1,42 +1,59 @@
 """The input points of a track, summed up by step and then by segment."""
 
+from collections.abc import Sized
+from typing import Annotated
+
 import numpy as np
 
-from streamseg.arrays import Struct, Structs
-from streamseg.inference.decoding.viterbi import place_in
-from streamseg.inference.packing.templates import PATH_POINTS
+from streamseg.arrays import Floats
 from streamseg.inference.tracking import events
+from streamseg.inference.tracking.events import Event
 from streamseg.kernels.jit import kernel_helper
+from streamseg.kernels.structs import Field, Int32, Struct, Structs, Time, TimedPosition
+from streamseg.tracks.schemas import PATH_POINTS
 
-# The points of one step that is still in the trellis.
-BUCKET = np.dtype(
-    [
-        ("points", np.int32),
-        ("cell", np.int32),  # of the step
-        ("first", np.float64, 3),  # t, x, y
-        ("last", np.float64, 3),
-    ],
-    align=True,
-)
 
-# The points of a segment.
-SPAN = np.dtype(
-    [
-        ("points", np.int64),
-        ("t_start", np.float64),
-        ("t_end", np.float64),
-        ("length", np.int32),  # of the path, whose last point is always the newest
-        ("stride", np.int32),  # buckets between the points that the path keeps
-        ("room", np.int32),  # buckets until the last point is kept
-        ("path", np.float64, (PATH_POINTS, 2)),
-    ],
-    align=True,
-)
+class Bucket(Struct):
+    """The points of one step that is still in the trellis."""
+
+    points: Int32
+    cell: Int32  # of the step
+    first: TimedPosition
+    last: TimedPosition
+
+
+class Span(Struct):
+    """The points of a segment."""
+
+    points: int
+    t_start: Time
+    t_end: Time
+    length: Int32  # of the path, whose last point is always the newest
+    stride: Int32  # buckets between the points that the path keeps
+    room: Int32  # buckets until the last point is kept
+    path: Annotated[Floats, Field(float, (PATH_POINTS, 2))]
+
+
+class Cursor(Struct):
+    """Where a track is in its trellis, as step numbers, and its open segment."""
+
+    opened: int  # the step at which the open segment began
+    edge: int  # the last step that has left the trellis
+    newest: int
+    steps: int  # in the open segment, up to the edge
+    index: int  # of the open segment among the track's
+    span: Span
 
 
 @kernel_helper
-def add_point(cursor: Struct, buckets: Structs, event: Struct) -> bool:
-    """False for a late point whose segment has closed."""
+def place_in(ring: Sized, step: int) -> int:
+    """Where a step lies in an array that is used as a ring."""
+    return int(np.uint32(step) % np.uint32(len(ring)))  # far quicker than a signed remainder
+
+
+@kernel_helper
+def add_point(cursor: Cursor, buckets: Structs[Bucket], event: Event) -> bool:
+    """Counts a point in its step's bucket. False for a late point whose segment has closed."""
     if event.kind == events.LATE_POINT:
         return _add_late_point(cursor.span, buckets, cursor.edge, event.t, cursor.index == 0)
     bucket = buckets[place_in(buckets, event.number)]
@@ -50,8 +67,8 @@ def add_point(cursor: Struct, buckets: Structs, event: Struct) -> bool:
 
 
 @kernel_helper
-def _add_late_point(span: Struct, buckets: Structs, edge: int, t: float, first: bool) -> bool:
-    """Counts it with the point before it in time. `first` says that no segment has closed."""
+def _add_late_point(span: Span, buckets: Structs[Bucket], edge: int, t: float, first: bool) -> bool:
+    """Counts it with the point before it. `first` says that no segment has closed."""
     for step in range(edge + len(buckets), edge, -1):
         bucket = buckets[place_in(buckets, step)]
         if bucket.points > 0 and bucket.first[0] <= t:
@@ -66,7 +83,7 @@ def _add_late_point(span: Struct, buckets: Structs, edge: int, t: float, first: 
 
 
 @kernel_helper
-def absorb(span: Struct, bucket: Struct) -> None:
+def absorb(span: Span, bucket: Bucket) -> None:
     """Moves the bucket's points into the segment. A full path drops every other point."""
     if bucket.points == 0:
         return

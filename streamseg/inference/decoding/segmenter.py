@@ -1,264 +1,151 @@
-"""From scored events to closed segments: runs each track's Viterbi over its points."""
+"""The stage that cuts tracks into labelled segments. It is the one that needs a model."""
 
-import math
-from typing import NamedTuple
+from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
-from streamseg.arrays import Ints, Singles, Struct, Structs
-from streamseg.inference.decoding import segment_points, viterbi
-from streamseg.inference.decoding.labelling import Evidence, Labeller, label_of
-from streamseg.inference.decoding.viterbi import FRONT, SETTLED, Transitions, Trellis, place_in
-from streamseg.inference.emissions.scorer import Scored, States
-from streamseg.inference.emissions.weights import Judgement
-from streamseg.inference.ingest import verdicts
-from streamseg.inference.maths.cells import cell_at
-from streamseg.inference.maths.rounding import rounded
-from streamseg.inference.maths.simd import best_state
-from streamseg.inference.tracking import events
-from streamseg.inference.tracking.events import BEHIND
-from streamseg.kernels.jit import hot_kernel, inlined, kernel, kernel_helper
-from streamseg.kernels.prefetching import AHEAD, CROWD, prefetch_array, prefetcher
-from streamseg.kernels.vectors import blocks
-from streamseg.model.scaling import FOOTFALL_GRID
+from streamseg.arrays import Ints
+from streamseg.inference.decoding import decoder
+from streamseg.inference.decoding.decoder import Closed
+from streamseg.inference.decoding.segment_points import Bucket, Cursor
+from streamseg.inference.emissions.heading import HeadingScorer
+from streamseg.inference.emissions.paper import PaperScorer
+from streamseg.inference.emissions.scorer import Scorer
+from streamseg.inference.options import Options
+from streamseg.inference.tracking.events import AHEAD, CLOSED_BY, Event
+from streamseg.kernels.jit import borrow
+from streamseg.kernels.structs import Structs, copy_by_name
 from streamseg.model.types import Model
+from streamseg.tracks.record_ids import Source, segment_id
+from streamseg.tracks.schemas import Segment
 
-LONGEST_SEGMENT_S = 600.0
+EVIDENCE_STEPS = 8  # that a boundary may take to show, however short the lag
+_CLOSED_AT_ONCE = 512
+_NONE_CLOSED = Closed.array(0)
+_BY_SLOT = "cursors", "scores", "first_cuts", "switch_bias", "familiarity", "buckets"
 
-# Where a track is: step numbers as `Trellis` names them, and its open segment.
-CURSOR = np.dtype(
-    [
-        ("opened", np.int64),
-        ("edge", np.int64),
-        ("newest", np.int64),
-        ("steps", np.int64),  # in the open segment, up to the edge
-        ("index", np.int64),
-        ("span", segment_points.SPAN),
-    ],
-    align=True,
-)
-
-CLOSED = np.dtype(
-    [
-        ("slot", np.int32),
-        ("label", np.int32),
-        ("previous_label", np.int32),  # which the writer fills in; -1 for none
-        ("closed_by", np.int32),
-        ("row", np.int32),  # of the batch, that closed it
-        ("index", np.int64),
-        ("confidence", np.float64),
-        ("t_closed", np.float64),
-        ("span", segment_points.SPAN),
-    ],
-    align=True,
-)
-NO_SEGMENTS: Structs = np.empty(0, CLOSED)
-
-_prefetch_bucket, _prefetch_cursor = prefetcher(segment_points.BUCKET), prefetcher(CURSOR)
+Arrays = dict[str, NDArray[Any]]
 
 
-class Decoder(NamedTuple):
-    transitions: Transitions
-    labeller: Labeller
-    zeros: Singles  # one for each state
-    longest_segment: int  # in steps
-    lag: int = 0  # scored steps that wait for a decision
-    patience: int = 0  # steps by which a boundary may be placed late, rather than not at all
+class Tables:
+    """A model's emissions and transitions, as kernels take them. Cameras share these."""
+
+    def __init__(self, model: Model) -> None:
+        self.scorer: Scorer = (HeadingScorer if model.method == "default" else PaperScorer)(model)
+        self.decoder = decoder.decoder_of(model, self.scorer.states)
 
 
-class Trellises(NamedTuple):
-    """Arrays by slot, but for the last two."""
-
-    cursors: Structs
-    scores: Singles
-    first_cuts: Ints
-    switch_bias: Singles
-    familiarity: Singles
-    buckets: Structs
-    spare_scores: Singles
-    spare_cuts: Ints
+_in_use: WeakValueDictionary[str, Tables] = WeakValueDictionary()
 
 
-BY_SLOT = Trellises._fields[:-2]
-BY_STATE = "scores", "first_cuts", "familiarity"  # in their last axis
+def tables_of(model: Model) -> Tables:
+    return _in_use.get(model.id) or _in_use.setdefault(model.id, Tables(model))
 
 
-class _Track(NamedTuple):
-    slot: int
-    trellis: Trellis
-    familiarity: Singles
-    buckets: Structs
+class Segmenter:
+    """Each track's Kalman filters, trellis and open segment, in arrays by slot."""
 
+    def __init__(self, model: Model, options: Options) -> None:
+        self._model, self._tables = model, tables_of(model)
+        self._decoder = self._tables.decoder._replace(
+            lag=max(options.lag_steps - AHEAD, 0),  # tracking has waited for the rest
+            patience=max(EVIDENCE_STEPS - options.lag_steps, 0),
+        )
+        self._filters = np.zeros(0, self._tables.scorer.filter_type)
+        self._trellises = decoder.new_trellises(self._decoder, options.lag_steps, slots=0)
+        self._last_labels: dict[int, str] = {}  # by slot, of the latest segment that closed there
 
-def decoder_of(model: Model, states: States) -> Decoder:
-    return Decoder(
-        viterbi.transitions_of(states.switch_scores, states.used, states.shortest),
-        Labeller(len(model.agents), states.stationary, states.familiarity, Judgement()),
-        np.zeros(len(states.switch_scores), np.float32),
-        longest_segment=min(math.ceil(LONGEST_SEGMENT_S / model.step_s), 2**20),
-    )
+    @property
+    def arrays(self) -> Arrays:
+        """All that it holds by slot."""
+        return {"filters": self._filters} | {n: getattr(self._trellises, n) for n in _BY_SLOT}
 
+    def reserve(self, slots: int) -> None:
+        if slots > len(self._filters):
+            self._filters = _grown(self._filters, slots)
+            for name in _BY_SLOT:  # one at a time, so that each old one is gone before the next
+                grown: Any = _grown(getattr(self._trellises, name), slots)
+                self._trellises = self._trellises._replace(**{name: grown})
 
-def new_trellises(decoder: Decoder, lag_steps: int, slots: int) -> Trellises:
-    states, ring = len(decoder.zeros), decoder.lag + 1
-    return Trellises(
-        cursors=np.zeros(slots, CURSOR),
-        scores=np.zeros((slots, viterbi.FIRST_EMISSION + ring, states), np.float32),
-        first_cuts=np.zeros((slots, states), np.int32),
-        switch_bias=np.zeros((slots, ring), np.float32),
-        familiarity=np.zeros((slots, states), np.float32),
-        buckets=np.zeros((slots, lag_steps + 2), segment_points.BUCKET),
-        spare_scores=np.zeros(states, np.float32),
-        spare_cuts=np.zeros(states, np.int32),
-    )
-
-
-@hot_kernel
-def decode(
-    decoder: Decoder, trellises: Trellises, scored: Scored, start: int, verdict: Ints, out: Structs
-) -> tuple[int, int]:
-    """Takes events from `start` until `out` is nearly full of closed segments.
-
-    Returns the next event and the number of segments. It may still find that a point is late.
-    """
-    closed = 0
-    for i in range(start, len(scored.events)):
-        if closed + decoder.lag + 2 > len(out):
-            return i, closed
-        event = scored.events[i]
-        if len(trellises.cursors) > CROWD and i + AHEAD < len(scored.events):
-            _prefetch_for(scored.events[i + AHEAD], trellises, decoder.lag)
-        track = _track(trellises, event.slot)
-        trellis, cursor, buckets = track.trellis, track.trellis.cursor, track.buckets
-        if event.kind == events.POINT or event.kind == events.LATE_POINT:
-            if not segment_points.add_point(cursor, buckets, event):
-                verdict[event.row] = verdicts.LATE
-            continue
-        if event.kind == events.OPEN:
-            _open(track, scored.scores[i], event.resumed)
-            continue
-        ending, kept = scored.scores[i], 0
-        if event.kind == events.STEP:
-            ending, kept = decoder.zeros, decoder.lag
-            leaving = buckets[place_in(buckets, cursor.edge + 1)]
-            prefetch_array(decoder.labeller.familiarity[leaving.cell])
-            viterbi.push(trellis, decoder.transitions, scored.scores[i], scored.switch_bias[i])
-            x, y = event.around[BEHIND, 0], event.around[BEHIND, 1]
-            buckets[place_in(buckets, event.number)].cell = cell_at(x, y, FOOTFALL_GRID)
-        while cursor.newest - cursor.edge > kept:
-            left = viterbi.state_left_at_edge(
-                trellis, decoder.transitions, ending, decoder.patience
+    def decode(self, events: Structs[Event], verdict: Ints) -> Structs[Closed]:
+        """The segments that those events close. A point whose segment is closed is marked late."""
+        scored, closed, start = self._tables.scorer.score(events, self._filters), _NONE_CLOSED, 0
+        # One event can close a segment for each step of the lag, and no more.
+        out = borrow("closed", _CLOSED_AT_ONCE + self._decoder.lag + 2, Closed.dtype)
+        while start < len(events):
+            start, count = decoder.decode(
+                self._decoder, self._trellises, scored, start, verdict, out
             )
-            if left >= 0 or cursor.steps >= decoder.longest_segment:
-                how = (left, events.BY_SWITCH if left >= 0 else events.BY_LIMIT, event.t)
-                out[closed].row = event.row
-                closed += _close(decoder.labeller, track, how, decoder.zeros, out[closed])
-                entry = decoder.transitions.score[left] if left >= 0 else decoder.zeros
-                viterbi.reopen(trellis, decoder.transitions, entry)
-            else:
-                viterbi.fold(trellis, decoder.transitions)
-            _absorb_edge(track, decoder.labeller.familiarity)
-        if event.kind == events.CLOSE:
-            segment_points.absorb(cursor.span, buckets[place_in(buckets, cursor.edge + 1)])
-            out[closed].row = event.row
-            how = (-1, int(event.closed_by), event.t)
-            closed += _close(decoder.labeller, track, how, ending, out[closed])
-    return len(scored.events), closed
+            if count:
+                closed = Closed.joined([closed, out[:count]])
+        return closed
+
+    def records_of(self, closed: Structs[Closed], ids: list[str], source: Source) -> list[Segment]:
+        """`ids` are the tracks' ids, by slot."""
+        model, spans, segments = self._model, closed["span"], []
+        names = "slot", "label", "closed_by", "index", "confidence", "t_closed"
+        for (slot, label, closed_by, index, confidence, t_closed), span, path, length in zip(
+            zip(*(closed[name].tolist() for name in names), strict=True),
+            zip(*(spans[name].tolist() for name in ("t_start", "t_end", "points")), strict=True),
+            spans["path"],
+            spans["length"].tolist(),
+            strict=True,
+        ):
+            segments.append(
+                Segment(
+                    segment_id=segment_id(source, ids[slot], index, span),
+                    camera=source.camera,
+                    track=ids[slot],
+                    index=index,
+                    agent=model.numbers[label],
+                    label=model.labels[label],
+                    previous_label=self._last_labels[slot] if index else None,
+                    t_start=span[0],
+                    t_end=span[1],
+                    t_closed=t_closed,
+                    points=span[2],
+                    path=path[:length].tolist(),
+                    confidence=confidence,
+                    closed_by=CLOSED_BY[closed_by],
+                    model=model.id,
+                )
+            )
+            self._last_labels[slot] = model.labels[label]
+        return segments
+
+    def provisional_labels(self, slots: Ints) -> list[int]:
+        """The label that each track's open segment would get now, as a place in the model's."""
+        labels, spare = slots.copy(), np.empty_like(self._decoder.zeros)
+        decoder.label_provisionally(self._decoder, self._trellises, labels, spare)
+        return list(labels.tolist())
+
+    def last_labels(self, slots: Ints) -> list[str | None]:
+        """The label of each track's latest closed segment, if it has had one."""
+        indices = self._trellises.cursors["index"][slots].tolist()
+        pairs = zip(slots.tolist(), indices, strict=True)
+        return [self._last_labels[slot] if index else None for slot, index in pairs]
+
+    def carry_on_from(self, old: "Segmenter") -> None:
+        """Takes over the numbering of the tracks' segments, all of which have been closed."""
+        self.reserve(len(old._filters))
+        self._trellises.cursors[: len(old._filters)] = old._trellises.cursors
+        self._last_labels = old._last_labels
+
+    def shift_times(self, by_s: float) -> None:
+        Cursor.shift_times(self._trellises.cursors, by_s)
+        Bucket.shift_times(self._trellises.buckets, by_s)
+
+    def restore(self, stored: Arrays, last_labels: list[str | None]) -> None:
+        """Fills the first slots with what `arrays` and `last_labels` gave for some tracks."""
+        for name, array in self.arrays.items():
+            if name in stored:
+                copy_by_name(stored[name], array[: len(stored[name])])
+        self._last_labels = {slot: label for slot, label in enumerate(last_labels) if label}
 
 
-@kernel
-def label_provisionally(
-    decoder: Decoder, trellises: Trellises, slots: Ints, spare: Singles
-) -> None:
-    """Replaces each slot with the label of its newest step, by the best path so far."""
-    labeller = decoder.labeller
-    for k in range(len(slots)):
-        track = _track(trellises, slots[k])
-        cursor, front = track.trellis.cursor, track.trellis.scores[FRONT]
-        state = best_state(front, decoder.zeros)
-        switched = track.trellis.first_cuts[state] != viterbi.UNCUT
-        for m in range(len(spare)):
-            spare[m] = 0 if switched else track.familiarity[m]
-        for step in range(cursor.edge + 1, cursor.newest + 1):
-            cell = track.buckets[place_in(track.buckets, step)].cell
-            for m in range(len(spare)):
-                spare[m] += labeller.familiarity[cell, m]
-        steps = cursor.newest - cursor.edge + (0 if switched else cursor.steps)
-        slots[k] = label_of(labeller, Evidence(state, steps, front, spare, decoder.zeros))[0]
-
-
-@inlined
-def _track(trellises: Trellises, slot: int) -> _Track:
-    trellis = Trellis(
-        trellises.cursors[slot],
-        trellises.scores[slot],
-        trellises.first_cuts[slot],
-        trellises.switch_bias[slot],
-        trellises.spare_scores,
-        trellises.spare_cuts,
-    )
-    return _Track(slot, trellis, trellises.familiarity[slot], trellises.buckets[slot])
-
-
-@kernel_helper
-def _prefetch_for(event: Struct, trellises: Trellises, lag: int) -> None:
-    """A point needs only its bucket. A step enters the trellis, and pushes the oldest out."""
-    track = _track(trellises, event.slot)
-    _prefetch_bucket(track.buckets[place_in(track.buckets, event.number)])
-    if event.kind == events.STEP:
-        _prefetch_bucket(track.buckets[place_in(track.buckets, event.number - lag)])
-        _prefetch_cursor(track.trellis.cursor)
-        prefetch_array(track.familiarity)
-        viterbi.prefetch(track.trellis, event.number)
-
-
-@kernel_helper
-def _open(track: _Track, prior: Singles, resumed: bool) -> None:
-    cursor = track.trellis.cursor
-    viterbi.begin(track.trellis, prior)
-    _forget_segment(cursor, track.familiarity)
-    cursor.index = cursor.index if resumed else 0
-    for k in range(len(track.buckets)):
-        track.buckets[k].points = 0
-
-
-@kernel_helper
-def _absorb_edge(track: _Track, familiarity: Singles) -> None:
-    """Gives the open segment the points of the step that has just left the trellis."""
-    cursor = track.trellis.cursor
-    bucket = track.buckets[place_in(track.buckets, cursor.edge)]
-    segment_points.absorb(cursor.span, bucket)
-    cursor.steps += 1
-    here = familiarity[bucket.cell]
-    for k in blocks(len(here)):
-        track.familiarity[k] += here[k]
-
-
-@kernel_helper
-def _close(
-    labeller: Labeller, track: _Track, how: tuple[int, int, float], ending: Singles, out: Struct
-) -> int:
-    """`how` is the final state (-1 for the best), the reason and the clock.
-
-    Returns 0 for a segment that lies within a bridged gap, and so has no points.
-    """
-    cursor, scores = track.trellis.cursor, track.trellis.scores[SETTLED]
-    state, out.closed_by, out.t_closed = how
-    has_points = cursor.span.points > 0
-    if has_points:
-        state = state if state >= 0 else best_state(scores, ending)
-        evidence = Evidence(state, cursor.steps, scores, track.familiarity, ending)
-        out.label, confidence = label_of(labeller, evidence)
-        out.confidence = rounded(confidence, 1e3)
-        out.slot, out.index, out.span = track.slot, cursor.index, cursor.span
-        out.t_closed = max(out.t_closed, cursor.span.t_end)  # a point may be ahead of the clock
-        cursor.index += 1
-    _forget_segment(cursor, track.familiarity)
-    return int(has_points)
-
-
-@kernel_helper
-def _forget_segment(cursor: Struct, familiarity: Singles) -> None:
-    cursor.span.points = cursor.steps = 0
-    for k in blocks(len(familiarity)):
-        familiarity[k] = 0
+def _grown(array: NDArray[Any], slots: int) -> NDArray[Any]:
+    new = np.zeros((slots, *array.shape[1:]), array.dtype)
+    new[: len(array)] = array
+    return new

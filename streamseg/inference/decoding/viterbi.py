@@ -12,13 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamseg.arrays import Ints, Singles, Struct, Structs
+from streamseg.arrays import Ints, Singles
+from streamseg.inference.decoding.segment_points import Cursor, place_in
 from streamseg.inference.emissions.scorer import IMPOSSIBLE
 from streamseg.inference.maths.simd import best_state
-from streamseg.kernels.bits import take_lowest_bit
 from streamseg.kernels.jit import kernel_helper
-from streamseg.kernels.prefetching import prefetch_array
-from streamseg.kernels.vectors import as_bits, blocks, where
+from streamseg.kernels.vectors import as_bits, blocks, take_lowest_bit, where
 
 SETTLED, FRONT, FIRST_EMISSION = range(3)  # rows of a trellis' scores
 UNCUT = np.int32(2**31 - 1)
@@ -46,17 +45,12 @@ def transitions_of(score: Singles, live_states: int, shortest: int = 1) -> Trans
 class Trellis(NamedTuple):
     """One track's share of the arrays. Its steps lie in rings."""
 
-    cursor: Struct  # step numbers: `opened` <= `edge` <= `newest`
+    cursor: Cursor  # `opened` <= `edge` <= `newest`
     scores: Singles  # (FIRST_EMISSION + ring, K)
     first_cuts: Ints  # on each state's best path: steps since `opened`, then the state left, (K,)
     switch_bias: Singles  # added to a switch before each step; IMPOSSIBLE forbids one
     spare_scores: Singles  # room to work in, which all tracks share, (K,)
     spare_cuts: Ints
-
-
-@kernel_helper
-def place_in(ring: Structs, step: int) -> int:
-    return int(np.uint32(step) % np.uint32(len(ring)))  # far quicker than a signed remainder
 
 
 @kernel_helper
@@ -67,16 +61,6 @@ def begin(trellis: Trellis, prior: Singles) -> None:
     for k in blocks(len(prior)):
         settled[k] = front[k] = prior[k]
         trellis.first_cuts[k] = UNCUT
-
-
-@kernel_helper
-def prefetch(trellis: Trellis, step: int) -> None:
-    """Asks for what pushing that step and folding the oldest will touch."""
-    prefetch_array(trellis.switch_bias)
-    prefetch_array(trellis.first_cuts)
-    newest, oldest = place_in(trellis.switch_bias, step), place_in(trellis.switch_bias, step + 1)
-    for row in (SETTLED, FRONT, FIRST_EMISSION + newest, FIRST_EMISSION + oldest):
-        prefetch_array(trellis.scores[row])
 
 
 @kernel_helper

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from streamseg.arrays import Floats, Singles, Structs
+from streamseg.arrays import Floats, Singles
 from streamseg.inference.emissions import motion
 from streamseg.inference.emissions.flow_field import FlowField, flow_field_of, pace_by_cell
 from streamseg.inference.emissions.scorer import IMPOSSIBLE, Scored, States, blank_scores
@@ -19,9 +19,9 @@ from streamseg.inference.maths.cells import CELLS, cell_at
 from streamseg.inference.maths.linalg import dot, minus, vector
 from streamseg.inference.maths.simd import fast_log
 from streamseg.inference.tracking import events
-from streamseg.inference.tracking.events import BEHIND
-from streamseg.kernels.jit import hot_kernel, kernel_helper
-from streamseg.kernels.prefetching import AHEAD, CROWD, prefetch_array
+from streamseg.inference.tracking.events import BEHIND, Event
+from streamseg.kernels.jit import kernel, kernel_helper
+from streamseg.kernels.structs import Structs
 from streamseg.kernels.vectors import blocks, nearest_whole, padded, spread, where
 from streamseg.model.scaling import FOOTFALL_GRID, Scaling
 from streamseg.model.types import Model
@@ -53,14 +53,13 @@ class HeadingScorer:
         self.states = States(
             switch_scores(model, flow),
             used=flow.stationary + 1,
-            stored=width,
             stationary=flow.stationary,
             shortest=flow.weights.shortest,
             familiarity=familiarity,
         )
         self.filter_type: np.dtype[Any] = np.dtype((_single, (2, width)))  # means, then variances
 
-    def score(self, events: Structs, filters: Structs) -> Scored:
+    def score(self, events: Structs[Event], filters: Singles) -> Scored:
         scored = blank_scores(events, self.states)
         _score(self._flow, scored, filters, np.empty(scored.scores.shape[1], _single))
         return scored
@@ -113,15 +112,11 @@ def switch_scores(model: Model, flow: Flow) -> Singles:
     return score.astype(_single)
 
 
-@hot_kernel
+@kernel
 def _score(flow: Flow, scored: Scored, filters: Singles, spare: Singles) -> None:
     event_list, out, switch_bias = scored
     weights = flow.weights
     for i in range(len(event_list)):
-        if len(filters) > CROWD and i + AHEAD < len(event_list):
-            later = event_list[i + AHEAD]
-            if later.kind == events.STEP:
-                prefetch_array(filters[later.slot])
         event = event_list[i]
         around = event.around
         if event.kind == events.STEP:
@@ -129,7 +124,6 @@ def _score(flow: Flow, scored: Scored, filters: Singles, spare: Singles) -> None
             cell = cell_at(
                 around[BEHIND, 0] - step[0] / 2, around[BEHIND, 1] - step[1] / 2, FOOTFALL_GRID
             )
-            prefetch_array(flow.maps[cell])  # it comes while the heading is worked out
             pace = flow.pace[cell]
             noise = weights.wobble + min((weights.slow * pace) ** 2 / dot(step, step), 10.0)
             heading = math.atan2(step[1], step[0])

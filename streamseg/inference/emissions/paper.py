@@ -9,15 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from streamseg.arrays import Floats, Struct, Structs
+from streamseg.arrays import Floats
 from streamseg.inference.emissions.scorer import IMPOSSIBLE, Scored, States, blank_scores
 from streamseg.inference.maths import kalman
 from streamseg.inference.maths.cells import CELLS
 from streamseg.inference.maths.kalman import Belief, System
 from streamseg.inference.maths.linalg import apply, determinant, dot, inverse, minus, plus, vector
 from streamseg.inference.tracking import events
-from streamseg.inference.tracking.events import AHEAD, BEHIND
+from streamseg.inference.tracking.events import AHEAD, BEHIND, Event
 from streamseg.kernels.jit import kernel, kernel_helper
+from streamseg.kernels.structs import Structs
 from streamseg.kernels.vectors import padded
 from streamseg.model.mixture import Mixture
 from streamseg.model.scaling import Scaling
@@ -38,7 +39,6 @@ class PaperScorer:
         self.states = States(
             np.pad(np.log(model.transitions).astype(np.float32), (0, padded(agents) - agents)),
             used=agents,
-            stored=agents,
             stationary=-1,
             shortest=1,
             familiarity=np.zeros((CELLS, padded(agents)), np.float32),
@@ -46,7 +46,7 @@ class PaperScorer:
         # For each agent, a belief about the state where the next step begins.
         self.filter_type: np.dtype[Any] = np.dtype((np.float64, (3, 2, agents)))
 
-    def score(self, events: Structs, filters: Structs) -> Scored:
+    def score(self, events: Structs[Event], filters: Floats) -> Scored:
         scored = blank_scores(events, self.states)
         _score(self._blocks, scored, filters, np.empty((AHEAD + 2, 3, 2)))
         return scored
@@ -78,7 +78,7 @@ def _score(blocks: Blocks, result: Scored, filters: Floats, states: Floats) -> N
 
 
 @kernel_helper
-def _score_step(system: System, event: Struct, scored: int, own: Floats, states: Floats) -> float:
+def _score_step(system: System, event: Event, scored: int, own: Floats, states: Floats) -> float:
     """The log-density of the first `scored` steps from this one on. Moves the filter `own`."""
     belief = kalman.load(own)
     for k in range(event.ahead + 1):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from streamseg.arrays import Ints
+from streamseg.tracks.ids import as_text
 from streamseg.tracks.points import Points
 
 MOST_CLASSES = 100
@@ -11,7 +12,7 @@ OTHER = "other"  # any class beyond those limits
 
 
 class Classes:
-    """They are numbered in the order of their first rows, so batching does not matter."""
+    """Classes are numbered in the order of their first rows, so batching does not matter."""
 
     def __init__(self, names: list[str] | None = None) -> None:
         self.names = names or ["", OTHER]
@@ -24,7 +25,7 @@ class Classes:
         if -1 in numbers:
             codes, first_rows = np.unique(points.class_code, return_index=True)
             for code in codes[np.argsort(first_rows)].tolist():
-                numbers[code] = self._number_of(points.classes[code])
+                numbers[code] = self._number_of(as_text(points.classes[code]))
         return np.array(numbers).astype(np.uint8)[points.class_code]
 
     def _number_of(self, name: str) -> int:

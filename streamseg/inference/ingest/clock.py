@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamseg.arrays import Struct, Structs
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.ingest.validation import Rows, check_values
-from streamseg.kernels.jit import hot_kernel, kernel_helper
+from streamseg.inference.ingest.waiting import MOST_WAITING
+from streamseg.kernels.jit import kernel, kernel_helper
+from streamseg.kernels.structs import Struct, Structs
 from streamseg.model.scaling import Scaling
 from streamseg.tracks.points import END, POINT
 
@@ -20,18 +21,15 @@ PLAUSIBLE_LEAP_S = 30 * 86_400.0  # believed when no later row comes to judge by
 CONFIRMING_TIMES = 3
 SLIGHTLY_BEHIND_S = 0.2
 LONGEST_RESTART_WAIT_S = 10.0
-MOST_WAITING = 100_000
 
-CLOCK = np.dtype(
-    [
-        ("now", np.float64),
-        ("not_set_back", np.bool_),  # the rows that are now behind it have been looked into
-        ("witness", np.int64),  # the row that settled the last doubt
-        ("idle_from", np.float64),  # while a row waits, times in this range can settle nothing
-        ("idle_to", np.float64),
-    ],
-    align=True,
-)
+
+class Clock(Struct):
+    now: float = -math.inf
+    not_set_back: bool  # the rows that are now behind it have been looked into
+    witness: int  # the row that settled the last doubt
+    idle_from: float  # while a row waits, times in this range can settle nothing
+    idle_to: float
+
 
 # Why `check_times` stopped at a row. It may be that the clock has been set back, or has restarted.
 DONE, WAIT, SET_BACK, RESTART = range(4)
@@ -48,15 +46,9 @@ def clock_rules(gap_s: float, step_s: float, scaling: Scaling) -> ClockRules:
     return ClockRules(gap_s, min(max(2.0, 2.5 * step_s), gap_s), scaling)
 
 
-def new_clock() -> Structs:
-    clock = np.zeros(1, CLOCK)
-    clock["now"] = -math.inf
-    return clock
-
-
-@hot_kernel
+@kernel
 def check_times(
-    rows: Rows, start: int, clocks: Structs, rules: ClockRules, last: bool
+    rows: Rows, start: int, clocks: Structs[Clock], rules: ClockRules, last: bool
 ) -> tuple[int, int]:
     """Judges rows from `start`, and returns where it stopped and why. At -1, it checks values too.
 
@@ -92,7 +84,7 @@ def _has_time(rows: Rows, i: int) -> bool:
 
 
 @kernel_helper
-def _judge_leap(rows: Rows, i: int, clock: Struct, rules: ClockRules, last: bool) -> int:
+def _judge_leap(rows: Rows, i: int, clock: Clock, rules: ClockRules, last: bool) -> int:
     """Within the gap, a point that the feed does not follow is taken, but moves no clock."""
     t = latest = rows.t[i]
     far, times, stop = t > clock.now + rules.gap_s, 1, min(len(rows.t), i + MOST_WAITING)
@@ -113,7 +105,7 @@ def _judge_leap(rows: Rows, i: int, clock: Struct, rules: ClockRules, last: bool
 
 
 @kernel_helper
-def _judge_behind(rows: Rows, i: int, clock: Struct, rules: ClockRules, last: bool) -> int:
+def _judge_behind(rows: Rows, i: int, clock: Clock, rules: ClockRules, last: bool) -> int:
     """Two times behind the clock raise a doubt. A run of them beyond the gap is a restart."""
     t = latest = rows.t[i]
     far, times, stop = t < clock.now - rules.gap_s, 1, min(len(rows.t), i + MOST_WAITING)

@@ -16,6 +16,8 @@ LARGEST_TIME = 1e15
 
 
 class Rows(NamedTuple):
+    """The columns of a batch that kernels read, and those that they fill in."""
+
     kind: Ints
     slot: Ints  # or, for an id that gets none, minus the verdict
     t: Floats
@@ -28,8 +30,9 @@ class Rows(NamedTuple):
 
     @classmethod
     def blank(cls, count: int) -> "Rows":
-        kinds = np.uint8, np.int32, float, float, float, np.uint8, np.uint8, bool, float
-        return cls._make(np.zeros(count, kind) for kind in kinds)
+        """Accepted points, all of whose numbers are 0."""
+        types = {"slot": np.int32, "opens": bool} | dict.fromkeys(("t", "x", "y", "clock"), float)
+        return cls._make(np.zeros(count, types.get(name, np.uint8)) for name in cls._fields)
 
 
 @kernel_helper

@@ -9,24 +9,22 @@ and Lau, "Approximate evaluation of marginal association probabilities with beli
 import math
 from typing import NamedTuple
 
-from streamseg.arrays import Ints, Struct
+from streamseg.arrays import Ints
 from streamseg.inference.linking.affinity import cell_of, link_odds, newcomer_density
+from streamseg.inference.linking.params import LINK
+from streamseg.inference.linking.pieces import Point
 from streamseg.inference.linking.rules import SPEED, LinkRules
 from streamseg.inference.linking.tracklets import (
     CANDIDATES,
     NO_HANDLE,
     Kinematics,
-    Point,
     Pool,
+    Tracklet,
+    candidate_at,
     fit,
     place_of,
 )
 from streamseg.kernels.jit import kernel_helper
-
-OVERLAP_SAMPLES = 2.5  # by which a start may come before the end that it continues
-LEAST_ODDS, MOST_ODDS = 0.02, 1e11
-ROUNDS = 5
-HASTE = 1.5  # nobody goes faster while unseen than the usual speed and this many times their own
 
 
 class Seeker(NamedTuple):
@@ -44,7 +42,7 @@ class Seeker(NamedTuple):
 
 
 @kernel_helper
-def seeker_of(tracklet: Struct, start: Kinematics, rules: LinkRules) -> Seeker:
+def seeker_of(tracklet: Tracklet, start: Kinematics, rules: LinkRules) -> Seeker:
     usual_speed = rules.by_cell[SPEED, cell_of(start[1], start[2], rules)]
     own_speed = math.sqrt(start[3] ** 2 + start[4] ** 2)
     return Seeker(
@@ -53,8 +51,8 @@ def seeker_of(tracklet: Struct, start: Kinematics, rules: LinkRules) -> Seeker:
         tracklet.last[0],
         float(tracklet.id_hash),
         newcomer_density(start, rules),
-        OVERLAP_SAMPLES * rules.sample_s,
-        math.inf if math.isnan(own_speed) else usual_speed + HASTE * own_speed,
+        LINK.overlap_samples * rules.sample_s,
+        math.inf if math.isnan(own_speed) else usual_speed + LINK.unseen_speed_up * own_speed,
         rules.reach,
         rules.reach_a_second,
     )
@@ -62,7 +60,7 @@ def seeker_of(tracklet: Struct, start: Kinematics, rules: LinkRules) -> Seeker:
 
 @kernel_helper
 def could_continue(seeker: Seeker, t_start: float, last: Point, id_hash: float) -> bool:
-    """Spares most pairs the cost of their odds. It has no branch, so that its loop vectorises."""
+    """Whether an end is in order and in reach. It has no branch, so that its loop vectorises."""
     start, same_id = seeker.start, id_hash == seeker.id_hash
     in_order = (t_start < seeker.t_start) & (last[0] < seeker.t_last)
     in_time = last[0] <= seeker.t_start + (0.0 if same_id else seeker.overlap_s)
@@ -73,16 +71,17 @@ def could_continue(seeker: Seeker, t_start: float, last: Point, id_hash: float) 
 
 
 @kernel_helper
-def consider(tracklet: Struct, seeker: Seeker, other: Struct, rules: LinkRules) -> None:
+def consider(tracklet: Tracklet, seeker: Seeker, other: Tracklet, rules: LinkRules) -> None:
     """Makes the end of `other` a candidate, if its odds are worth keeping."""
     end, same_id = fit(other, other.samples - 1, -1, rules), other.id_hash == tracklet.id_hash
     odds = link_odds(end, seeker.start, seeker.newcomer, same_id, rules)
-    if odds > LEAST_ODDS:
-        offer(tracklet, other, min(odds, MOST_ODDS))
+    if odds > LINK.least_odds:
+        offer(tracklet, other, min(odds, LINK.most_odds))
 
 
 @kernel_helper
-def offer(tracklet: Struct, other: Struct, odds: float) -> None:
+def offer(tracklet: Tracklet, other: Tracklet, odds: float) -> None:
+    """Makes the end of `other` a candidate, in place of a weaker one."""
     weakest = 0
     for k in range(CANDIDATES):
         if tracklet.odds[k] < tracklet.odds[weakest]:
@@ -99,21 +98,21 @@ def propagate(pool: Pool, starts: Ints) -> None:
     `starts` is room for a list of places.
     """
     count = 0
-    for place in pool.live[: pool.header[0].live]:
+    for n in range(pool.header[0].live):
+        place: int = pool.live[n]
         start, seeking = pool.tracklets[place], False
         start.claimed, start.successor, start.best_share = 0.0, -1, 0.0
         for k in range(CANDIDATES):
             if start.odds[k]:
-                end = place_of(pool, start.candidates[k])
-                if start.taken or end < 0 or pool.tracklets[end].last[0] != start.candidate_t[k]:
+                if start.taken or candidate_at(pool, start, k) < 0:
                     start.candidates[k], start.odds[k] = NO_HANDLE, 0.0
                 seeking |= start.odds[k] > 0
             start.messages[k] = 0.0
         starts[count] = place
         count += seeking
-    for turn in range(ROUNDS):
+    for turn in range(LINK.propagation_rounds):
         for place in starts[:count]:
-            _update(pool, place, turn == ROUNDS - 1)
+            _update(pool, place, turn == LINK.propagation_rounds - 1)
 
 
 @kernel_helper

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamseg.arrays import Floats, Ints, Struct
-from streamseg.inference.linking import doubles, matching, splitting, tracklets
+from streamseg.arrays import Floats, Ints
+from streamseg.inference.linking import doubles, matching, tracklets
+from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.rules import LinkRules
-from streamseg.inference.linking.tracklets import RING, Pool, place_of
+from streamseg.inference.linking.tracklets import RING, Pool, Tracklet, place_of
 from streamseg.inference.maths.cells import cell_at
 from streamseg.kernels.jit import kernel_helper
 
-READY_SAMPLES = splitting.SETTLING_SAMPLES + 1  # by then the splits around a start are known
-NEIGHBOURS_A_CELL = 32
-MOST_NEIGHBOURS = 200  # from each row of cells, however dense the crowd
+READY_SAMPLES = LINK.settling_samples + 1  # by then the splits around a start are known
+_NEIGHBOURS_A_CELL = 32
 
 _T_START, _T, _X, _Y, _ID_HASH, _SEEKS = range(6)
 _END, _TWIN = 1, 2
@@ -35,13 +35,13 @@ def new_index(places: int) -> Index:
 
 
 @kernel_helper
-def is_seeking(tracklet: Struct, now: float, rules: LinkRules) -> bool:
+def is_seeking(tracklet: Tracklet, now: float, rules: LinkRules) -> bool:
     return not tracklet.ready and bool(now >= tracklet.t_start + READY_SAMPLES * rules.sample_s)
 
 
 @kernel_helper
 def meet_all(pool: Pool, now: float, rules: LinkRules, index: Index) -> None:
-    """Cell by cell, so that in a crowd the neighbours of one are still cached for the next."""
+    """Gives each start that is ready its candidates and its twin."""
     side = _sort_into_cells(pool, now, rules, index)
     for at in range(pool.header[0].live):
         if index.columns[_SEEKS, at]:
@@ -52,7 +52,7 @@ def meet_all(pool: Pool, now: float, rules: LinkRules, index: Index) -> None:
 def _sort_into_cells(pool: Pool, now: float, rules: LinkRules, index: Index) -> int:
     """Returns the grid's side, which grows with the crowd so that the work for a start does not."""
     live, (places, columns, firsts, cells) = pool.live[: pool.header[0].live], index
-    side = max(int(math.sqrt(len(live) / NEIGHBOURS_A_CELL)), 1)
+    side = max(int(math.sqrt(len(live) / _NEIGHBOURS_A_CELL)), 1)
     for cell in range(side * side + 2):
         firsts[cell] = 0
     for k in range(len(live)):
@@ -61,7 +61,8 @@ def _sort_into_cells(pool: Pool, now: float, rules: LinkRules, index: Index) -> 
     for cell in range(side * side):
         firsts[cell + 2] += firsts[cell + 1]
     for k in range(len(live)):
-        at, tracklet = firsts[cells[k] + 1], pool.tracklets[live[k]]
+        tracklet: Tracklet = pool.tracklets[live[k]]
+        at = firsts[cells[k] + 1]
         places[at], firsts[cells[k] + 1] = live[k], at + 1
         columns[_T_START, at], columns[_ID_HASH, at] = tracklet.t_start, tracklet.id_hash
         columns[_SEEKS, at] = is_seeking(tracklet, now, rules)
@@ -71,14 +72,14 @@ def _sort_into_cells(pool: Pool, now: float, rules: LinkRules, index: Index) -> 
 
 
 @kernel_helper
-def _cell(tracklet: Struct, rules: LinkRules, side: int) -> int:
+def _cell(tracklet: Tracklet, rules: LinkRules, side: int) -> int:
     centre_x, centre_y, size = rules.centre_x, rules.centre_y, rules.scene_size
     x, y = (tracklet.last[1] - centre_x) / size, (tracklet.last[2] - centre_y) / size
     return int(cell_at(x, y, side))
 
 
 @kernel_helper
-def _meet(pool: Pool, tracklet: Struct, rules: LinkRules, index: Index, side: int) -> None:
+def _meet(pool: Pool, tracklet: Tracklet, rules: LinkRules, index: Index, side: int) -> None:
     """Finds its candidates and its twin, in the nine cells around it."""
     tracklet.ready = True
     first = max(tracklet.first_sample, tracklet.samples - RING)
@@ -91,15 +92,15 @@ def _meet(pool: Pool, tracklet: Struct, rules: LinkRules, index: Index, side: in
         last = other.last[0], other.last[1], other.last[2]
         if matching.could_continue(seeker, other.t_start, last, float(other.id_hash)):
             matching.consider(tracklet, seeker, other, rules)
-    seeks_twin, closest = place_of(pool, tracklet.twin) < 0, doubles.FARTHEST * rules.twin_distance
+    seeks_twin, closest = place_of(pool, tracklet.twin) < 0, LINK.rigid_reach * rules.twin_distance
     row, column = divmod(_cell(tracklet, rules, side), side)
     for near in range(max(row - 1, 0) * side, min(row + 2, side) * side, side):
         begin = index.firsts[near + max(column - 1, 0)]
-        stop = min(index.firsts[near + min(column + 2, side)], begin + MOST_NEIGHBOURS)
+        stop = min(index.firsts[near + min(column + 2, side)], begin + LINK.most_neighbours)
         roles = index.spare[: stop - begin]
         _find_roles(seeker, tracklet.last, index.columns, begin, rules, roles)
         for k in range(_shortlisted(roles)):
-            place = index.places[begin + (roles[k] >> 2)]
+            place: int = index.places[begin + (roles[k] >> 2)]
             other = pool.tracklets[place]
             if roles[k] & _END:
                 if place != earlier:
@@ -110,7 +111,7 @@ def _meet(pool: Pool, tracklet: Struct, rules: LinkRules, index: Index, side: in
                     tracklet.twin, closest = other.handle, math.sqrt(dx * dx + dy * dy)
                     tracklet.twin_offset[0], tracklet.twin_offset[1] = dx, dy
     if closest <= rules.twin_distance:
-        tracklet.summary.shadowed = tracklet.summary.samples
+        tracklet.shadowed = tracklet.piece.shadowed = tracklet.piece.samples
 
 
 @kernel_helper
@@ -125,7 +126,7 @@ def _find_roles(
     """Whether each from `begin` on could be its end, or its twin, which is still beside it."""
     ended_by = seeker.t_start + READY_SAMPLES * rules.sample_s / 2
     t, x, y = own_last[0], own_last[1], own_last[2]
-    slack = doubles.APART * rules.twin_distance
+    slack = LINK.twin_search * rules.twin_distance
     for k in range(len(out)):
         at = np.uint64(begin + k)  # numba would wrap a signed one round, and not vectorise
         last = columns[_T, at], columns[_X, at], columns[_Y, at]

@@ -11,12 +11,12 @@ from functools import cached_property
 
 import numpy as np
 
-from streamseg.arrays import Bools, Floats, Structs
+from streamseg.arrays import Bools, Floats
 from streamseg.inference.maths.cells import blurred, cells_of
 from streamseg.inference.trips.atlas import THOUSANDTHS
-from streamseg.inference.trips.route_choice import NO_ROUTE
 from streamseg.model.scaling import Scaling
 from streamseg.model.types import Model
+from streamseg.tracks.schemas import Trip
 
 FEWEST_TRIPS = 100
 
@@ -43,7 +43,9 @@ class ViewCheck:
     def __init__(self, model: Model) -> None:
         self._model, self._scaling = model, Scaling.of(model.bounds)
 
-    def finding(self, trips: Structs, marks: Floats, proof: float) -> tuple[str | None, str | None]:
+    def finding(
+        self, trips: list[Trip], marks: Floats, proof: float
+    ) -> tuple[str | None, str | None]:
         """The move that the picture has made, if that is sure, or else how the trips do not fit.
 
         `marks` are the trips' first, middle and last points, (N, 3, 2). Less `proof` than 1 keeps
@@ -72,11 +74,11 @@ class ViewCheck:
         resized = np.column_stack([np.outer(-np.expm1(logs), origin), logs, logs])
         return np.zeros(4), resized[self._scores(marks, resized).argmax()]
 
-    def _off_the_routes(self, trips: Structs, proof: float) -> str | None:
+    def _off_the_routes(self, trips: list[Trip], proof: float) -> str | None:
         if (usual := self._model.baseline) is None:
             return None
-        seen = np.mean([trips["origin_seen"], trips["destination_seen"]])
-        routed = np.mean(trips["route"] != NO_ROUTE)
+        seen = np.mean([(trip.origin_seen, trip.destination_seen) for trip in trips])
+        routed = np.mean([trip.agent is not None for trip in trips])
         for share, trained, what in (
             (seen, usual.seen_ends, "of trips' ends lie at a gate"),
             (routed, usual.routed_trips, "of trips follow a route"),

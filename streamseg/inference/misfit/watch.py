@@ -1,19 +1,19 @@
 """All the checks of whether a feed fits its model."""
 
-from itertools import pairwise, starmap
+from collections import deque
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from streamseg.arrays import Structs
-from streamseg.inference.maths.records import joined_records
 from streamseg.inference.misfit import messages, pace
 from streamseg.inference.misfit.coordinates import CoordinateCheck
 from streamseg.inference.misfit.recent import RecentPoints
 from streamseg.inference.misfit.view import ViewCheck
 from streamseg.inference.tracking.lifecycle import Intervals
-from streamseg.inference.trips.judging import RECORD
 from streamseg.model.types import Model
-from streamseg.tracks.points import POINT, Batch
+from streamseg.tracks.points import POINT, Points
+from streamseg.tracks.schemas import Trip
 
 RECENT_TRIPS, RECENT_POINTS = 250, 4096
 _MOST_RECORDED_POINTS = 100_000  # of a stretch of a recording
@@ -28,7 +28,7 @@ class MisfitWatch:
         self._model, self._recent = model, RecentPoints(recent_points)
         self._coordinates = CoordinateCheck(model.bounds, self._recent)
         self._view = ViewCheck(model)
-        self._trips = bytearray()  # the latest ones' records
+        self._trips = deque[Trip](maxlen=RECENT_TRIPS)
         self._unjudged = 0
         self._judged_intervals: Intervals | None = None
         self._bunched: str | None = None
@@ -36,27 +36,23 @@ class MisfitWatch:
         self._moved: str | None = None
         self._lost: str | None = None
 
-    def observe(self, batch: Batch, trips: Structs) -> None:
-        points = batch.points
-        if np.count_nonzero(batch.kind):
-            points = points.take(batch.kind == POINT)
+    def observe(self, points: Points, trips: Sequence[Trip]) -> None:
+        if points.kind is not None and np.count_nonzero(points.kind):
+            points = points.take(points.kind == POINT)
         if len(points):
             self._coordinates.observe(points.x, points.y)
             self._recent.add(points)
-        if len(trips):
-            self._trips += trips[-RECENT_TRIPS:].tobytes()
-            del self._trips[: -RECENT_TRIPS * RECORD.itemsize]
-            self._unjudged += len(trips)
+        self._trips += trips
+        self._unjudged += len(trips)
 
     def problem(self, intervals: Intervals) -> str | None:
         """One line for the user if the feed does not fit. `intervals` are the engine's so far."""
         self._judge_intervals(intervals)
-        known = len(self._trips) // RECORD.itemsize
+        known = len(self._trips)
         if self._unjudged >= min(_JUDGE_EVERY_TRIPS, max(known // 2, 1)):
             self._unjudged = 0
-            trips = joined_records([self._trips], RECORD)
-            points = np.array([0 * trips["length"], trips["length"] // 2, trips["length"] - 1])
-            marks = trips["path"][np.arange(len(trips))[:, None], points.T]
+            trips, paths = list(self._trips), (trip.path for trip in self._trips)
+            marks = np.array([(path[0], path[len(path) // 2], path[-1]) for path in paths])
             proof = 0.7 if self._pace else 1.0
             self._pace = pace.wrong_pace(self._model, trips, marks, self._recent, proof)
             proof = 0.6 if self._moved or self._lost else 1.0
@@ -78,14 +74,14 @@ class MisfitWatch:
             self._judged_intervals, self._bunched = intervals, pace.bunched_times(new)
 
 
-def misfit_of(model: Model, batch: Batch, trips: Structs, intervals: Intervals) -> str | None:
+def misfit_of(
+    model: Model, points: Points, trips: Sequence[Trip], intervals: Intervals
+) -> str | None:
     """For a whole recording: the first problem that any stretch of it shows."""
     watch, stretches = MisfitWatch(model, _MOST_RECORDED_POINTS), len(trips) // RECENT_TRIPS + 1
-    edges = np.linspace(0, len(batch.kind), stretches + 1).astype(int)
-    for rows, own in zip(
-        starmap(slice, pairwise(edges)), np.array_split(trips, stretches), strict=True
-    ):
-        watch.observe(Batch(batch.points.take(rows), batch.kind[rows]), own)
+    edges = np.linspace(0, [len(points), len(trips)], stretches + 1).astype(int).tolist()
+    for (row, trip), (next_row, next_trip) in pairwise(edges):
+        watch.observe(points.take(slice(row, next_row)), trips[trip:next_trip])
         if problem := watch.problem(intervals):
             return problem
     return None

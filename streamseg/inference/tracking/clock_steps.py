@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from streamseg.arrays import Structs
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.ingest.validation import Rows
 from streamseg.inference.tracking.lifecycle import SLACK_STEPS
-from streamseg.inference.tracking.resampling import Rules
+from streamseg.inference.tracking.resampling import Rules, Track
+from streamseg.kernels.structs import Structs
 from streamseg.tracks.points import POINT
 
 _PAST_STEPS = 4  # for which a track's velocity tells where it was
 
 
-def tracks_carry_on(rows: Rows, span: tuple[int, int], tracks: Structs, rules: Rules) -> bool:
+def tracks_carry_on(
+    rows: Rows, span: tuple[int, int], tracks: Structs[Track], rules: Rules
+) -> bool:
     """Whether those rows, which are behind the clock, go on from where their tracks last were.
 
     Late points would lie where the tracks had been, and a restarted tracker's anywhere.

@@ -1,9 +1,11 @@
 """What following the tracks hands to the later stages: a flat list of events."""
 
-from typing import get_args
+from typing import Annotated, get_args
 
 import numpy as np
 
+from streamseg.arrays import Floats
+from streamseg.kernels.structs import Field, Int8, Int32, Struct
 from streamseg.tracks.records import ClosedBy
 
 # A step is scored with the positions around it: four before its end, and up to two after.
@@ -17,22 +19,20 @@ LATE_POINT = 2  # one that belongs with an earlier point, by its time
 STEP = 3  # step `number` ends at `around[BEHIND]`
 CLOSE = 4  # the track stops at `around[BEHIND]`
 
-EVENT = np.dtype(
-    [
-        ("kind", np.int32),
-        ("slot", np.uint32),  # numba checks a signed index for being negative
-        ("number", np.int64),
-        ("row", np.int32),  # of the batch, that brought it about
-        ("resumed", np.bool_),  # an OPEN carries on a track, as after a change of model
-        ("ahead", np.int8),  # positions that are known after a STEP
-        ("closed_by", np.int8),  # why a CLOSE came
-        ("t", np.float64),  # of a point; for other kinds, the camera's clock
-        ("x", np.float64),
-        ("y", np.float64),
-        ("around", np.float64, (AROUND, 2)),  # scaled
-    ],
-    align=True,
-)
+
+class Event(Struct):
+    kind: Int32
+    slot: Annotated[int, Field(np.uint32)]  # numba checks a signed index for being negative
+    number: int
+    row: Int32  # of the batch, that brought it about
+    resumed: bool  # an OPEN carries on a track, as after a change of model
+    ahead: Int8  # positions that are known after a STEP
+    closed_by: Int8  # why a CLOSE came
+    t: float  # of a point; for other kinds, the camera's clock
+    x: float
+    y: float
+    around: Annotated[Floats, Field(float, (AROUND, 2))]  # scaled
+
 
 CLOSED_BY: tuple[ClosedBy, ...] = get_args(ClosedBy)
 BY_SWITCH, BY_END, BY_TIMEOUT, BY_JUMP, BY_LIMIT, BY_MODEL = range(len(CLOSED_BY))

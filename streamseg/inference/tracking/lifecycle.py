@@ -3,32 +3,30 @@
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from streamseg.arrays import Ints, Struct, Structs
+from streamseg.arrays import Floats, Ints
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.ingest.validation import Rows
 from streamseg.inference.tracking import events, resampling
+from streamseg.inference.tracking.events import Event
 from streamseg.inference.tracking.resampling import (
+    NONE,
     REMEMBERED_TIMES,
     Point,
     Rules,
+    Shared,
     Sink,
+    Track,
     emit,
     get,
     put,
 )
-from streamseg.kernels.jit import hot_kernel, kernel, kernel_helper
-from streamseg.kernels.prefetching import AHEAD, CROWD, prefetcher
+from streamseg.kernels.jit import kernel, kernel_helper
+from streamseg.kernels.structs import Structs
 from streamseg.tracks.points import END, POINT
-from streamseg.tracks.records import ANOMALIES
 
-NONE = -1
 SLACK_STEPS = 2.0  # a point may be this many of the longest steps further than its time allows
 
 BUNCHED_STEPS = 0.02
-
-_prefetch_track = prefetcher(resampling.TRACK)
 
 
 class Intervals(NamedTuple):
@@ -40,43 +38,20 @@ class Intervals(NamedTuple):
     paused_s: float  # in those longer than a step
 
 
-# What the tracks of one camera share. It is held in an array of one, so that kernels can change it.
-SHARED = np.dtype(
-    [
-        ("clock", np.float64),
-        ("closes", np.int64),
-        ("oldest", np.int32),  # the ends of the list of open tracks
-        ("newest", np.int32),
-        ("open", np.int32),
-        ("events", np.int32),
-        ("row", np.int32),  # that is being followed
-        ("intervals", np.float64, len(Intervals._fields)),
-        ("anomalies", np.int64, len(ANOMALIES)),
-    ],
-    align=True,
-)
-
-
-def new_shared() -> Structs:
-    shared = np.zeros(1, SHARED)
-    shared["clock"], shared["oldest"], shared["newest"] = -math.inf, NONE, NONE
-    return shared
-
-
 @kernel_helper
 def events_per_row(rules: Rules) -> int:
     """The most events that one row can make: two bridged gaps, a close and an open."""
     return 2 * math.ceil(rules.gap_s / rules.step_s) + 16
 
 
-@hot_kernel
+@kernel
 def follow(
     rows: Rows,
     span: tuple[int, int],
-    tracks: Structs,
-    shared_array: Structs,
+    tracks: Structs[Track],
+    shared_array: Structs[Shared],
     rules: Rules,
-    out: Structs,
+    out: Structs[Event],
 ) -> tuple[int, int]:
     """Takes the rows of `span` until `out` is nearly full. Returns the next row and the events."""
     shared = shared_array[0]
@@ -84,8 +59,6 @@ def follow(
     sink, room = Sink(out, shared), len(out) - events_per_row(rules)
     for i in range(*span):
         shared.row, shared.clock = i, rows.clock[i]
-        if shared.open > CROWD and i + AHEAD < span[1]:
-            _prefetch_track(tracks[max(rows.slot[i + AHEAD], 0)])
         if rows.verdict[i] != verdicts.ACCEPTED:
             continue
         while shared.events <= room and shared.oldest != NONE:
@@ -95,7 +68,7 @@ def follow(
             _close(sink, tracks, shared.oldest, rules, events.BY_TIMEOUT, deadline)
         if shared.events > room:
             return i, shared.events
-        slot = rows.slot[i]
+        slot: int = rows.slot[i]
         if rows.kind[i] == POINT:
             point = (rows.t[i], rows.x[i], rows.y[i])
             rows.verdict[i] = _take(sink, tracks, slot, point, rules)
@@ -109,7 +82,12 @@ def follow(
 
 @kernel
 def close_tracks(
-    slots: Ints, why: int, tracks: Structs, shared_array: Structs, rules: Rules, out: Structs
+    slots: Ints,
+    why: int,
+    tracks: Structs[Track],
+    shared_array: Structs[Shared],
+    rules: Rules,
+    out: Structs[Event],
 ) -> int:
     """Returns the number of events. A change of model leaves the tracks open, to start again."""
     shared = shared_array[0]
@@ -119,20 +97,15 @@ def close_tracks(
     return int(shared.events)
 
 
-def oldest_first(tracks: Structs, shared_array: Structs) -> Ints:
-    slots = np.empty(shared_array["open"].item(), np.int32)
-    _list_open(tracks, shared_array["oldest"].item(), slots)
-    return slots
-
-
-@hot_kernel
-def _list_open(tracks: Structs, slot: int, out: Ints) -> None:
+@kernel
+def list_open(tracks: Structs[Track], slot: int, out: Ints) -> None:
+    """Fills `out` with the slots of the open tracks, from that one to the latest seen."""
     for k in range(len(out)):
         out[k], slot = slot, tracks[slot].newer
 
 
 @kernel_helper
-def _take(sink: Sink, tracks: Structs, slot: int, point: Point, rules: Rules) -> int:
+def _take(sink: Sink, tracks: Structs[Track], slot: int, point: Point, rules: Rules) -> int:
     """Returns the point's verdict."""
     shared, track, t = sink.shared, tracks[slot], point[0]
     if track.open and t - track.latest[0] > rules.gap_s + resampling.ON_TIME * rules.step_s:
@@ -162,7 +135,7 @@ def _take(sink: Sink, tracks: Structs, slot: int, point: Point, rules: Rules) ->
 
 
 @kernel_helper
-def _count_interval(sums: Struct, seconds: float, rules: Rules) -> None:
+def _count_interval(sums: Floats, seconds: float, rules: Rules) -> None:
     sums[0] += 1
     sums[1] += seconds < BUNCHED_STEPS * rules.step_s
     sums[2] += seconds
@@ -176,7 +149,7 @@ def is_remembered(closed_as: Any, closes: int, rules: Rules) -> Any:
 
 
 @kernel_helper
-def _take_behind(sink: Sink, track: Struct, slot: int, point: Point) -> int:
+def _take_behind(sink: Sink, track: Track, slot: int, point: Point) -> int:
     """A point that is not the track's newest is counted in its segment, and moves nothing."""
     t, earliest = point[0], math.inf
     if t == track.latest[0]:
@@ -201,7 +174,7 @@ def _take_behind(sink: Sink, track: Struct, slot: int, point: Point) -> int:
 
 
 @kernel_helper
-def _move(sink: Sink, track: Struct, slot: int, point: Point, rules: Rules) -> None:
+def _move(sink: Sink, track: Track, slot: int, point: Point, rules: Rules) -> None:
     """One point out of reach is a stray; two in a row are another person."""
     if track.has_suspect and not _in_reach(get(track.trusted), point, rules):
         suspect = get(track.suspect)
@@ -230,7 +203,7 @@ def _in_reach(before: Point, after: Point, rules: Rules) -> bool:
 
 
 @kernel_helper
-def _dismiss_suspect(sink: Sink, track: Struct, slot: int) -> None:
+def _dismiss_suspect(sink: Sink, track: Track, slot: int) -> None:
     """A stray counts as a point at the last trusted position."""
     if track.has_suspect:
         track.has_suspect = False
@@ -240,13 +213,15 @@ def _dismiss_suspect(sink: Sink, track: Struct, slot: int) -> None:
 
 
 @kernel_helper
-def _remember(track: Struct, t: float) -> None:
+def _remember(track: Track, t: float) -> None:
     track.times[track.points % REMEMBERED_TIMES] = t
     track.points += 1
 
 
 @kernel_helper
-def _close(sink: Sink, tracks: Structs, slot: int, rules: Rules, why: int, clock: float) -> None:
+def _close(
+    sink: Sink, tracks: Structs[Track], slot: int, rules: Rules, why: int, clock: float
+) -> None:
     track = tracks[slot]
     if track.started:
         _dismiss_suspect(sink, track, slot)
@@ -260,7 +235,7 @@ def _close(sink: Sink, tracks: Structs, slot: int, rules: Rules, why: int, clock
 
 
 @kernel_helper
-def _link(shared: Struct, tracks: Structs, slot: int) -> None:
+def _link(shared: Shared, tracks: Structs[Track], slot: int) -> None:
     track = tracks[slot]
     track.older, track.newer, track.seen_at = shared.newest, NONE, shared.clock
     if shared.newest == NONE:
@@ -271,7 +246,7 @@ def _link(shared: Struct, tracks: Structs, slot: int) -> None:
 
 
 @kernel_helper
-def _unlink(shared: Struct, tracks: Structs, slot: int) -> None:
+def _unlink(shared: Shared, tracks: Structs[Track], slot: int) -> None:
     older, newer = tracks[slot].older, tracks[slot].newer
     if older == NONE:
         shared.oldest = newer

@@ -1,39 +1,51 @@
-"""One track's points, put onto the model's time step by linear interpolation."""
+"""One track's points, put onto the scale's time step by linear interpolation."""
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
-import numpy as np
-
-from streamseg.arrays import Struct, Structs
+from streamseg.arrays import Floats, Ints
 from streamseg.inference.tracking import events
-from streamseg.inference.tracking.events import AHEAD, AROUND
+from streamseg.inference.tracking.events import AHEAD, AROUND, Event
 from streamseg.kernels.jit import inlined, kernel_helper
+from streamseg.kernels.structs import Field, Int32, Struct, Structs, Time, TimedPosition
+from streamseg.tracks.records import ANOMALIES
 
 ON_TIME = 1e-3  # a point this share of a step short of a step's end still completes it
 REMEMBERED_TIMES = 32
 
-TRACK = np.dtype(
-    [
-        ("open", np.bool_),
-        ("started", np.bool_),  # false after a change of model, until the next point
-        ("has_suspect", np.bool_),
-        ("older", np.int32),  # neighbours in the list of open tracks, by when they were seen
-        ("newer", np.int32),
-        ("next_step", np.int64),  # once it has closed: how many tracks had, itself included
-        ("points", np.int64),
-        ("seen_at", np.float64),  # by the camera's clock
-        ("t_origin", np.float64),  # of step 0
-        ("trusted", np.float64, 3),  # t, x, y of the last point that moved the track
-        ("suspect", np.float64, 3),  # a point too far away, until the next explains it
-        ("latest", np.float64, 3),  # the last point in time order, to know a repeat of it
-        ("times", np.float64, REMEMBERED_TIMES),
-        ("recent", np.float64, (AROUND, 2)),  # the latest resampled positions, scaled
-    ],
-    align=True,
-)
-
 Point = tuple[float, float, float]  # t, x, y
+NONE = -1  # in place of a slot
+
+
+class Track(Struct):
+    open: bool
+    started: bool  # false after a change of model, until the next point
+    has_suspect: bool
+    older: Int32  # neighbours in the list of open tracks, by when they were seen
+    newer: Int32
+    next_step: int  # once it has closed: how many tracks had, itself included
+    points: int
+    seen_at: Time  # by the camera's clock
+    t_origin: Time  # of step 0
+    trusted: TimedPosition  # the last point that moved the track
+    suspect: TimedPosition  # a point too far away, until the next explains it
+    latest: TimedPosition  # the last point in time order, to know a repeat of it
+    times: Annotated[Floats, Field(float, REMEMBERED_TIMES, time="all")]
+    recent: Annotated[Floats, Field(float, (AROUND, 2))]  # the latest resampled positions, scaled
+
+
+class Shared(Struct):
+    """What the tracks of one camera share. Kernels get it in an array of one, to change it."""
+
+    clock: Time = -math.inf
+    closes: int
+    oldest: Int32 = NONE  # the ends of the list of open tracks
+    newest: Int32 = NONE
+    open: Int32
+    events: Int32
+    row: Int32  # that is being followed
+    intervals: Annotated[Floats, Field(float, 4)]  # the sums that `Intervals` names
+    anomalies: Annotated[Ints, Field(int, len(ANOMALIES))]
 
 
 class Rules(NamedTuple):
@@ -50,8 +62,8 @@ class Rules(NamedTuple):
 class Sink(NamedTuple):
     """Where events go. `shared.events` counts them."""
 
-    events: Structs
-    shared: Struct
+    events: Structs[Event]
+    shared: Shared
 
 
 @kernel_helper
@@ -64,22 +76,22 @@ def emit(sink: Sink, kind: int, slot: int, number: int, point: Point) -> None:
 
 
 @inlined
-def last_event(sink: Sink) -> Struct:
+def last_event(sink: Sink) -> Event:
     return sink.events[sink.shared.events - 1]
 
 
 @kernel_helper
-def put(field: Struct, point: Point) -> None:
+def put(field: Floats, point: Point) -> None:
     field[0], field[1], field[2] = point
 
 
 @kernel_helper
-def get(field: Struct) -> Point:
+def get(field: Floats) -> Point:
     return field[0], field[1], field[2]
 
 
 @kernel_helper
-def start(sink: Sink, track: Struct, slot: int, point: Point, rules: Rules, resumed: bool) -> None:
+def start(sink: Sink, track: Track, slot: int, point: Point, rules: Rules, resumed: bool) -> None:
     t, x, y = point
     track.started, track.t_origin, track.next_step = True, t, 1
     put(track.trusted, point)
@@ -92,7 +104,7 @@ def start(sink: Sink, track: Struct, slot: int, point: Point, rules: Rules, resu
 
 
 @kernel_helper
-def extend(sink: Sink, track: Struct, slot: int, point: Point, rules: Rules) -> None:
+def extend(sink: Sink, track: Track, slot: int, point: Point, rules: Rules) -> None:
     """Takes a later point, which goes with the step whose end it is nearest to or precedes."""
     t_before, x_before, y_before = get(track.trusted)
     t, x, y = point
@@ -113,7 +125,7 @@ def extend(sink: Sink, track: Struct, slot: int, point: Point, rules: Rules) -> 
 
 
 @kernel_helper
-def stop(sink: Sink, track: Struct, slot: int, rules: Rules, why: int, clock: float) -> None:
+def stop(sink: Sink, track: Track, slot: int, rules: Rules, why: int, clock: float) -> None:
     """Scores the steps that were waiting for later positions, and closes."""
     for ahead in range(min(rules.ahead, track.next_step - 1) - 1, -1, -1):
         _emit_step(sink, track, slot, ahead, clock)
@@ -124,7 +136,7 @@ def stop(sink: Sink, track: Struct, slot: int, rules: Rules, why: int, clock: fl
 
 
 @kernel_helper
-def _advance(track: Struct, x: float, y: float, rules: Rules) -> None:
+def _advance(track: Track, x: float, y: float, rules: Rules) -> None:
     recent = track.recent
     for k in range(AROUND - 1):
         recent[k, 0], recent[k, 1] = recent[k + 1, 0], recent[k + 1, 1]
@@ -134,7 +146,7 @@ def _advance(track: Struct, x: float, y: float, rules: Rules) -> None:
 
 
 @kernel_helper
-def _emit_step(sink: Sink, track: Struct, slot: int, ahead: int, clock: float) -> None:
+def _emit_step(sink: Sink, track: Track, slot: int, ahead: int, clock: float) -> None:
     number = track.next_step - 1 - ahead
     _emit_around(sink, track, (events.STEP, slot, number), ahead, clock)
     last_event(sink).ahead = ahead
@@ -142,7 +154,7 @@ def _emit_step(sink: Sink, track: Struct, slot: int, ahead: int, clock: float) -
 
 @kernel_helper
 def _emit_around(
-    sink: Sink, track: Struct, what: tuple[int, int, int], ahead: int, clock: float
+    sink: Sink, track: Track, what: tuple[int, int, int], ahead: int, clock: float
 ) -> None:
     kind, slot, number = what
     around = sink.events[sink.shared.events].around

@@ -1,4 +1,4 @@
-"""Takes finished chains of tracklets, and gives trips, each with its gates and its route.
+"""Takes the pieces of passages and the closed segments, and gives trips with gates and routes.
 
-Start at `counter.py`, then `judging.py`.
+Start at `counter.py`, then `judging.py`. Every number that decides a trip is in `params.py`.
 """

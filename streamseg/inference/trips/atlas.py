@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 
 from streamseg.arrays import Floats, Ints, Singles
 from streamseg.inference.maths.paths import contains
+from streamseg.inference.trips.params import TRIP
 from streamseg.kernels.jit import kernel_helper
 from streamseg.kernels.vector_types import LANES
 from streamseg.kernels.vectors import with_padding
@@ -22,7 +24,6 @@ from streamseg.model.types import (
 )
 
 THOUSANDTHS = 1000  # of the scene's size, in which examples are stored
-NEAR = 0.02  # of the scene's size
 X, Y, DX, DY, INVERSE_LENGTH = range(5)  # of a leg
 RADIUS = 2  # of a circle, after its X and Y
 
@@ -38,6 +39,20 @@ class Atlas(NamedTuple):
     means: Floats  # of their outlines, (D, M padded)
     whiteners: Floats  # the inverse Cholesky factors of their covariances, (D, D, M padded)
     log_peaks: Floats  # log(weight / sqrt(det covariance)), (M,)
+
+
+class SharedAtlas:
+    """Holds a model's atlas for as long as any camera uses it."""
+
+    def __init__(self, model: Model) -> None:
+        self.arrays = atlas_of(model)
+
+
+_in_use: WeakValueDictionary[str, SharedAtlas] = WeakValueDictionary()
+
+
+def shared_atlas(model: Model) -> SharedAtlas:
+    return _in_use.get(model.id) or _in_use.setdefault(model.id, SharedAtlas(model))
 
 
 def atlas_of(model: Model) -> Atlas:
@@ -92,7 +107,7 @@ def _circles(points: Floats) -> Singles:
 
 @kernel_helper
 def gate_at(atlas: Atlas, x: float, y: float) -> int:
-    """The first that holds the point."""
+    """The first gate that holds the point, or NO_GATE."""
     for gate in range(len(atlas.gate_edges) - 1):
         box = atlas.gate_boxes[gate]
         if not (box[0] <= x <= box[2] and box[1] <= y <= box[3]):
@@ -109,8 +124,8 @@ def starts_an_example(atlas: Atlas, x: float, y: float) -> bool:
     for block in range(len(atlas.legs)):
         first = atlas.legs[block, 0]
         for n in range(LANES):
-            near += (first[X, n] - x) ** 2 + (first[Y, n] - y) ** 2 < NEAR**2
-    return near > 1
+            near += (first[X, n] - x) ** 2 + (first[Y, n] - y) ** 2 < TRIP.entrance_share**2
+    return near >= TRIP.entrance_examples
 
 
 def course_of(agent: Agent) -> Course:

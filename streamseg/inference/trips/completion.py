@@ -12,29 +12,22 @@ import numpy as np
 from streamseg.arrays import Floats, Ints, Singles
 from streamseg.inference.maths.paths import length_of, point_along
 from streamseg.inference.trips.atlas import DX, DY, INVERSE_LENGTH, RADIUS, Atlas, X, Y
-from streamseg.kernels.bits import take_lowest_bit
+from streamseg.inference.trips.params import TRIP
 from streamseg.kernels.jit import kernel_helper
 from streamseg.kernels.vector_types import LANES
-from streamseg.kernels.vectors import as_bits, blocks, first_block, spread, where
+from streamseg.kernels.vectors import as_bits, blocks, first_block, spread, take_lowest_bit, where
 from streamseg.model.types import NO_GATE
 
 ORIGIN, DESTINATION = range(2)
 
-# Lengths are shares of the scene's size, and mismatches are squared standard deviations.
-SPREAD = 0.028
-HEADINGS = ((0.03, 0.85), (0.12, 0.15))  # lengths over which it is measured, and their weights
-TURNED = 80.0  # the mismatch of a right angle
-MOST_TURNED = 40.0
-OTHER_END = 3.0  # of an example whose other end differs
-FAR = 50.0  # with no example nearer than this, nothing is inferred
-RETURNING = 0.3  # the weight of a trip back to its own gate, which is often just a scrap
-UNNAMED = 0.2  # a forecast names its likeliest gate, unless "no gate" is five times as likely
-SHARPER = 1.4  # the power of the votes that makes their shares true probabilities
-DOUBT = 0.03  # the share of the vote that is kept for what no example did
-
 _single = np.float32
-_PRECISION = _single(SPREAD**-2)
-_REACH = 1.001 * SPREAD * math.sqrt(FAR)  # with room for rounding
+_PRECISION = _single(TRIP.spread_share**-2)
+_REACH = 1.001 * TRIP.spread_share * math.sqrt(TRIP.farthest)  # with room for rounding
+_VOTE_POWER = TRIP.vote_power  # numba turns a power into products only if it is a plain constant
+_HEADINGS = (
+    (TRIP.near_heading_share, 1 - TRIP.far_heading_weight),
+    (TRIP.far_heading_share, TRIP.far_heading_weight),
+)
 
 
 class Guess(NamedTuple):
@@ -48,13 +41,13 @@ class Guess(NamedTuple):
 def match(atlas: Atlas, path: Floats, side: int, out: Singles) -> None:
     """Fills `out`, (2, N), with the examples' mismatch and progress at that end of the path.
 
-    A mismatch beyond FAR may come out too large.
+    A mismatch beyond `TRIP.farthest` may come out too large.
     """
     length, heading_x, heading_y = length_of(path), 0.0, 0.0
-    for over, weight in HEADINGS:  # where the two disagree, the heading counts for less
+    for over, weight in _HEADINGS:  # where the two disagree, the heading counts for less
         x0, y0 = point_along(path, side * (length - over))
         x1, y1 = point_along(path, length if side else over)
-        scale = TURNED * weight / max(min(over, length), over / 4)
+        scale = TRIP.right_angle * weight / max(min(over, length), over * TRIP.shortest_heading)
         heading_x, heading_y = heading_x + scale * (x1 - x0), heading_y + scale * (y1 - y0)
     ahead_x, ahead_y = _single(heading_x), _single(heading_y)
     turned = _single(math.sqrt(ahead_x**2 + ahead_y**2))
@@ -73,7 +66,7 @@ def match(atlas: Atlas, path: Floats, side: int, out: Singles) -> None:
             off_x, off_y = off_x - along * dx, off_y - along * dy
             turn = turned - (ahead_x * dx + ahead_y * dy) * inverse
             found = (off_x * off_x + off_y * off_y) * _PRECISION
-            found += where(turn > MOST_TURNED, MOST_TURNED, turn)
+            found += where(turn > TRIP.most_turned, TRIP.most_turned, turn)
             progress = where(mismatch > found, along + j, progress)
             mismatch = where(mismatch > found, found, mismatch)
         out[0][n], out[1][n] = mismatch, progress * (1 / atlas.legs.shape[1])
@@ -81,7 +74,7 @@ def match(atlas: Atlas, path: Floats, side: int, out: Singles) -> None:
 
 @kernel_helper
 def _legs_in_reach(circles: Singles, x: np.float32, y: np.float32) -> int:
-    """As bits. The others are FAR, whatever their heading."""
+    """A bit for each leg of a block of examples that is near enough to match, at any heading."""
     near = 0
     for j in blocks(circles.shape[1]):
         dx, dy, reach = circles[X][j] - x, circles[Y][j] - y, circles[RADIUS][j] + _REACH
@@ -98,7 +91,9 @@ def guess(
     room: tuple[Floats, Ints],
     forecast: bool,
 ) -> Guess:
-    """`matches` is (sides, 2, N); that of the other side is read only if its gate is not known.
+    """The gate that the examples vote for, at that side of a path.
+
+    `matches` is (sides, 2, N); that of the other side is read only if its gate is not known.
 
     `room` is for a tally, (4, gates + 1), whose last column is for NO_GATE; and for N numbers.
     """
@@ -110,14 +105,15 @@ def guess(
     near, total, best = 0, 0.0, 0
     for n in range(len(gates)):  # a list of them, since a branch on this is hard to foresee
         shortlist[near] = n
-        near += matches[side, 0, n] <= FAR
+        near += matches[side, 0, n] <= TRIP.farthest
     for n in shortlist[:near]:
         mismatch, gate = float(matches[side, 0, n]), gates[n]
         if other_gate == NO_GATE:
-            mismatch += min(matches[1 - side, 0, n] / 2, OTHER_END)
+            mismatch += min(matches[1 - side, 0, n] * TRIP.other_end_weight, TRIP.other_end)
         elif other_gates[n] != other_gate:
-            mismatch += OTHER_END
-        weight = 1 / (1 + mismatch / 4) ** 5 * (RETURNING if gate == other_gate != NO_GATE else 1.0)
+            mismatch += TRIP.other_end
+        weight = 1 / (1 + mismatch / TRIP.vote_width) ** _VOTE_POWER
+        weight *= TRIP.returning if gate == other_gate != NO_GATE else 1.0
         votes[gate] += weight
         progress[gate] += weight * matches[side, 1, n]
         if weight > strongest[gate]:
@@ -126,11 +122,11 @@ def guess(
         return Guess(NO_GATE, 0.0, math.nan, -1)
     for gate in range(len(votes) - 1):
         best = gate if votes[gate] > votes[best] else best
-    if votes[NO_GATE] * (UNNAMED if forecast else 1.0) > votes[best]:
+    if votes[NO_GATE] * (TRIP.unnamed if forecast else 1.0) > votes[best]:
         best = NO_GATE
     for gate in range(len(votes)):
-        total += votes[gate] ** SHARPER
-    share = (1 - DOUBT) * votes[best] ** SHARPER / total
+        total += votes[gate] ** TRIP.sharpening
+    share = (1 - TRIP.doubt) * votes[best] ** TRIP.sharpening / total
     return Guess(best, share, progress[best] / votes[best], int(example[best]))
 
 

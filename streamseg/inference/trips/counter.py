@@ -1,109 +1,172 @@
-"""The trips stage as the engine sees it."""
+"""The trips stage as the engine sees it: it sums up each passage, and judges it when it ends."""
 
-from collections import Counter
-from collections.abc import Iterable
+import math
+from collections import Counter, deque
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from streamseg.arrays import Ints, Structs
-from streamseg.inference.ingest.slots import Slots
-from streamseg.inference.ingest.validation import Rows
-from streamseg.inference.linking.chains import Chains
-from streamseg.inference.linking.parts import PART, Finished
-from streamseg.inference.linking.provisional import provisional_chains
-from streamseg.inference.linking.rules import PLACE_MASK, LinkRules, limits_for
-from streamseg.inference.maths.records import chosen_records, joined_records
-from streamseg.inference.options import Options
-from streamseg.inference.trips.atlas import Atlas
-from streamseg.inference.trips.judging import IS_TRIP, OVERFLOW, RECORD, judge
+from streamseg.inference.linking.params import LINK
+from streamseg.inference.linking.passages import Pieces
+from streamseg.inference.linking.pieces import Piece
+from streamseg.inference.trips.atlas import shared_atlas
+from streamseg.inference.trips.conduct import Conduct, Unclaimed
+from streamseg.inference.trips.judging import IS_TRIP, judge
+from streamseg.inference.trips.params import TRIP
+from streamseg.inference.trips.route_choice import NO_ROUTE, Judged
+from streamseg.inference.trips.summary import BLANK, Summary, add_pieces, summarised, trip_rules
+from streamseg.kernels.structs import Structs
+from streamseg.model.scale import Scale
 from streamseg.model.types import Model
-from streamseg.tracks.records import NO_TRIP_REASONS
+from streamseg.tracks.record_ids import Source, trip_id
+from streamseg.tracks.records import NO_TRIP_REASONS, UNKNOWN
+from streamseg.tracks.schemas import Part, Segment, Trip
 
 
 class Forecast(NamedTuple):
-    origin: str | None
-    destination: str | None
-    probability: float | None
+    origin: str | None = None
+    destination: str | None = None
+    probability: float | None = None
 
 
 class Ended(NamedTuple):
-    records: Structs
-    parts: Structs  # of one after another
-    tracks: list[str]  # of those
+    """What a passage has besides its summary."""
+
+    parts: list[Part]
+    conduct: Conduct
+    t_closed: float
 
 
 class TripCounter:
-    def __init__(
-        self,
-        slots: Slots,
-        model: Model,
-        options: Options,
-        atlas: Atlas,
-        rules: LinkRules,
-    ) -> None:
+    """With no model it makes no trips. It still sums passages up, in case one comes meanwhile."""
+
+    def __init__(self) -> None:
+        self.summaries: dict[int, Structs[Summary]] = {}  # by passage, each in an array of one
+        self.conducts: dict[int, Conduct] = {}  # of the same passages, which have pieces to come
+        self.unclaimed = Unclaimed()
         self.no_trips: Counter[str] = Counter()  # by reason, until the engine reports them
-        self.chains = Chains(rules, limits_for(model.step_s, options))
-        self._slots = slots
-        self.use_model(model, options, atlas, rules)
+        self._segments: deque[tuple[int, Segment]] = deque()  # new ones, after their rows
 
-    def use_model(self, model: Model, options: Options, atlas: Atlas, rules: LinkRules) -> None:
-        """Trips that are under way carry on, and get the new model's gates and routes."""
-        self.chains.use_rules(rules, limits_for(model.step_s, options))
-        self._model, self._atlas = model, atlas
+    def use_model(self, scale: Scale, model: Model | None, wait_s: float, most_tracks: int) -> None:
+        """Passages that are under way get this model's gates and routes. The rest are linking's."""
+        self._model, self._rules = model, trip_rules(scale, model.ground if model else None)
+        self._atlas = shared_atlas(model) if model else None
+        # A segment's piece is complete once its start and its end have each had their wait.
+        self._limits = 2 * (LINK.longest_piece_s + 2 * wait_s), most_tracks
 
-    def take(self, rows: Rows, span: tuple[int, int], closed: Structs) -> Ended | None:
-        """The trips that end during those rows, which `closed` those segments."""
-        stationary = len(self._model.agents)
-        return self._trips(self.chains.take(rows, span, self._slots, closed, stationary), np.inf)
+    def take(
+        self,
+        segments: Sequence[tuple[int, Segment]],
+        found: Sequence[Pieces],
+        class_names: Sequence[str],
+        source: Source,
+    ) -> list[Trip]:
+        """The trips that those pieces end. Each segment comes after the row that closed it.
 
-    def finish(self, clock: float) -> Ended | None:
-        if not len(self.chains.live):
-            return None
-        return self._trips(self.chains.finish(clock, self._slots), clock)
+        The two are taken in the order of their rows, so that batching changes nothing.
+        """
+        self._segments += segments
+        trips = []
+        for pieces in found:
+            summaries = summarised(pieces.records, self.summaries, self._rules)
+            ended = self._follow_conduct(pieces)
+            if ended and self._model and self._atlas:
+                judged = judge(summaries, self._atlas.arrays, self._rules, ended=True)
+                reasons = judged["reason"].tolist()
+                self.no_trips.update(NO_TRIP_REASONS[each] for each in reasons if each != IS_TRIP)
+                trips += _trips(judged, ended, self._model, class_names, source)
+        self._note_segments(math.inf)
+        return trips
 
-    def forecasts(self, slots: Ints) -> list[Forecast]:
-        pool, names = self.chains.pool, (*self._model.gate_names, None)
-        handles = self.chains.handles[slots]
-        places = handles & PLACE_MASK
-        followed = (pool.tracklets["handle"][places] == handles) & (handles > 0)
-        latest = np.where(followed, pool.tracklets["last"][places, 0], -np.inf).argmax(axis=1)
-        places = places[np.arange(len(slots)), latest]
-        rules = self.chains.rules_array
-        chains = provisional_chains(pool, places, rules)
-        judged = judge(chains, np.arange(len(chains)), self._atlas, rules, ended=False)
-        columns = followed.any(axis=1), judged["gates"], judged["probability"].round(3)
+    def forecasts(self, pieces: Structs[Piece]) -> list[Forecast]:
+        """For passages under way, given their open pieces."""
+        if not (self._model and self._atlas):
+            return [Forecast()] * len(pieces)
+        passages = np.where(pieces["number"] > 0, pieces["passage"], 0).tolist()
+        summaries = Summary.joined([self.summaries.get(passage, BLANK) for passage in passages])
+        add_pieces(summaries, np.arange(len(pieces)), pieces, self._rules)
+        judged = judge(summaries, self._atlas.arrays, self._rules, ended=False)
+        names = (*self._model.gate_names, None)  # NO_GATE is -1
+        columns = pieces["length"], judged["gates"], judged["probability"].round(3)
         return [
             Forecast(names[gates[0]], names[gates[1]], probability if names[gates[1]] else None)
-            if known
-            else Forecast(None, None, None)
-            for known, gates, probability in zip(*(c.tolist() for c in columns), strict=True)
+            if is_followed
+            else Forecast()
+            for is_followed, gates, probability in zip(*(c.tolist() for c in columns), strict=True)
         ]
 
-    def _trips(self, batches: Iterable[Finished], latest: float) -> Ended | None:
-        records, parts, chains = [], [], self.chains
-        tracks: list[str] = []
-        for finished in batches:
-            if not len(finished.parts):
-                continue
-            places, ticks, counts = finished.chains
-            judged = judge(
-                chains.pool.tracklets, places, self._atlas, chains.rules_array, ended=True
+    def shift_times(self, by_s: float) -> None:
+        for summary in self.summaries.values():
+            Summary.shift_times(summary, by_s)
+        self.unclaimed.shift_times(by_s)
+
+    def _follow_conduct(self, pieces: Pieces) -> list[Ended]:
+        """Lets each claim its segments. Returns the passages that end, in order."""
+        ended, names = [], ("passage", "is_last", "t_closed", "row")
+        for passage, is_last, t_closed, row, parts in zip(
+            *(pieces.records[name].tolist() for name in names), pieces.parts, strict=True
+        ):
+            self._note_segments(row)
+            conduct = self.unclaimed.claim(parts, self.conducts.pop(passage, Conduct()))
+            if is_last:
+                ended.append(Ended(parts, conduct, t_closed))
+            else:
+                self.conducts[passage] = conduct
+        return ended
+
+    def _note_segments(self, up_to_row: float) -> None:
+        while self._segments and self._segments[0][0] <= up_to_row:
+            self.unclaimed.add(self._segments.popleft()[1], *self._limits)
+
+
+def _trips(
+    judged: Structs[Judged],
+    ended: list[Ended],
+    model: Model,
+    class_names: Sequence[str],
+    source: Source,
+) -> list[Trip]:
+    gate_names, trips = (*model.gate_names, None), []  # NO_GATE is -1
+    names = "reason", "gates", "seen", "route", "confidence", "class_number", "span", "distance_m"
+    for values, full_path, length, (parts, conduct, t_closed) in zip(
+        zip(*(judged[name].tolist() for name in names), strict=True),
+        judged["path"],
+        judged["length"].tolist(),
+        ended,
+        strict=True,
+    ):
+        reason, gates, seen, route, confidence, class_number, (t_start, t_end), distance_m = values
+        if reason != IS_TRIP:
+            continue
+        path = full_path[:length].tolist()
+        stopped_s = round(min(conduct.stopped_s, t_end - t_start), 3)
+        moving_s = t_end - t_start - stopped_s
+        has_distance = math.isfinite(distance_m)
+        has_speed = has_distance and moving_s > TRIP.least_moving_s
+        trips.append(
+            Trip(
+                trip_id=trip_id(source, parts[0].track, (t_start, t_end), path),
+                camera=source.camera,
+                model=model.id,
+                parts=parts,
+                origin=gate_names[gates[0]],
+                destination=gate_names[gates[1]],
+                origin_seen=bool(seen[0]),
+                destination_seen=bool(seen[1]),
+                agent=None if route == NO_ROUTE else model.numbers[route],
+                label=UNKNOWN if route == NO_ROUTE else model.labels[route],
+                confidence=confidence,
+                class_name=class_names[class_number] or None,
+                t_start=t_start,
+                t_end=t_end,
+                t_closed=t_closed,
+                path=path,
+                stops=conduct.stops,
+                stopped_s=stopped_s,
+                route_changes=conduct.route_changes,
+                distance_m=distance_m if has_distance else None,
+                speed_m_s=round(distance_m / moving_s, 3) if has_speed else None,
             )
-            own, reasons = judged["record"], judged["reason"].tolist()
-            own["t_closed"], own["parts"] = np.minimum(ticks * chains.tick_s, latest), counts
-            for reason in set(reasons) - {IS_TRIP}:
-                self.no_trips[NO_TRIP_REASONS[reason]] += reasons.count(reason)
-            if IS_TRIP in reasons:
-                kept = judged["reason"] == IS_TRIP
-                records.append(chosen_records(own, kept))
-                of_kept = kept.repeat(counts)
-                parts.append(chosen_records(finished.parts, of_kept))
-                tracks += map(
-                    finished.tracks.__getitem__, finished.parts["track"][of_kept].tolist()
-                )
-        if unfollowed := chains.take_unfollowed():
-            self.no_trips[NO_TRIP_REASONS[OVERFLOW]] += unfollowed
-        if not tracks:
-            return None
-        return Ended(joined_records(records, RECORD), joined_records(parts, PART), tracks)
+        )
+    return trips

@@ -36,7 +36,7 @@ class Recorder:
 
     def write(self, entries: Sequence[Entry]) -> None:
         batch, rejected, sensors = parse_entries(entries, self._anchor)
-        points = batch.points.take(batch.kind == POINT)
+        points = batch.take(batch.column("kind") == POINT)
         is_tracked = np.array([name not in UNTRACKED_IDS for name in points.ids], dtype=bool)
         is_finite = np.isfinite([points.t, points.x, points.y]).all(axis=0)
         kept = points.take(is_tracked[points.track] & is_finite)

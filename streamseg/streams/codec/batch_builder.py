@@ -1,4 +1,4 @@
-"""Collects points, track ends and ticks in plain lists, then turns them into a Batch at once."""
+"""Collects points, track ends and ticks in plain lists, then turns them into a batch at once."""
 
 import struct
 from collections import defaultdict
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from streamseg.arrays import Floats, Ints
-from streamseg.tracks.points import Batch, Points, id_text
+from streamseg.tracks.points import Points, id_text
 
 _ID_TYPES = frozenset({str, bytes, int, float, bool, type(None)})
 _BAD_ID = "ids must be text or numbers"
@@ -26,11 +26,12 @@ class BatchBuilder:
         self._run_times: list[float] = []
         self._run_lengths: list[int] = []
         self._marks: list[tuple[int, int, int]] = []  # first row, rows, kind
-        self._entry_starts: list[int] = []
+        self._entries: list[int] = []  # that each run came in, by number
+        self._entry = -1
         self._classes: list[tuple[int, Sequence[Any]]] = []  # first row, and a class for each
 
     def start_entry(self) -> None:
-        self._entry_starts.append(len(self._ids))
+        self._entry += 1
 
     def add_classes(self, classes: Sequence[Any]) -> None:
         """Give a class to each of the rows that were added last."""
@@ -44,6 +45,7 @@ class BatchBuilder:
         self._y += y
         self._run_times.append(t)
         self._run_lengths.append(len(ids))
+        self._entries.append(self._entry)
 
     def add_marks(self, kind: int, t: float, ids: Sequence[Any]) -> None:
         self._marks.append((len(self._ids), len(ids), kind))
@@ -54,26 +56,31 @@ class BatchBuilder:
         self, ids: list[bytes], t: list[float], x: list[float], y: list[float]
     ) -> None:
         """Add as many entries as there are ids, of one point each."""
-        self._entry_starts += range(len(self._ids), len(self._ids) + len(ids))
+        self._entries += range(self._entry + 1, self._entry + 1 + len(ids))
+        self._entry += len(ids)
         self._ids += ids
         self._x += x
         self._y += y
         self._run_times += t
         self._run_lengths += [1] * len(ids)
 
-    def to_batch(self, entry_ids: Sequence[bytes]) -> Batch:
+    def to_batch(self, entry_ids: Sequence[bytes]) -> Points:
         """Raises ValueError if an id or a coordinate is of the wrong type."""
         names, track = _number_ids(self._ids)
-        if len(self._run_times) == 1:  # a live camera's usual batch
-            t = _floats(self._run_times * len(track))
-        else:
-            t = _floats(self._run_times).repeat(_ints(self._run_lengths))
-        kind = np.zeros(len(t), dtype=np.uint8)  # POINT
+        lengths = _ints(self._run_lengths)
+        t = _floats(self._run_times).repeat(lengths)
+        kind = np.zeros(len(t), np.uint8)  # POINT
         for first, rows, mark in self._marks:
             kind[first : first + rows] = mark
         classes, class_code = _class_column(self._classes, len(t))
-        points = Points(names, track, t, _floats(self._x), _floats(self._y), classes, class_code)
-        return Batch(points, kind, entry_ids, self._entry_starts)
+        return Points(
+            *(names, track, t, _floats(self._x), _floats(self._y)),
+            classes=classes,
+            class_code=class_code,
+            kind=kind,
+            entry_ids=entry_ids,
+            entry=_ints(self._entries).repeat(lengths),
+        )
 
 
 def _class_column(
@@ -88,18 +95,18 @@ def _class_column(
     if not set(map(type, column)) <= _ID_TYPES:  # an odd class is none, and refuses no point
         column = [value if type(value) in _ID_TYPES else "" for value in column]
     values, codes = _numbered(column)
-    names, spellings = _numbered(spell(values))  # 2 and "2" are one class
+    names, spellings = _numbered(_spelt(values))  # 2 and "2" are one class
     return names, spellings[codes]
 
 
 def _number_ids(ids: list[Any]) -> tuple[list[str], Ints]:
     if len(ids) <= _FEW_IDS:
-        return spell(ids), np.arange(len(ids), dtype=np.int32)
+        return _spelt(ids), np.arange(len(ids), dtype=np.int32)
     try:
         distinct, track = _numbered(ids)
     except TypeError:  # an array or a map is no key
         raise ValueError(_BAD_ID) from None
-    return spell(distinct), track
+    return _spelt(distinct), track
 
 
 def _numbered(values: list[Any]) -> tuple[list[Any], Ints]:
@@ -109,7 +116,7 @@ def _numbered(values: list[Any]) -> tuple[list[Any], Ints]:
     return list(numbers), places
 
 
-def spell(ids: list[Any]) -> list[str]:
+def _spelt(ids: list[Any]) -> list[str]:
     types = set(map(type, ids))
     if types <= {str}:
         return ids

@@ -1,4 +1,4 @@
-"""From the entries of a points stream to one Batch for the engine.
+"""From the entries of a points stream to one batch for the engine.
 
 Entries are parsed together, a column at a time, and one bad entry fails the lot. The bad ones
 are then found in ever smaller parts. So an entry's outcome never depends on its neighbours.
@@ -25,8 +25,9 @@ from streamseg.streams.codec.frames import (
 )
 from streamseg.streams.server.entries import Entry, entry_time_s, fields_of
 from streamseg.tracks.deepstream import parse_message
-from streamseg.tracks.points import END, TICK, Batch
-from streamseg.tracks.records import Rejection
+from streamseg.tracks.ids import as_text
+from streamseg.tracks.points import END, TICK, Points
+from streamseg.tracks.schemas import Rejection
 
 # Why a whole entry is refused. The engine has its own reasons for refusing a point.
 ENTRY_REASONS = ("malformed", "too_large", "too_many_points")
@@ -38,7 +39,7 @@ _read_numbers = msgspec.json.Decoder(list[float]).decode
 
 
 class Parsed(NamedTuple):
-    batch: Batch
+    batch: Points
     rejected: list[Rejection]
     sensors: list[str]  # that of each sound DeepStream message that names one
 
@@ -86,7 +87,7 @@ def _rejection(entry: Entry, error: ValueError) -> Rejection:
     if points is None:
         points = _points_held(fields_of(entry))
     return Rejection(
-        entry_id=entry[0].decode(), reason=reason, detail=str(error)[:200], points=points
+        entry_id=entry[0].decode(), reason=reason, detail=as_text(str(error)[:200]), points=points
     )
 
 

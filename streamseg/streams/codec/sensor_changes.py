@@ -5,6 +5,8 @@ Their points are still taken, since a sensor that was merely renamed must not be
 
 from collections.abc import Iterable
 
+from streamseg.tracks.ids import as_text
+
 _MAX_NAME_LENGTH = 128
 
 
@@ -19,8 +21,7 @@ class SensorChanges:
         """How many of these messages name another sensor than the one before them."""
         changes = 0
         for sensor in sensors:
-            # A name from JSON can hold half a character, which could not be stored.
-            name = sensor[:_MAX_NAME_LENGTH].encode(errors="backslashreplace").decode()
+            name = as_text(sensor[:_MAX_NAME_LENGTH])
             if name != self.last:
                 changes += bool(self.last)
                 self._before, self.last = self.last, name

@@ -5,24 +5,21 @@ so the state at the offset is the snapshot with the `unsaved` entries after it r
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import chain
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-import msgpack
+import msgspec
 
 from streamseg.streams.server.commands import Command, Script, Word, run
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.entries import START, Entry, Pager
 from streamseg.streams.server.keys import CameraKeys
-from streamseg.tracks.packed import Run, count_of
-from streamseg.tracks.records import Rejection
+from streamseg.streams.store.outputs import OUTPUT_STREAMS
+from streamseg.tracks.schemas import LiveView, Records, encode
 
 _COMMIT = Script("commit")
 _REPLAY_PAGE_ENTRIES = 256
-_MAX_REJECTED = b"100000"
 _MANY_ENTRIES = 64
-_EMPTY_LIST = (b"0",)
 _PART_BYTES = 10**6  # under the least that Redis' limit on one value can be set to
 
 
@@ -30,26 +27,51 @@ class Snapshot(NamedTuple):
     """The engine, and what its input cannot tell."""
 
     engine: bytes | bytearray
-    model_id: str
+    model_id: str  # empty for a camera with no model
     model: bytes  # its file; may be left empty in a commit if the last snapshot had the same
     silent_s: float  # how long the camera had been silent
     drained: bool  # no input has come since a drain closed the tracks
+
+
+class HistoryGains(msgspec.Struct):
+    """What a commit adds to the history, by the quarter hour."""
+
+    version: int
+    names: str  # all of them as JSON, if any has changed
+    trips: dict[int, dict[str, int]]  # by quarter and cell
+    sent: list[tuple[int, str]]  # quarters, and a span of each in which the camera was sending
 
 
 @dataclass(slots=True)
 class Commit:
     entry_ids: Sequence[bytes] = ()  # of the input consumed
     accepted: int = 0
-    segments: Sequence[Run] = ()
-    counts: Sequence[Run] = ()
-    trips: Sequence[Run] = ()
-    rejected: Sequence[Rejection] = ()
+    records: Records = field(default_factory=Records)
     snapshot: Snapshot | None = None
-    live: Mapping[str, Any] | None = None
+    live: LiveView | None = None
     sensor: str = ""  # the last that the input named, if that has changed
-    history: Sequence[Word] = ()  # what it gains, as the script takes it
+    history: HistoryGains | None = None
     sending: bytes = b""  # the span of its coverage that is still growing
     dating: bytes = b""  # how the camera's times become dates, if they are none
+
+
+class _Append(msgspec.Struct):
+    records: int
+    most_entries: int
+
+
+class _Plan(msgspec.Struct, omit_defaults=True):
+    """A commit as `lua/commit.lua` takes it, in JSON. Binary values follow it, in this order."""
+
+    fence: str
+    commits: int  # before this one
+    offset: str
+    entries: int
+    totals: dict[str, int]  # fields of the state to add to
+    appends: list[_Append]  # to the streams that are the script's last keys; each record is a value
+    fields: list[str]  # of the state to set; each has a value
+    has_view: bool = False  # which is one value
+    history: HistoryGains | None = None
 
 
 class Receipt(NamedTuple):
@@ -64,17 +86,13 @@ class Ledger:
 
     def __init__(self, keys: CameraKeys, fence: bytes, saved: Mapping[bytes, bytes]) -> None:
         self.keys = keys
-        self._written_keys = (
-            *(keys.state, keys.points, keys.live, keys.history, keys.history_days),
-            *(keys.segments, keys.trips, keys.counts, keys.rejected),
-        )
+        self._written_keys = keys.state, keys.points, keys.live, keys.history, keys.history_days
         self.fence = fence
         self.commits = int(saved.get(b"commits", 0))
         self.offset = saved.get(b"offset", START)
         self.unsaved = int(saved.get(b"unsaved", 0))
         self.sensor = saved.get(b"sensor", b"").decode(errors="replace")
         self.sending, self.dating = saved.get(b"sending"), saved.get(b"dating")
-        self._pack = msgpack.Packer(unicode_errors="backslashreplace").pack
         self._snapshot_offset = saved.get(b"snapshot_offset", START)
 
     def advance(self, commit: Commit) -> Command:
@@ -82,36 +100,32 @@ class Ledger:
         if commit.entry_ids:
             self.offset = commit.entry_ids[-1]
             self.unsaved += len(commit.entry_ids)
-        settings = self._settings_of(commit.snapshot) if commit.snapshot else []
-        settings += ("unsaved", self.unsaved)
-        if commit.sensor:
-            self.sensor = commit.sensor
-            settings += ("sensor", commit.sensor)
-        if commit.dating:
-            settings += ("dating", commit.dating)
-
-        gains: list[Word] = ["accepted", commit.accepted]
-        if commit.segments or not self.commits:
-            gains += ("segments", count_of(commit.segments))
-        if commit.trips or not self.commits:
-            gains += ("trips", count_of(commit.trips))
-        if commit.rejected or not self.commits:
-            gains += ("rejected", sum(rejection["points"] for rejection in commit.rejected))
-
-        view = self._pack(commit.live) if commit.live else b""
-        words: list[Word] = [self.fence, self.commits, self.offset, len(commit.entry_ids)]
-        words += (view, _MAX_REJECTED, commit.sending)
-        rejected = [*map(Run.of_one, map(self._pack, commit.rejected))] if commit.rejected else ()
-        for runs in (commit.segments, commit.trips, commit.counts, rejected):
-            words += (2 * len(runs), *chain(*runs)) if runs else _EMPTY_LIST
-        for items in (commit.history, gains, settings):
-            words.append(len(items))
-            words += items
-        self.commits += 1
-        command = _COMMIT(self._written_keys, *words)
-        is_large = (
-            commit.snapshot or len(commit.entry_ids) > _MANY_ENTRIES or len(commit.counts) > 1
+        fields = self._fields_of(commit)
+        keys, appends, totals = list(self._written_keys), [], {"accepted": commit.accepted}
+        values: list[Word] = []
+        for name, total, most_entries in OUTPUT_STREAMS:
+            if records := getattr(commit.records, name):
+                keys.append(self.keys.stream(name))
+                appends.append(_Append(len(records), most_entries))
+                values += map(encode, records)
+            if total and (records or not self.commits):
+                totals[name] = total(records)
+        values += fields.values()
+        values += [encode(commit.live)] if commit.live else []
+        plan = _Plan(
+            fence=self.fence.decode(),
+            commits=self.commits,
+            offset=self.offset.decode(),
+            entries=len(commit.entry_ids),
+            totals=totals,
+            appends=appends,
+            fields=list(fields),
+            has_view=commit.live is not None,
+            history=commit.history,
         )
+        self.commits += 1
+        command = _COMMIT(keys, msgspec.json.encode(plan), *values)
+        is_large = commit.snapshot or max(len(commit.entry_ids), len(values)) > _MANY_ENTRIES
         return command._replace(is_large=True) if is_large else command
 
     def unsaved_entries(self, client: Client) -> Iterator[list[Entry]]:
@@ -121,10 +135,21 @@ class Ledger:
             yield page
             after = page[-1][0]
 
-    def _settings_of(self, snapshot: Snapshot) -> list[Word]:
+    def _fields_of(self, commit: Commit) -> dict[str, Word]:
+        """Those of the state that it sets."""
+        fields = self._fields_of_snapshot(commit.snapshot) if commit.snapshot else {}
+        fields["unsaved"], fields["sending"] = self.unsaved, commit.sending
+        if commit.sensor:
+            fields["sensor"] = self.sensor = commit.sensor
+        if commit.dating:
+            fields["dating"] = commit.dating
+        return fields
+
+    def _fields_of_snapshot(self, snapshot: Snapshot) -> dict[str, Word]:
         self._snapshot_offset, self.unsaved = self.offset, 0
         engine, starts = memoryview(snapshot.engine), range(0, len(snapshot.engine), _PART_BYTES)
-        fields: dict[str, Word] = {
+        is_new_model = snapshot.model or not snapshot.model_id
+        return {
             **{_part_name(n): engine[at : at + _PART_BYTES] for n, at in enumerate(starts)},
             "snapshot_parts": len(starts),
             "snapshot_offset": self.offset,
@@ -132,9 +157,8 @@ class Ledger:
             "drained": int(snapshot.drained),
             "model_id": snapshot.model_id,
             # A misfit was the last model's.
-            **({"model": snapshot.model, "misfit": ""} if snapshot.model else {}),
+            **({"model": snapshot.model, "misfit": ""} if is_new_model else {}),
         }
-        return list(chain.from_iterable(fields.items()))
 
 
 def _part_name(number: int) -> str:

@@ -15,6 +15,7 @@ from streamseg.streams.server.commands import Command, Script, run, run_all
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import LAYOUT_VERSION, WORKERS, CameraKeys, check_layout
 from streamseg.streams.store.commit import Ledger, Snapshot, read_snapshot
+from streamseg.streams.store.outputs import OUTPUT_STREAMS
 
 _CLAIM, _RENEW, _EXTEND, _RELEASE = map(Script, ("claim", "renew", "extend", "release"))
 _HEARTBEAT = Script("heartbeat")
@@ -69,7 +70,7 @@ class Leases:
     def claim(self, keys: CameraKeys) -> Claim | None:
         """None if another worker holds the lease."""
         fence = secrets.token_hex(8).encode()  # a counter could repeat after a failover
-        streams = keys.points, keys.segments, keys.trips, keys.counts, keys.rejected
+        streams = keys.points, *(keys.stream(output.name) for output in OUTPUT_STREAMS)
         named = [keys.state, keys.lease, *streams]
         reply = run(self._client, _CLAIM(named, LAYOUT_VERSION, self.worker, fence, self._lease_ms))
         if reply is None:

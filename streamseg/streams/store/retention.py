@@ -3,7 +3,7 @@
 import logging
 import secrets
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
@@ -25,9 +25,7 @@ _NOTABLE_ABSENCE_MS = 3_600_000
 @dataclass(frozen=True)
 class Retention:
     points_s: float  # input that is unread, or needed for recovery, stays however old it is
-    segments_s: float
-    counts_s: float
-    trips_s: float
+    outputs_s: Mapping[str, float]  # by the name of the stream
     history_s: float = 400 * 86400.0
 
     def trim(self, client: Client, cameras: Sequence[CameraKeys]) -> list[Any]:
@@ -43,9 +41,7 @@ class Retention:
         kept_s = {
             keys.history_days: self.history_s,  # the script takes these two by their places
             keys.points: self.points_s,
-            keys.segments: self.segments_s,
-            keys.counts: self.counts_s,
-            keys.trips: self.trips_s,
+            **{keys.stream(name): keep_s for name, keep_s in self.outputs_s.items()},
         }
         return _TRIM(
             [keys.state, keys.ages, keys.history, *kept_s],

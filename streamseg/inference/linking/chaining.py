@@ -1,0 +1,172 @@
+"""From rows to chains of tracklets, each of which is one object's passage.
+
+A point only adds to a sample. All decisions are made at ticks of the camera's clock, so they do not
+depend on how rows were batched. An end is decided `wait_s` after its last point: it is linked to a
+later start, which inherits its piece, or its passage ends.
+"""
+
+import math
+from typing import NamedTuple
+
+from streamseg.arrays import Ints
+from streamseg.inference.ingest import verdicts
+from streamseg.inference.ingest.validation import Rows
+from streamseg.inference.linking import matching, neighbours, pieces, splitting, tracklets
+from streamseg.inference.linking.pieces import Point
+from streamseg.inference.linking.rules import LinkRules
+from streamseg.inference.linking.tracklets import (
+    CANDIDATES,
+    NO_HANDLE,
+    PLACE_MASK,
+    Pool,
+    Tracklet,
+    note,
+    place_of,
+)
+from streamseg.kernels.jit import kernel, kernel_helper
+from streamseg.kernels.structs import Structs
+
+OBJECTS_PER_ID = 2  # a tracker may give one id to two objects at once
+_EARLIEST_TICK = -1e18  # of a clock that has not started
+
+
+class Feed(NamedTuple):
+    rows: Rows
+    id_hashes: Ints  # by slot
+    handles: Ints  # of each slot's tracklets, (slots, OBJECTS_PER_ID)
+
+
+@kernel
+def link(
+    feed: Feed,
+    start: int,
+    stop: int,
+    pool: Pool,
+    rules_array: Structs[LinkRules],
+    index: neighbours.Index,
+) -> int:
+    """Follows those rows. Returns `stop`, or the row to go on from once the pool has room."""
+    rows, header, rules = feed.rows, pool.header[0], rules_array[0]
+    for i in range(start, stop):
+        due = math.floor(max(rows.clock[i], _EARLIEST_TICK * rules.tick_s) / rules.tick_s)
+        while header.live and header.tick < due:
+            header.row, header.now = i, (header.tick + 1) * rules.tick_s
+            if not _tick(pool, rules, index):
+                return i
+        header.tick = due
+        if rows.verdict[i] == verdicts.ACCEPTED and not _add_point(pool, feed, i, rules):
+            return i
+    return stop
+
+
+@kernel_helper
+def _add_point(pool: Pool, feed: Feed, i: int, rules: LinkRules) -> bool:
+    """Gives a row's point to the nearest of its id's tracklets that is in reach, or starts another.
+
+    False if that needs a free place.
+    """
+    rows, header = feed.rows, pool.header[0]
+    point, handles = (rows.t[i], rows.x[i], rows.y[i]), feed.handles[rows.slot[i]]
+    nearest, least, stalest, oldest_t = -1, math.inf, 0, math.inf
+    for k in range(OBJECTS_PER_ID):
+        handles[k] = NO_HANDLE if rows.opens[i] else handles[k]
+        place, t_last = place_of(pool, handles[k]), -math.inf
+        if place >= 0:
+            t_last = pool.tracklets[place].last[0]
+            distance = _distance(pool.tracklets[place], point, rules)
+            if distance < least:
+                nearest, least = place, distance
+        if t_last < oldest_t:
+            stalest, oldest_t = k, t_last
+    if nearest < 0:
+        if header.live >= header.most:
+            header.unfollowed += 1
+            return True
+        if not header.free:
+            return False
+        handles[stalest] = tracklets.allocate(pool)
+        nearest = handles[stalest] & PLACE_MASK
+        new = pool.tracklets[nearest]
+        new.handle, new.id_hash = handles[stalest], feed.id_hashes[rows.slot[i]]
+        new.earlier = new.twin = NO_HANDLE
+        new.first_sample = new.unsettled = new.samples = 0
+        new.last[0] = point[0]
+        tracklets.begin(new, point)
+        note(pool, tracklets.OPENED, nearest, rows.slot[i])
+    tracklet = pool.tracklets[nearest]
+    if point[0] >= tracklet.last[0]:
+        tracklets.add_point(tracklet, point, rules)
+    if rows.class_number[i]:
+        tracklets.add_class(tracklet, rows.class_number[i])
+    return True
+
+
+@kernel_helper
+def _distance(tracklet: Tracklet, point: Point, rules: LinkRules) -> float:
+    """From its last point; infinite if that is out of reach. A stale tracklet counts as further."""
+    since_s = abs(point[0] - tracklet.last[0])
+    allowance = rules.reach_a_second * since_s
+    distance = math.sqrt((point[1] - tracklet.last[1]) ** 2 + (point[2] - tracklet.last[2]) ** 2)
+    return distance + allowance if distance <= rules.reach + allowance else math.inf
+
+
+@kernel_helper
+def _tick(pool: Pool, rules: LinkRules, index: neighbours.Index) -> bool:
+    """False if the pool needs room. Calling it again then carries on."""
+    header = pool.header[0]
+    now = header.now
+    for k in range(header.live):
+        if not splitting.settle(pool, pool.live[k], rules):
+            return False
+    header.tick += 1
+    any_seeking = any_due = False
+    for k in range(header.live):
+        tracklet: Tracklet = pool.tracklets[pool.live[k]]
+        any_seeking |= neighbours.is_seeking(tracklet, now, rules)
+        any_due |= now > tracklet.last[0] + header.wait_s
+    if any_seeking:
+        neighbours.meet_all(pool, now, rules, index)
+    if any_due:
+        matching.propagate(pool, index.places)
+        _retire_ends(pool, rules)
+    return True
+
+
+@kernel_helper
+def _retire_ends(pool: Pool, rules: LinkRules) -> None:
+    """Decides the ends that have waited long enough, and takes them off the list of the live."""
+    header, kept = pool.header[0], 0
+    for k in range(header.live):
+        place: int = pool.live[k]
+        end = pool.tracklets[place]
+        waits = header.now <= end.last[0] + header.wait_s
+        for j in range(0 if waits else CANDIDATES):  # its start first, which keeps chains in order
+            waits |= place_of(pool, end.candidates[j]) >= 0
+        if waits:
+            pool.live[kept] = place
+            kept += 1
+        else:
+            _retire(pool, place, rules)
+    header.live = kept
+
+
+@kernel_helper
+def _retire(pool: Pool, place: int, rules: LinkRules) -> None:
+    end = pool.tracklets[place]
+    kinematics = tracklets.fit(end, end.samples - 1, -1, rules)
+    for j in range(len(kinematics)):
+        end.end[j] = kinematics[j]
+    tracklets.add_the_rest(end, end.piece, rules)
+    likely = end.successor >= 0 and end.claimed >= rules.least_probability * (1 + end.claimed)
+    if likely and not pool.tracklets[end.successor].taken:
+        start = pool.tracklets[end.successor]
+        later = start.piece
+        if not pieces.has_room(end.piece, later.length, later.path[later.length - 1, 0]):
+            tracklets.complete(pool, place, False)
+        pieces.append(end.piece, later)
+        start.piece, start.taken, start.rejoined = end.piece, True, start.earlier == end.handle
+        note(pool, tracklets.LINKED, place, end.successor)
+    else:
+        tracklets.complete(pool, place, True)
+        note(pool, tracklets.ENDED, place, 0)
+    end.handle = NO_HANDLE

@@ -1,0 +1,37 @@
+"""A view of the open tracks, with the labels and destinations that they now seem to have."""
+
+from streamseg.inference.state import State
+from streamseg.tracks.records import UNKNOWN
+from streamseg.tracks.schemas import LiveTrack
+
+
+def live_tracks(state: State, most: int | None) -> list[LiveTrack]:
+    """The latest seen come first. It changes nothing in the state."""
+    tracks, slots = state.tracker.tracks, state.tracker.open_slots()[::-1]
+    slots = slots[tracks["started"][slots]][:most]
+    routes: list[tuple[int | None, str]] = [(None, UNKNOWN)] * len(slots)
+    if state.model and state.segmenter:
+        numbers, labels = state.model.numbers, state.model.labels
+        routes = [(numbers[k], labels[k]) for k in state.segmenter.provisional_labels(slots)]
+    return [
+        LiveTrack(
+            track=state.slots.ids[slot],
+            t=t,
+            x=x,
+            y=y,
+            agent=agent,
+            label=label,
+            trail=trail,
+            origin=forecast.origin,
+            destination=forecast.destination,
+            probability=forecast.probability,
+        )
+        for slot, (t, x, y), trail, (agent, label), forecast in zip(
+            slots.tolist(),
+            tracks["trusted"][slots].tolist(),
+            state.scale.scaling.unscaled(tracks["recent"][slots]).tolist(),
+            routes,
+            state.trips.forecasts(state.linker.provisional(slots)),
+            strict=True,
+        )
+    ]

@@ -1,0 +1,152 @@
+"""The schema of each record that the engine emits, and its encoding for Redis.
+
+Users get the same records as plain dicts. `records.py` has the types of those, for a client that
+has no msgspec, and a test holds the two together.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import msgspec
+
+from streamseg.tracks.records import UNKNOWN, ClosedBy
+
+Path = list[list[float]]  # x, y
+PATH_POINTS = 16  # the most that the path of a segment or a trip has
+
+
+class Record(msgspec.Struct, kw_only=True, gc=False):
+    """No record refers to itself, so the garbage collector need not follow them."""
+
+
+class Segment(Record):
+    """A stretch of one track with one label."""
+
+    segment_id: str
+    camera: str
+    track: str
+    index: int
+    agent: int | None
+    label: str
+    previous_label: str | None
+    t_start: float
+    t_end: float
+    t_closed: float
+    points: int
+    path: Path
+    confidence: float
+    closed_by: ClosedBy
+    model: str
+
+
+class Part(Record):
+    """A stretch of one tracker id that belongs to a passage, and so to its trip."""
+
+    track: str
+    t_start: float
+    t_end: float
+
+
+TripKind = tuple[str, str, str, str]  # label, origin, destination, class
+
+
+class Trip(Record, rename={"class_name": "class"}):
+    """One person's way from gate to gate."""
+
+    trip_id: str
+    camera: str
+    model: str
+    parts: list[Part]
+    origin: str | None
+    destination: str | None
+    origin_seen: bool
+    destination_seen: bool
+    agent: int | None
+    label: str
+    confidence: float
+    class_name: str | None
+    t_start: float
+    t_end: float
+    t_closed: float
+    path: Path
+    stops: int
+    stopped_s: float
+    route_changes: int
+    distance_m: float | None
+    speed_m_s: float | None
+
+    @property
+    def kind(self) -> TripKind:
+        """What it is counted under. A missing gate is `unknown`, and a missing class is empty."""
+        origin, destination = self.origin or UNKNOWN, self.destination or UNKNOWN
+        return self.label, origin, destination, self.class_name or ""
+
+
+class Counts(Record):
+    """The segments and trips of one rolling window."""
+
+    camera: str
+    model: str
+    t: float
+    window_s: float
+    silent: bool
+    bounds: list[float]
+    grid: int
+    labels: dict[str, int]
+    cells: dict[str, list[int]]
+    occurrence: list[int]
+    transitions: dict[str, dict[str, int]]
+    trips: dict[str, int]
+    flows: dict[str, dict[str, int]]
+    classes: dict[str, int]
+
+
+class Rejection(Record):
+    """Input that was refused."""
+
+    entry_id: str
+    reason: str
+    detail: str
+    points: int
+
+
+class LiveTrack(Record):
+    """An open track, with its label and destination as they now seem."""
+
+    track: str
+    t: float
+    x: float
+    y: float
+    agent: int | None
+    label: str
+    trail: Path
+    origin: str | None
+    destination: str | None
+    probability: float | None
+
+
+class LiveView(Record):
+    """A camera's open tracks at one moment."""
+
+    t: float | None
+    model: str
+    open_tracks: int
+    tracks: list[LiveTrack]
+
+
+class Records(msgspec.Struct):
+    """New records, in a list for each output stream. A field has its stream's name."""
+
+    segments: list[Segment] = []
+    trips: list[Trip] = []
+    counts: list[Counts] = []
+    rejected: list[Rejection] = []
+
+
+# Maps are sorted, so that a record's bytes do not depend on how its counts came about.
+encode = msgspec.msgpack.Encoder(order="deterministic").encode
+
+
+def as_dicts(records: Sequence[Record]) -> list[Any]:
+    """As a reader of the streams gets them."""
+    return list(msgspec.msgpack.decode(encode(records)))
