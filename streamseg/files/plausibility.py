@@ -44,7 +44,7 @@ def _doubt_restart(points: pl.DataFrame) -> str | None:
 
 
 def _doubt_times(sample: pl.DataFrame, counts_frames: bool, options: ReadOptions) -> str | None:
-    repeats = 1 - sample.n_unique(["id", "t"]) / max(len(sample), 1)
+    repeats = (len(sample) - sample.n_unique(["id", "t"])) / max(len(sample), 1)
     if counts_frames and repeats > 0.25:
         return f"many tracks are in two places in one frame; {_CHECK}"
     if repeats > 0.5:

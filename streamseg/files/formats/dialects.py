@@ -21,10 +21,10 @@ def apply_dialect(table: Table, options: ReadOptions) -> Table:
         case {"box2dx1": left, "videoname": video}:  # BDD100K and Scalabel
             empty = left.is_null() & columns.get("id", nothing).is_null()
             return _with_roles(table, camera=video).ignoring(empty, Fault.NO_OBJECTS)
-        case {"boundingboxleft": left, "objecttrackid": track}:  # Axis
+        case {"boundingboxleft": left, "boundingboxtop": top, "objecttrackid": track}:  # Axis
             # Rows with no box are empty frames, and events such as the end of a track.
             table = _with_roles(table, camera=columns.get("channelid", nothing))
-            table = table.ignoring(left.is_null(), Fault.NO_OBJECTS)
+            table = table.ignoring(left.is_null() & top.is_null(), Fault.NO_OBJECTS)
             if (kind := columns.get("classtype")) is not None:
                 return _with_axis_classes(table, track, kind, options)
     return table

@@ -80,6 +80,12 @@ def test_axis(files):
     assert files.notes(AXIS) == ["skipped 3 rows of heads, faces or licence plates (lines 2, 3)"]
 
 
+def test_a_damaged_axis_box_is_reported(files):
+    content = axis(0, seen("a")) + axis(1, seen("a")).replace("0.25", "null")
+    (note,) = files.notes(content)
+    assert note == "skipped 1 row with no number in the column 'bounding_box.left' (line 2)"
+
+
 def test_axis_heads_can_be_asked_for(files):
     assert files.read(AXIS, classes=("head",)).points.ids == ["head"]
 

@@ -11,11 +11,15 @@ def kitti(score=""):
     return "".join(f"{line}{score}\n" for line in (REGION, *OBJECTS))
 
 
-@pytest.mark.parametrize("score", ["", " 0.93"])
+@pytest.mark.parametrize("score", ["", " 0.93", " "])
 def test_labels_and_results(files, score):
     assert files.rows(kitti(score), fps=10) == [("0", 0, 370.5, 292.5), ("1", 0.5, 1150, 323)]
     assert files.classes(kitti(score), fps=10) == ["Van", "Person_sitting"]
     assert files.notes(kitti(score), fps=10) == ["skipped 1 row marked to be ignored (line 1)"]
+
+
+def test_a_file_with_no_objects_draws_no_doubt_of_its_columns(files):
+    assert "no tracked point (skipped 1 row marked to be" in files.refusal(REGION, fps=10)
 
 
 def test_the_rate_is_asked_for(files):
