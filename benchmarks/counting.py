@@ -13,8 +13,9 @@ from streamseg.inference.engine import Engine
 from streamseg.inference.offline import segment_points
 from streamseg.inference.options import Options
 from streamseg.model.types import Model
-from streamseg.tracks.points import Batch, Points
+from streamseg.tracks.points import Points
 from streamseg.tracks.records import Trip
+from streamseg.tracks.schemas import as_dicts
 from streamseg_trainer.evaluation.trip_scores import Pair, identity, score_routes, score_table
 from streamseg_trainer.simulation.junction import simulate_junction
 from streamseg_trainer.simulation.tracker import Faults, tracked
@@ -97,8 +98,8 @@ def forecasts_at_halfway(
     engine, start, right, stated = Engine(model, Options(windows_s=())), 0, [], []
     for t in sorted(due):
         stop = np.searchsorted(points.t, t, "right")
-        engine.push(Batch.of(points.take(slice(start, stop))))
-        live, start = {each["track"]: each for each in engine.live()}, stop
+        engine.push(points.take(slice(start, stop)))
+        live, start = {each["track"]: each for each in as_dicts(engine.live())}, stop
         for row in due[t]:
             seen = live.get(points.ids[points.track[row]], {})
             right.append(seen.get("destination") == gates_of[who[row]][1])

@@ -16,7 +16,7 @@ from streamseg.arrays import Floats
 from streamseg.inference.engine import Engine
 from streamseg.inference.options import Options
 from streamseg.model.file import load_model
-from streamseg.tracks.points import Batch, Points
+from streamseg.tracks.points import Points
 
 _BATCH_POINTS = 10_000
 _PEER_TRACK_POINTS = 32
@@ -43,7 +43,7 @@ def engine_job(
 ) -> Callable[[], None]:
     model = load_model(model_path)
     starts = range(0, len(points), batch_points)
-    batches = [_batch(points.take(slice(start, start + batch_points))) for start in starts]
+    batches = [points.take(slice(start, start + batch_points)).compact() for start in starts]
 
     def segment_all() -> None:
         engine = Engine(model, Options(), camera="bench")
@@ -53,13 +53,6 @@ def engine_job(
 
     segment_all()  # loads the kernels
     return segment_all
-
-
-def _batch(points: Points) -> Batch:
-    """With only its own ids, as a decoded batch has."""
-    used, track = np.unique(points.track, return_inverse=True)
-    ids = [points.ids[number] for number in used]
-    return Batch.of(Points(ids, track.astype(np.int32), points.t, points.x, points.y))
 
 
 def _equal_pieces(points: Points, rows: int) -> Floats:

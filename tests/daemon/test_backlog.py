@@ -1,4 +1,4 @@
-"""In a backlog a round's last commit waits for the next round, and nothing overtakes it."""
+"""In a backlog the worker goes on while Redis writes a commit, and nothing overtakes that."""
 
 import threading
 import time
@@ -30,34 +30,36 @@ def amid_its_backlog(worker):
     worker.claim(["hall"])
     for _ in range(3):
         worker.consume_input(wait=False)
-    worker.owned.hear()
+    worker.owned.committer.settle()
     return worker.owned.active["hall"]
 
 
-@pytest.mark.parametrize("ending", ["advance", "tend", "stop"])
-def test_a_snapshot_comes_after_the_commit_that_waits(client, model, frames, ending):
+@pytest.mark.parametrize("ending", ["wait", "go on", "stop"])
+def test_a_snapshot_comes_after_the_commits_in_flight(client, model, frames, ending):
     send(client, "hall", frames)
     with worker_for(client, model) as worker:
         camera = amid_its_backlog(worker)
-        assert client.hget(KEYS.state, "offset") == camera.ledger.offset != camera.read_to
+        client.client_pause(300, all=False)
+        worker.consume_input(wait=False)
+        assert client.hget(KEYS.state, "offset") != camera.ledger.offset
         if ending != "stop":
-            getattr(worker.owned, ending)([camera], Camera.checkpoint)
-            assert (camera.ledger.offset == camera.read_to) == (ending == "advance")
-    assert client.hmget(KEYS.state, "offset", "snapshot_offset") == [camera.read_to] * 2
+            worker.owned.commit([camera], Camera.checkpoint, wait=ending == "wait")
+    assert client.hmget(KEYS.state, "offset", "snapshot_offset") == [camera.ledger.offset] * 2
     assert int(client.hget(KEYS.state, "accepted")) == camera.metrics.points > 0
 
 
 @pytest.mark.parametrize("fate", ["reply lost", "request lost"])
-def test_two_commits_of_a_camera_cut_off_together(client, redis_url, model, walks, frames, fate):
+def test_a_snapshot_that_is_cut_off_in_a_backlog(client, redis_url, model, walks, frames, fate):
     send(client, "hall", frames)
     with (
         Relay(int(redis_url.rpartition(":")[2])) as relay,
         connect(relay.url) as through,
         worker_for(through, model) as worker,
     ):
-        worker.owned.tend([amid_its_backlog(worker)], Camera.checkpoint)
+        camera = amid_its_backlog(worker)
         relay.break_at(b"snapshot_offset", fate)
-        worker.owned.flush()
+        worker.consume_input(wait=False)
+        worker.owned.commit([camera], Camera.checkpoint)
         assert relay.sprung.wait(60) and list(worker.owned.suspended) == ["hall"]
         assert worker.context.metrics.redis_errors == 1
 
@@ -66,7 +68,7 @@ def test_two_commits_of_a_camera_cut_off_together(client, redis_url, model, walk
         assert camera.metrics.points == status(client, "hall")["accepted"]
         while status(client, "hall")["lag_entries"]:
             worker.consume_input(wait=False)
-        worker.owned.advance([camera], Camera.drain)
+        worker.owned.commit([camera], Camera.drain)
     assert_undisturbed(client, "hall", model, walks)
 
 
@@ -82,7 +84,7 @@ def test_a_worker_runs_two_commits_ahead_of_a_slow_redis(
     ):
         owned, camera = worker.owned, amid_its_backlog(worker)
         if fate:
-            relay.break_at(b"unsaved", fate)
+            relay.break_at(b'"unsaved"', fate)
         client.client_pause(60_000, all=False)
         worker.consume_input(wait=False)
         if not fate:
@@ -90,15 +92,14 @@ def test_a_worker_runs_two_commits_ahead_of_a_slow_redis(
             assert int(client.hget(KEYS.state, "commits")) == camera.ledger.commits - 2
         threading.Timer(0.2, client.client_unpause).start()
         worker.consume_input(wait=False)
-        assert owned.in_flight <= 2
-        owned.hear()
+        owned.committer.settle()
         assert list(owned.suspended) == ["hall"] * bool(fate)
 
         wait_for(lambda: worker.claim(["hall"]) and owned.active)
         while status(client, "hall")["lag_entries"]:
             worker.consume_input(wait=False)
         camera = owned.active["hall"]
-        owned.advance([camera], Camera.drain)
+        owned.commit([camera], Camera.drain)
         assert camera.metrics.points == status(client, "hall")["accepted"]
     assert_undisturbed(client, "hall", model, walks)
 
@@ -114,7 +115,7 @@ def test_a_renewal_waits_for_the_commits_in_flight(client, model, frames):
         time.sleep(0.6)  # upkeep is put off for half a second at most
         threading.Timer(0.2, client.client_unpause).start()
         worker.look_after_cameras()
-        assert worker.owned.active == {"hall": camera} and not worker.owned.in_flight
+        assert worker.owned.active == {"hall": camera} and not worker.owned.committer.is_busy
 
 
 def test_waiting_for_a_turn_is_not_silence(client, model, frames):
@@ -125,10 +126,10 @@ def test_waiting_for_a_turn_is_not_silence(client, model, frames):
         wait_for(lambda: worker.claim(names))
         cameras, waits = list(worker.owned.active.values()), 0
         for _ in range(6):
-            before = [camera.read_to for camera in cameras]
+            before = [camera.ledger.offset for camera in cameras]
             time.sleep(0.01)
             worker.consume_input(wait=False)
-            waits += sum(c.read_to == place for c, place in zip(cameras, before, strict=True))
+            waits += sum(c.ledger.offset == place for c, place in zip(cameras, before, strict=True))
             assert [camera.silent_s for camera in cameras] == [0] * 8
         assert waits > 0
 
@@ -139,5 +140,5 @@ def test_a_backlog_gets_a_live_view_only_if_it_is_watched(client, model, frames,
     with worker_for(client, model) as worker:
         camera = amid_its_backlog(worker)
         camera.watch(watched)
-        worker.owned.advance([camera], lambda camera: camera.chores(live_every_s=1))
+        worker.owned.commit([camera], lambda camera: camera.chores(live_every_s=1))
         assert client.xlen(KEYS.live) == watched

@@ -9,7 +9,6 @@ from streamseg.inference.options import Options
 from streamseg.model.file import load_model, model_to_json, save_model
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.models import publish_model
-from streamseg.tracks.points import Batch
 from streamseg_trainer.training import TrainOptions, train
 from tests.support.cameras import (
     assert_undisturbed,
@@ -38,7 +37,7 @@ def assert_switched(client, *stages):
     engine, outputs = Engine(*stages[0][:2], "hall"), []
     for place, (model, options, points) in enumerate(stages):
         outputs += [engine.switch(model, options)] if place else []
-        outputs.append(engine.push(Batch.of(points)))
+        outputs.append(engine.push(points))
     outputs.append(engine.finish())
     segments = records(client, "hall", "segments")
     assert segments == [segment for output in outputs for segment in output.segments]

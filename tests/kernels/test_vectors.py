@@ -3,8 +3,7 @@ import numpy as np
 import pytest
 
 from streamseg.kernels import vectors
-from streamseg.kernels.bits import take_lowest_bit
-from streamseg.kernels.vectors import blocks, where, with_padding
+from streamseg.kernels.vectors import blocks, take_lowest_bit, where, with_padding
 
 
 @numba.njit

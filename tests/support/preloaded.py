@@ -2,11 +2,9 @@
 
 from importlib import import_module
 
-from streamseg.inference.warm_up import warm_up, warm_up_the_rest
-from streamseg.streams.codec.usual_frames import warm_up_parser
+from streamseg.inference.warm_up import warm_up, warm_up_views
 
 for module in ("streamseg.cli.main", "streamseg.daemon.service", "streamseg_trainer.training"):
     import_module(module)
 warm_up()
-warm_up_the_rest()
-warm_up_parser()
+warm_up_views()

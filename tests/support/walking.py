@@ -1,5 +1,6 @@
 """Made-up walks in the simulated concourse, and ways to run the engine over them."""
 
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from streamseg.inference.engine import Engine
 from streamseg.inference.options import Options
 from streamseg.inference.output import Output
-from streamseg.tracks.points import END, POINT, TICK, Batch, Points
+from streamseg.tracks.points import END, POINT, TICK, Points
 from streamseg_trainer.simulation.concourse import GATES
 
 PACE = 42.0
@@ -55,7 +56,7 @@ def batch_of(rows, first_entry=0):
     """Each row is an entry of its own, whose id is its number."""
     kinds = np.array([row[4] if len(row) > 4 else POINT for row in rows], np.uint8)
     entries = [b"%d-0" % (first_entry + k) for k in range(len(rows))]
-    return Batch(points_of(rows), kinds, entries, range(len(rows)))
+    return replace(points_of(rows), kind=kinds, entry_ids=entries, entry=np.arange(len(rows)))
 
 
 def merged(*outputs):

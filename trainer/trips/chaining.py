@@ -1,6 +1,5 @@
 """Running the engine's linker over a recording."""
 
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ from streamseg.arrays import Floats, Ints
 from streamseg.inference.ingest.slots import Slots
 from streamseg.inference.ingest.validation import Rows
 from streamseg.inference.linking.linker import Linker, end_of_time
+from streamseg.inference.linking.parts import joined_parts
 from streamseg.inference.linking.passages import Pieces
 from streamseg.inference.linking.pieces import Piece
 from streamseg.inference.linking.rules import LinkRules
@@ -31,7 +31,14 @@ class Chained(NamedTuple):
     @property
     def parts(self) -> list[list[Part]]:
         """Those of each passage, in the order in which the passages ended."""
-        return list(compress(self.pieces.parts, self.pieces.records["is_last"]))
+        so_far, ended, (records, of_pieces) = dict[int, list[Part]](), [], self.pieces
+        for passage, is_last, own in zip(
+            records["passage"], records["is_last"], of_pieces, strict=True
+        ):
+            so_far[passage] = joined_parts(so_far.get(passage, []), own)
+            if is_last:
+                ended.append(so_far.pop(passage))
+        return ended
 
 
 def chain(points: Points, scale: Scale, rules: Structs[LinkRules]) -> Chained:

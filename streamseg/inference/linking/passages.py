@@ -11,14 +11,14 @@ from streamseg.tracks.schemas import Part
 
 
 class PassagePiece(msgspec.Struct, kw_only=True):
-    """A passage's pieces come in order, and each begins at the point where the last one ended."""
+    """A passage's pieces come in order, and each repeats the last one's last point and part."""
 
     passage: int  # a serial number on its camera
     number: int  # of the pieces before it
     is_last: bool
     t_closed: float  # the camera's clock when it was complete
     path: list[list[float]]  # t, x, y
-    parts: list[Part]  # of the whole passage so far
+    parts: list[Part]  # a part may reach beyond the piece
     classes: dict[str, int]  # points by class
     samples: int
     shadowed: int  # samples that lay on another object's box
@@ -28,7 +28,7 @@ class Pieces(NamedTuple):
     """Complete pieces, as kernels take them."""
 
     records: Structs[Piece]
-    parts: list[list[Part]]  # for each, those of its passage so far
+    parts: list[list[Part]]  # of each
 
     def as_objects(self, class_names: Sequence[str]) -> list[PassagePiece]:
         return [

@@ -11,7 +11,8 @@ import msgspec
 import numpy as np
 
 from streamseg.errors import StreamsegError
-from streamseg.inference.trips.conduct import Conduct, Stretch
+from streamseg.inference.trips.conduct import Stretch
+from streamseg.inference.trips.counter import Story
 from streamseg.model.types import Bounds, Model
 from streamseg.tracks.schemas import Part, TripKind
 
@@ -65,7 +66,7 @@ class SavedTrips(msgspec.Struct):
 
     passages: list[int]
     summaries: Array
-    conducts: list[Conduct]
+    stories: list[Story]
     unclaimed: list[tuple[str, list[Stretch]]] = []  # by id
 
 

@@ -21,6 +21,7 @@ from streamseg.inference.options import Options
 from streamseg.inference.snapshot import document as new
 from streamseg.inference.snapshot.document import Array, Document, Envelope, check_model
 from streamseg.inference.trips.conduct import Conduct, Doing, Stretch
+from streamseg.inference.trips.counter import Story
 from streamseg.inference.trips.summary import Summary
 from streamseg.kernels.structs import Structs, copy_by_name
 from streamseg.model.types import Bounds, Model
@@ -181,7 +182,12 @@ def _links_of_format_2(old: Old) -> tuple[new.SavedLinks, new.SavedTrips]:
             _set_path(pieces[k : k + 1], path, summary["t_start"], t)
             pieces["samples"][k], pieces["shadowed"][k] = summary["samples"], summary["shadowed"]
             pieces["ballot"][k] = summaries["ballot"][k]
-        if tracklet["first_segment"] or summary["stops"] or summary["route_changes"]:
+        if (
+            tracklet["first_segment"]
+            or tracklet["last_segment"]
+            or summary["stops"]
+            or summary["route_changes"]
+        ):
             conduct = Conduct(
                 stops=int(summary["stops"]),
                 stopped_s=float(summary["stopped_s"]),
@@ -191,16 +197,16 @@ def _links_of_format_2(old: Old) -> tuple[new.SavedLinks, new.SavedTrips]:
                 track=track,
             )
             t_start = float(tracklet["t_start"])
-            unclaimed.setdefault(track, []).append(Stretch(t_start, t_start, old["clock"], conduct))
+            unclaimed.setdefault(track, []).append(Stretch(t_start, old["clock"], conduct))
     header = Header.array(1)
     header["tick"], header["serial"] = chains["tick"], chains["serial"]
     header["passages"] = len(stored)
     parts = msgspec.convert([each or [] for each in chains["parts"]], list[list[Part]])
     handles, passages = np.frombuffer(chains["handles"], "<i8"), pieces["passage"][decided].tolist()
-    conducts = [Conduct()] * len(passages)
+    stories = [Story([], Conduct())] * len(passages)
     return (
         new.SavedLinks(header, handles, tracklets, chains["ids"], parts),
-        new.SavedTrips(passages, summaries[decided], conducts, list(unclaimed.items())),
+        new.SavedTrips(passages, summaries[decided], stories, list(unclaimed.items())),
     )
 
 

@@ -159,7 +159,7 @@ def _saved_trips(trips: TripCounter) -> SavedTrips:
     return SavedTrips(
         passages=passages,
         summaries=Summary.joined([trips.summaries[passage] for passage in passages]),
-        conducts=[trips.conducts[passage] for passage in passages],
+        stories=[trips.stories[passage] for passage in passages],
         unclaimed=list(trips.unclaimed.by_track.items()),
     )
 
@@ -167,7 +167,7 @@ def _saved_trips(trips: TripCounter) -> SavedTrips:
 def _restore_trips(trips: TripCounter, saved: SavedTrips) -> None:
     summaries = Summary.restored(saved.summaries)
     trips.summaries = {passage: summaries[[k]] for k, passage in enumerate(saved.passages)}
-    trips.conducts = dict(zip(saved.passages, saved.conducts, strict=True))
+    trips.stories = dict(zip(saved.passages, saved.stories, strict=True))
     trips.unclaimed.by_track = OrderedDict(saved.unclaimed)
 
 

@@ -54,7 +54,6 @@ class Stretch(msgspec.Struct, gc=False):
     """A segment that waits to be claimed."""
 
     t_middle: float
-    t_end: float
     t_closed: float
     conduct: Conduct
 
@@ -68,7 +67,7 @@ class Unclaimed:
         """Also drops the segments that have waited for `keep_s`, and those of too many ids."""
         by_track, middle = self.by_track, (segment.t_start + segment.t_end) / 2
         own = by_track.pop(segment.track, [])[1 - _MOST_A_TRACK :]
-        own.append(Stretch(middle, segment.t_end, segment.t_closed, Conduct.of(segment)))
+        own.append(Stretch(middle, segment.t_closed, Conduct.of(segment)))
         by_track[segment.track] = own
         while (
             len(by_track) > most_tracks
@@ -77,11 +76,11 @@ class Unclaimed:
             by_track.popitem(last=False)
 
     def claim(self, parts: Sequence[Part], conduct: Conduct) -> Conduct:
-        """Adds to `conduct` the segments that reach into those parts, and are mostly no later."""
+        """Adds to `conduct` the segments whose middles lie in those parts."""
         for part in parts:
             others = []
             for stretch in self.by_track.get(part.track, ()):
-                if stretch.t_end >= part.t_start and stretch.t_middle <= part.t_end:
+                if part.t_start <= stretch.t_middle <= part.t_end:
                     conduct = conduct.then(stretch.conduct)
                 else:
                     others.append(stretch)
@@ -95,5 +94,4 @@ class Unclaimed:
         for stretches in self.by_track.values():
             for stretch in stretches:
                 stretch.t_middle += by_s
-                stretch.t_end += by_s
                 stretch.t_closed += by_s

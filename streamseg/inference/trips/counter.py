@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamseg.inference.linking.params import LINK
+from streamseg.inference.linking.parts import joined_parts, shifted, within_limit
 from streamseg.inference.linking.passages import Pieces
 from streamseg.inference.linking.pieces import Piece
 from streamseg.inference.trips.atlas import shared_atlas
@@ -30,12 +31,14 @@ class Forecast(NamedTuple):
     probability: float | None = None
 
 
-class Ended(NamedTuple):
-    """What a passage has besides its summary."""
+class Story(NamedTuple):
+    """What a passage has so far, besides its summary."""
 
     parts: list[Part]
     conduct: Conduct
-    t_closed: float
+
+
+_NO_STORY = Story([], Conduct())
 
 
 class TripCounter:
@@ -43,7 +46,7 @@ class TripCounter:
 
     def __init__(self) -> None:
         self.summaries: dict[int, Structs[Summary]] = {}  # by passage, each in an array of one
-        self.conducts: dict[int, Conduct] = {}  # of the same passages, which have pieces to come
+        self.stories: dict[int, Story] = {}  # of the same passages, which have pieces to come
         self.unclaimed = Unclaimed()
         self.no_trips: Counter[str] = Counter()  # by reason, until the engine reports them
         self._segments: deque[tuple[int, Segment]] = deque()  # new ones, after their rows
@@ -70,7 +73,7 @@ class TripCounter:
         trips = []
         for pieces in found:
             summaries = summarised(pieces.records, self.summaries, self._rules)
-            ended = self._follow_conduct(pieces)
+            ended = self._follow_stories(pieces)
             if ended and self._model and self._atlas:
                 judged = judge(summaries, self._atlas.arrays, self._rules, ended=True)
                 reasons = judged["reason"].tolist()
@@ -99,20 +102,24 @@ class TripCounter:
     def shift_times(self, by_s: float) -> None:
         for summary in self.summaries.values():
             Summary.shift_times(summary, by_s)
+        for passage, (parts, conduct) in self.stories.items():
+            self.stories[passage] = Story(shifted(parts, by_s), conduct)
         self.unclaimed.shift_times(by_s)
 
-    def _follow_conduct(self, pieces: Pieces) -> list[Ended]:
-        """Lets each claim its segments. Returns the passages that end, in order."""
+    def _follow_stories(self, pieces: Pieces) -> list[tuple[Story, float]]:
+        """Lets each claim its segments. Returns the passages that end, and when, in order."""
         ended, names = [], ("passage", "is_last", "t_closed", "row")
-        for passage, is_last, t_closed, row, parts in zip(
+        for passage, is_last, t_closed, row, own_parts in zip(
             *(pieces.records[name].tolist() for name in names), pieces.parts, strict=True
         ):
             self._note_segments(row)
-            conduct = self.unclaimed.claim(parts, self.conducts.pop(passage, Conduct()))
+            so_far = self.stories.pop(passage, _NO_STORY)
+            parts = joined_parts(so_far.parts, own_parts)
+            story = Story(within_limit(parts), self.unclaimed.claim(parts, so_far.conduct))
             if is_last:
-                ended.append(Ended(parts, conduct, t_closed))
+                ended.append((story, t_closed))
             else:
-                self.conducts[passage] = conduct
+                self.stories[passage] = story
         return ended
 
     def _note_segments(self, up_to_row: float) -> None:
@@ -122,14 +129,14 @@ class TripCounter:
 
 def _trips(
     judged: Structs[Judged],
-    ended: list[Ended],
+    ended: list[tuple[Story, float]],
     model: Model,
     class_names: Sequence[str],
     source: Source,
 ) -> list[Trip]:
     gate_names, trips = (*model.gate_names, None), []  # NO_GATE is -1
     names = "reason", "gates", "seen", "route", "confidence", "class_number", "span", "distance_m"
-    for values, full_path, length, (parts, conduct, t_closed) in zip(
+    for values, full_path, length, ((parts, conduct), t_closed) in zip(
         zip(*(judged[name].tolist() for name in names), strict=True),
         judged["path"],
         judged["length"].tolist(),

@@ -244,10 +244,10 @@ def test_a_model_trained_afresh_takes_over_no_other_route_s_history(client, mode
 def test_retention_goes_by_when_a_day_was_written(client, model, people):
     send(client, "hall", frame_entries(shifted(people, MIDNIGHT - 2e8)))
     serve(client, model)
-    run(client, Retention(1e9, 1e9, 1e9, 1e9, 400 * 86400).trimming(KEYS))
+    run(client, Retention(1e9, {}, 400 * 86400).trimming(KEYS))
     assert sum(totals(exported(client)).values()) == len(records(client, "hall", "trips")) > 0
 
-    run(client, Retention(1e9, 1e9, 1e9, 1e9, 0).trimming(KEYS))
+    run(client, Retention(1e9, {}, 0).trimming(KEYS))
     assert not totals(exported(client))
     assert client.hlen(KEYS.history) == 2  # the version and the names
 

@@ -17,7 +17,6 @@ from streamseg.inference.options import Options
 from streamseg.model.file import load_model
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.models import publish_model
-from streamseg.tracks.points import Batch
 from tests.support.daemons import Daemon
 from tests.support.needs import ROOT
 from tests.support.servers import wait_for
@@ -128,11 +127,11 @@ def test_a_person_is_drawn_in_place_and_names_stay_text(page, daemon, client, mo
     model = replace(model, gates=gates)
     x, y = walker.x[-1], walker.y[-1]
     engine = Engine(model, Options())
-    engine.push(Batch.of(walker))
+    engine.push(walker)
     (person,) = engine.live()
     spare_names = iter(["__proto__", "constructor", *model.labels[:-2]])
     agents = tuple(
-        replace(agent, name=MARKUP if agent.number == person["agent"] else next(spare_names))
+        replace(agent, name=MARKUP if agent.number == person.agent else next(spare_names))
         for agent in model.agents
     )
     publish_model(client, CameraKeys(MARKUP), replace(model, agents=agents), picture(1280, 720))

@@ -2,18 +2,16 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import pairwise
 
-import msgpack
 import numpy as np
 import pytest
 
-from streamseg.inference.counts.encode import Moves, Sources, TableWriter
 from streamseg.inference.counts.grid import cells_crossed
 from streamseg.inference.counts.rolling import RollingCounts
-from streamseg.inference.counts.table import MOST_LABELS, Layout, RowFormat
+from streamseg.inference.counts.table import MOST_LABELS
+from streamseg.inference.counts.window import Period
 from streamseg.inference.engine import Engine
 from streamseg.inference.options import Options
 from streamseg.model.types import Bounds
-from streamseg.tracks.points import Batch
 from tests.support.walking import batch_of, field, merged, rows_of, run, tick, walk
 
 
@@ -53,7 +51,7 @@ def test_trips_equal_a_recount_as_new_classes_turn_up(model, feed):
     engine = Engine(model, Options(windows_s=(10, 60)))
     points = replace(feed, classes=kinds, class_code=codes)
     parts = [points.take(slice(k, k + 500)) for k in range(0, len(feed), 500)]
-    output = merged(*(engine.push(Batch.of(part)) for part in parts), engine.finish())
+    output = merged(*(engine.push(part) for part in parts), engine.finish())
     for record in output.counts:
         t, flows = record["t"], defaultdict(Counter)
         trips = [trip for trip in output.trips if t - record["window_s"] <= trip["t_closed"] < t]
@@ -68,9 +66,8 @@ def test_trips_equal_a_recount_as_new_classes_turn_up(model, feed):
 def test_the_counts_start_from_zero_once_they_would_hold_too_many_gates(model):
     counts = RollingCounts(Options(), model.bounds, "hall", model)
     for old_gates, fits in ((MOST_LABELS - len(model.gates), True), (MOST_LABELS, False)):
-        counts.tally.restore_trips(
-            [(0, [(("a", f"old {k}", "old 0", ""), 1) for k in range(old_gates)])]
-        )
+        kinds = (("a", f"old {k}", "old 0", "") for k in range(old_gates))
+        counts.periods[0] = Period(trips=Counter(kinds))
         assert counts.use_model(model) == fits
 
 
@@ -104,28 +101,3 @@ def test_a_path_crosses_the_cells_that_dense_points_along_it_fall_in(seed):
 
 def test_points_beyond_the_bounds_count_in_the_nearest_cell():
     assert cells_crossed([[-5, 99], [10, 10]], Bounds(0, 0, 10, 10), 2) == [2, 3]
-
-
-def test_numbers_and_names_of_every_size_are_packed_as_msgpack_reads_them():
-    labels, sizes = ["stationary", "unknown", "é" * 100], [0, 127, 128, 2**16 - 1, 2**16, 2**31 - 1]
-    sizes += [0, 0, 0]
-    trips = {("b", "west", "é" * 64, "car"): 2**16, ("a", "west", "west", ""): 128}
-    layout = Layout(RowFormat.of(Bounds(0, 0, 1, 1), 3), labels, [*trips, ("c", "x", "y", "bus")])
-    table = np.zeros(layout.size, np.int32)
-    table[2 * layout.row_format.width :][:13] = [70_000, *sizes, 300, 0, 1]
-    kind_places = layout.places_of(trips)
-    gains = np.array([[0, 1], list(trips.values())], np.int32)
-    both_enter = np.array([[0, 0, 0, 0], [0, 0, 0, 2]]).reshape(2, 4, 1)
-    moves = Moves(np.array([0]), np.array([0]), np.array([1.5]).view(int), both_enter)
-    writer = TableWriter(layout, [b"\x88\xa1t"])
-    (run,) = writer.write(table[None], moves, Sources(gains, gains, kind_places))
-    assert msgpack.unpackb(run.data) == {
-        "t": 1.5,
-        "trips": {"a": 128, "b": 2**16},
-        "flows": {"west": {"west": 128, "é" * 64: 2**16}},
-        "classes": {"car": 2**16},
-        "labels": {labels[2]: 70_000},
-        "cells": {labels[2]: sizes},
-        "occurrence": [0, 1, 1, 1, 1, 1, 0, 0, 0],
-        "transitions": {"stationary": {labels[2]: 300}, labels[2]: {labels[2]: 1}},
-    }

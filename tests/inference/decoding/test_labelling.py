@@ -6,6 +6,7 @@ import pytest
 import streamseg
 from streamseg.inference.engine import Engine
 from streamseg.inference.options import Options
+from streamseg.tracks.schemas import as_dicts
 from streamseg_trainer.simulation.concourse import GATES, ROUTES
 from tests.support.walking import batch_of, field, run, stand, walk
 
@@ -83,7 +84,7 @@ def test_a_boundary_is_never_later_than_the_lag(model, lag):
 def test_open_tracks_show_their_provisional_label(model):
     engine, rows = Engine(model, Options()), walk("a", "metro", "taxis")[:80]
     engine.push(batch_of(rows))
-    (track,) = engine.live()
+    (track,) = as_dicts(engine.live())
     assert (track["track"], track["t"], track["x"], track["y"]) == rows[-1]
     assert destination(model, track) == "taxis"
     assert np.hypot(*np.subtract(track["trail"][-1], rows[-1][2:])) < 42 * model.step_s

@@ -5,13 +5,13 @@ from itertools import product
 import numpy as np
 import pytest
 
-from streamseg.inference.decoding import segmenter
+from streamseg.inference.decoding import decoder as decoding
 from streamseg.inference.decoding.labelling import Labeller
+from streamseg.inference.decoding.segmenter import EVIDENCE_STEPS
 from streamseg.inference.decoding.viterbi import transitions_of
 from streamseg.inference.emissions.scorer import IMPOSSIBLE, Scored
 from streamseg.inference.emissions.weights import Judgement, Weights
 from streamseg.inference.maths.cells import CELLS
-from streamseg.inference.pipeline import EVIDENCE_STEPS
 from streamseg.inference.tracking import events
 from streamseg.kernels.vectors import padded, with_padding
 
@@ -34,10 +34,10 @@ def decoded(scores, transitions, switch_bias, lag, shortest=1, patience=0):
     scores, transitions = with_padding(scores, IMPOSSIBLE), np.pad(transitions, (0, width - states))
     labeller = Labeller(states, -1, np.zeros((CELLS, width), np.float32), Judgement())
     zeros = np.zeros(width, np.float32)
-    decoder = segmenter.Decoder(
+    decoder = decoding.Decoder(
         transitions_of(transitions, states, shortest), labeller, zeros, 1000, lag, patience
     )
-    event_list = np.zeros(2 * STEPS + 3, events.EVENT)
+    event_list = np.zeros(2 * STEPS + 3, events.Event.dtype)
     event_list["kind"] = [
         events.OPEN,
         events.POINT,
@@ -53,10 +53,10 @@ def decoded(scores, transitions, switch_bias, lag, shortest=1, patience=0):
         scores,
         switch_bias,
     )
-    closed = np.zeros(2 * STEPS + 4, segmenter.CLOSED)
-    trellises = segmenter.new_trellises(decoder, lag, slots=1)
+    closed = np.zeros(2 * STEPS + 4, decoding.Closed.dtype)
+    trellises = decoding.new_trellises(decoder, lag, slots=1)
     scored = Scored(event_list, rows, row_bias)
-    _, count = segmenter.decode(decoder, trellises, scored, 0, np.zeros(0, np.uint8), closed)
+    _, count = decoding.decode(decoder, trellises, scored, 0, np.zeros(0, np.uint8), closed)
     return np.repeat(closed["label"][:count], closed["span"]["points"][:count]).tolist()
 
 

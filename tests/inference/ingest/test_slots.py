@@ -1,42 +1,34 @@
 import numpy as np
 
 from streamseg.inference.ingest import verdicts
-from streamseg.inference.ingest.slots import MANY_IDS, Slots
-from streamseg.tracks.points import Batch, Points
+from streamseg.inference.ingest.slots import Slots
+from streamseg.tracks.points import Points
 
 
 def slots_of(slots, ids):
     zeros = np.zeros(len(ids))
-    batch = Batch.of(Points(ids, np.arange(len(ids)), zeros, zeros, zeros))
+    batch = Points(ids, np.arange(len(ids)), zeros, zeros, zeros)
     return slots.rows_of(batch).slot.tolist()
 
 
-def test_ids_that_are_sent_again_are_looked_up_anew_after_a_release():
-    slots, ids = Slots(9), ("a", "b")
-    assert slots_of(slots, ids) == slots_of(slots, ids)
-    slots.release(np.zeros(len(slots.ids), bool))
-    found = slots_of(slots, ids)
-    assert [slots.ids[slot] for slot in found] == list(slots) == ["a", "b"]
+def test_a_slot_that_is_released_goes_to_the_next_new_id():
+    slots = Slots(9)
+    a, b = slots_of(slots, ["a", "b"])
+    slots.release(np.arange(len(slots.ids)) == b)
+    assert slots_of(slots, ["b", "c"]) == [b, a]
+    assert dict(slots) == {"b": b, "c": a}
 
 
-def test_and_after_a_change_of_their_limit():
-    slots, ids = Slots(1), ("long",)
-    assert slots_of(slots, ids) == [-verdicts.ID_TOO_LONG]
-    slots.limit_ids(9)
-    assert slots_of(slots, ids) == [0]
-
-
-def test_a_list_of_ids_may_be_changed_between_batches():
-    slots, ids = Slots(9), ["a"]
-    first = slots_of(slots, ids)
-    ids[0] = "b"
-    assert slots_of(slots, ids) != first
+def test_half_a_character_is_spelt_out():
+    slots = Slots(9)
+    first, second = slots_of(slots, ["\ud83d", "\ud83d"])
+    assert first == second and slots.ids[first] == "\\ud83d"
 
 
 def test_a_crowd_keeps_its_slots_while_ids_come_and_go():
     slots, random, before = Slots(9), np.random.default_rng(0), {}
     for turn in range(8):
-        numbers = random.permutation(2 * MANY_IDS) + 300 * (turn % 5)  # at last the first return
+        numbers = random.permutation(4000) + 300 * (turn % 5)  # at last the first return
         ids = [*map(str, numbers), "-1", "", "far too long"]
         *found, untracked, empty, long = slots_of(slots, ids)
         assert untracked == empty == -verdicts.UNTRACKED and long == -verdicts.ID_TOO_LONG

@@ -7,18 +7,21 @@ import pytest
 from scipy import stats
 
 from streamseg.inference.linking import affinity, matching, rules, tracklets
-from streamseg.inference.linking.chains import Chains
+from streamseg.inference.linking.params import LINK
+from streamseg.kernels.structs import first_of
+from streamseg.model.scale import Scale
 
 
 @pytest.fixture
 def link_rules(model):
-    return rules.link_rules(model.step_s, model.bounds, model.motion, model.linking)
+    return first_of(rules.link_rules(Scale.of(model), model.linking))
 
 
-def pool_of(count, link_rules):
-    pool = Chains(link_rules, (10.0, 100)).pool
-    pool = pool._replace(
-        header=pool.header.view(np.recarray), tracklets=pool.tracklets.view(np.recarray)
+def pool_of(count):
+    header, records = tracklets.Header.array(1), tracklets.Tracklet.array(count)
+    header["free"], places = count, np.arange(count)
+    pool = tracklets.Pool.around(
+        header.view(np.recarray), records.view(np.recarray), places.copy(), places
     )
     for _ in range(count):
         handle = tracklets.allocate(pool)
@@ -27,7 +30,7 @@ def pool_of(count, link_rules):
 
 
 def test_a_fit_is_least_squares_on_the_samples(link_rules):
-    _, (tracklet,) = pool_of(1, link_rules)
+    _, (tracklet,) = pool_of(1)
     random, t = np.random.default_rng(0), np.arange(9) * 0.4
     xy = np.outer(t, (30, -12)) + random.normal(0, 2, (9, 2))
     for row in np.column_stack([t, xy]).tolist():
@@ -47,17 +50,17 @@ def test_a_links_odds_are_a_ratio_of_densities(model, link_rules):
     unit = np.sqrt((link_rules.by_cell[rules.SPEED, cell] ** 2 + mean @ mean) / 2)
     scales = unit * np.repeat([model.linking.miss[3], model.linking.swerve[3]], 2)
     residuals = [*(start[1:3] - end[1:3] - gap_s * mean), *(start[3:] - end[3:])]
-    motion = stats.multivariate_t(shape=np.diag(scales**2), df=rules.TAILS).pdf(residuals)
-    prior = np.exp(rules.PLACE_WEIGHT * model.linking.breaks.flat[cell] + model.linking.gaps[3])
+    motion = stats.multivariate_t(shape=np.diag(scales**2), df=LINK.tails).pdf(residuals)
+    prior = np.exp(LINK.place_weight * model.linking.breaks.flat[cell] + model.linking.gaps[3])
     assert affinity.link_odds(end, start, 1e-9, False, link_rules) == pytest.approx(
         prior * motion / 1e-9
     )
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_belief_propagation_gives_the_marginals_of_all_matchings(link_rules, seed):
+def test_belief_propagation_gives_the_marginals_of_all_matchings(seed):
     """On a graph with no loop, it is exact."""
-    pool, records = pool_of(6, link_rules)
+    pool, records = pool_of(6)
     ends, starts = records[:3], records[3:]
     edges = [(0, 0), (1, 0), (1, 1), (2, 1), (2, 2)]
     odds = np.random.default_rng(seed).lognormal(1, 2, len(edges))

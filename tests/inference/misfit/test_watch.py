@@ -9,7 +9,7 @@ from streamseg.inference.engine import Engine
 from streamseg.inference.misfit.messages import kind_of
 from streamseg.inference.misfit.watch import MisfitWatch, misfit_of
 from streamseg.inference.options import Options
-from streamseg.tracks.points import Batch, Points
+from streamseg.tracks.points import Points
 from streamseg_trainer.simulation.concourse import simulate_concourse
 from streamseg_trainer.training import TrainOptions, train
 from tests.support.needs import need_shared
@@ -18,8 +18,8 @@ LATER = simulate_concourse(150, seed=9).points
 
 
 def problem(model, points):
-    engine, batch = Engine(model, Options(windows_s=())), Batch.of(points)
-    trips = engine.push(batch).then(engine.finish()).new_trips.records
+    engine, batch = Engine(model, Options(windows_s=())), points
+    trips = engine.push(batch).then(engine.finish()).new.trips
     return misfit_of(model, batch, trips, engine.intervals)
 
 
@@ -93,16 +93,16 @@ def test_sound_input_draws_no_warning_at_any_moment(scene, case, laps):
     assert problem(model, once) is None and problem(model, points) is None
     engine, watch = Engine(model, Options(windows_s=())), MisfitWatch(model)
     for start in range(0, len(points), 100):
-        batch = Batch.of(points.take(slice(start, start + 100)))
-        watch.observe(batch, engine.push(batch).new_trips.records)
+        batch = points.take(slice(start, start + 100))
+        watch.observe(batch, engine.push(batch).new.trips)
         assert watch.problem(engine.intervals) is None
 
 
 def test_a_warning_clears_once_the_camera_is_put_back(model):
     engine, watch, found = Engine(model, Options(windows_s=())), MisfitWatch(model), []
     for lap, shift in enumerate([0, 64, 64, 0, 0]):
-        batch = Batch.of(replace(LATER, t=LATER.t + 200 * lap, x=LATER.x + shift))
-        watch.observe(batch, engine.push(batch).new_trips.records)
+        batch = replace(LATER, t=LATER.t + 200 * lap, x=LATER.x + shift)
+        watch.observe(batch, engine.push(batch).new.trips)
         found.append(watch.problem(engine.intervals) is not None)
     assert found[::2] == [False, True, False]
 

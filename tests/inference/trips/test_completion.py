@@ -6,11 +6,11 @@ import pytest
 
 from streamseg.inference.trips import completion
 from streamseg.inference.trips.atlas import (
-    NEAR,
     THOUSANDTHS,
     atlas_without_routes,
     starts_an_example,
 )
+from streamseg.inference.trips.params import TRIP
 from streamseg.kernels.vectors import padded
 from streamseg.model.types import EXAMPLE_POINTS
 
@@ -43,12 +43,12 @@ def test_every_example_that_is_near_gets_its_best_leg(count, side):
         lengths = np.linalg.norm(legs, axis=2)
         along = np.clip(((end - starts) * legs).sum(axis=2) / lengths**2, 0, 1)
         apart = np.linalg.norm(starts + along[..., None] * legs - end, axis=2)
-        turn = completion.TURNED * (1 - legs @ heading / lengths)
-        by_leg = (apart / completion.SPREAD) ** 2 + np.minimum(turn, completion.MOST_TURNED)
+        turn = TRIP.right_angle * (1 - legs @ heading / lengths)
+        by_leg = (apart / TRIP.spread_share) ** 2 + np.minimum(turn, TRIP.most_turned)
         best, mismatch = by_leg.argmin(axis=1), by_leg.min(axis=1)
         progress = (best + along[np.arange(count), best]) / legs.shape[1]
-        is_near = mismatch <= completion.FAR
-        assert np.array_equal(out[0, :count] <= completion.FAR, is_near)
+        is_near = mismatch <= TRIP.farthest
+        assert np.array_equal(out[0, :count] <= TRIP.farthest, is_near)
         expected = np.array([mismatch, progress])[:, is_near]
         assert out[:, :count][:, is_near] == pytest.approx(expected, abs=1e-3)
         near += is_near.sum()
@@ -59,5 +59,5 @@ def test_every_example_that_is_near_gets_its_best_leg(count, side):
 def test_people_come_into_view_where_two_examples_start(count):
     points, atlas = examples_of(np.random.default_rng(0), count)
     for x, y in [*points[:, 0] + 0.0005, (0.0, 0.0)]:
-        near = np.linalg.norm(points[:, 0] - (x, y), axis=1) < NEAR
+        near = np.linalg.norm(points[:, 0] - (x, y), axis=1) < TRIP.entrance_share
         assert starts_one(atlas, x, y) == (near.sum() > 1)

@@ -13,7 +13,7 @@ from streamseg.inference.ingest.classes import MOST_CLASSES
 from streamseg.inference.linking.parts import MOST_PARTS
 from streamseg.inference.options import Options
 from streamseg.model.names import renamed
-from streamseg.tracks.points import Batch
+from streamseg.tracks.schemas import as_dicts
 from streamseg_trainer.simulation.concourse import simulate_concourse
 from streamseg_trainer.simulation.tracker import tracked
 from tests.support.walking import (
@@ -221,7 +221,7 @@ def test_a_trips_class_is_its_commonest_and_classes_are_bounded(model):
 def test_the_forecast_follows_a_person_through_a_change_of_id(model):
     engine = Engine(model, Options())
     engine.push(batch_of(EAST[:80] + named(EAST[85:115], "c")))
-    now = engine.live()[0]
+    now = as_dicts(engine.live())[0]
     assert (now["track"], now["origin"], now["destination"]) == ("c", STREET, PLATFORMS)
     assert 0.8 < now["probability"] < 1
 
@@ -252,7 +252,7 @@ def test_a_crowd_behind_a_faulty_tracker(model):
     truth = simulate_concourse(200, seed=2, turning=0, whole_tracks=True)
     feed = tracked(truth.points).points
     engine = Engine(model, Options())
-    output = merged(engine.push(Batch.of(feed)), engine.finish())
+    output = merged(engine.push(feed), engine.finish())
     assert len(feed.ids) > 1.4 * len(truth.points.ids)
     assert len(output.trips) == pytest.approx(len(truth.points.ids), rel=0.03)
     assert len(set(field(output.trips, "trip_id"))) == len(output.trips)
@@ -288,7 +288,7 @@ def test_a_forecast_knows_the_way_before_a_link_that_is_undecided(model):
     half, engine = len(EAST) // 2, Engine(model, Options())
     engine.push(batch_of(EAST[:half] + named(EAST[half + 3 : half + 23], "b")))
     (trip,) = run(model, EAST).trips
-    newest = engine.live()[0]
+    newest = as_dicts(engine.live())[0]
     assert (newest["track"], newest["origin"]) == ("b", trip["origin"])
     assert newest["destination"] == trip["destination"]
 

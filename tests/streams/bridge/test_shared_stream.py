@@ -123,7 +123,7 @@ def test_an_entry_with_no_time_keeps_that_of_its_id(client, redis_url):
     client.xadd("shared", {"camera": "hall", "id": 7, "x": 1, "y": 2}, id="2500-0")
     drain(redis_url)
     decoded = parse_entries(Pager(client, "streamseg:{hall}:points", 10).after(START))
-    assert decoded.batch.points.t.tolist() == [1.5, 2.5]
+    assert decoded.batch.t.tolist() == [1.5, 2.5]
 
 
 def test_a_video_file_is_timed_by_its_frame_numbers(client, redis_url):
@@ -133,7 +133,7 @@ def test_a_video_file_is_timed_by_its_frame_numbers(client, redis_url):
     log = streamseg("bridge", "shared", "--drain", "--fps", 24, "--redis", redis_url).stderr
     assert "no frame number" in log
     decoded = parse_entries(Pager(client, "streamseg:{hall}:points", 10).after(START))
-    assert decoded.batch.points.t.tolist() == [0, 0.25, 0.5]
+    assert decoded.batch.t.tolist() == [0, 0.25, 0.5]
     assert "--fps" in refusal("bridge", "shared", "--fps", 0, "--redis", redis_url)
 
 

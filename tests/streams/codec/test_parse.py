@@ -25,9 +25,8 @@ SAMPLE = Path(__file__).parents[2] / "samples" / "points-stream-1.json"
 
 def rows(entries, anchor="bottom"):
     """What was accepted: [id, t, x, y] for a point, ["end", id] and ["tick", t]."""
-    batch = parse_entries(entries, anchor).batch
-    points, found = batch.points, []
-    for row, kind in enumerate(batch.kind):
+    points, found = parse_entries(entries, anchor).batch, []
+    for row, kind in enumerate(points.kind):
         name, t = points.ids[points.track[row]], float(points.t[row])
         if kind == POINT:
             found.append([name, t, float(points.x[row]), float(points.y[row])])
@@ -72,7 +71,7 @@ def test_each_row_can_be_traced_to_its_entry():
     two = frame(t=1, ids=[1, 2], x=[0, 0], y=[0, 0], ended=[1])
     entries = [entry(1, frame=two), entry(2, junk=1), *(entry(n, id=1, x=0, y=0) for n in (3, 4))]
     batch = parse_entries(entries).batch
-    assert (batch.entry_ids, batch.entry_starts) == ([b"1-0", b"3-0", b"4-0"], [0, 3, 4])
+    assert [batch.text("entry", row) for row in range(5)] == [b"1-0"] * 3 + [b"3-0", b"4-0"]
 
 
 @pytest.mark.parametrize(
@@ -101,8 +100,8 @@ def test_each_row_can_be_traced_to_its_entry():
 def test_a_malformed_entry_is_refused_alone(fields, words, points):
     entries = [entry(1, id=1, t=1, x=2, y=3), entry(2, **fields), entry(3, id=1, t=2, x=2, y=3)]
     (rejection,) = parse_entries(entries).rejected
-    assert words in rejection.pop("detail")
-    assert rejection == {"entry_id": "2-0", "reason": "malformed", "points": points}
+    assert words in rejection.detail
+    assert (rejection.entry_id, rejection.reason, rejection.points) == ("2-0", "malformed", points)
     assert rows(entries) == [["1", 1, 2, 3], ["1", 2, 2, 3]]
 
 
@@ -120,12 +119,12 @@ def crowd(size, name=1):
 )
 def test_limits(large, reason, points):
     (rejection,) = parse_entries([large()]).rejected
-    assert (rejection["reason"], rejection["points"]) == (reason, points)
+    assert (rejection.reason, rejection.points) == (reason, points)
 
 
 def test_the_limits_are_on_each_entry_and_not_on_the_batch():
     decoded = parse_entries([crowd(MAX_FRAME_POINTS, "a" * 50)] * 2)
-    assert (len(decoded.batch.points), decoded.rejected) == (2 * MAX_FRAME_POINTS, [])
+    assert (len(decoded.batch), decoded.rejected) == (2 * MAX_FRAME_POINTS, [])
 
 
 @pytest.mark.parametrize(
@@ -146,7 +145,7 @@ def test_a_header_that_claims_much_allocates_nothing(data):
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert (rejection["reason"], rejection["points"]) == ("malformed", 0)
+    assert (rejection.reason, rejection.points) == ("malformed", 0)
     assert peak < 300_000
 
 
@@ -183,7 +182,7 @@ def test_any_entry_decodes_the_same_alone_and_in_company(all_fields):
     assert repr(rows(entries)) == repr([row for one in entries for row in rows([one])])
     assert together.rejected == [r for one in entries for r in parse_entries([one]).rejected]
     assert len(together.batch.entry_ids) + len(together.rejected) == len(entries)
-    assert {rejection["reason"] for rejection in together.rejected} <= set(ENTRY_REASONS)
+    assert {rejection.reason for rejection in together.rejected} <= set(ENTRY_REASONS)
 
 
 @given(st.floats(allow_nan=False), st.lists(points, min_size=1))
@@ -196,7 +195,7 @@ def test_a_frame_and_single_entries_carry_the_same_points(t, sent):
 
 def classes_of(entries):
     parsed = parse_entries(entries)
-    points = parsed.batch.points
+    points = parsed.batch
     assert parsed.rejected == []
     if points.class_code is None:
         return [""] * len(points)
@@ -214,7 +213,7 @@ def test_every_kind_of_entry_carries_classes():
         entry(5, metadata=deepstream("hall", 1, "7|1|2|3|4|Person", "8|1|2|3|4")),
     ]
     assert classes_of(entries) == ["car", "2", "", "", "", "2", "bus", "", "Person", ""]
-    assert parse_entries(entries[1:2]).batch.points.class_code is None
+    assert parse_entries(entries[1:2]).batch.class_code is None
 
 
 @given(st.lists(values | st.lists(values, min_size=2, max_size=2), min_size=1, max_size=4))
@@ -235,9 +234,9 @@ def test_a_frame_over_a_limit_is_cut_into_entries_that_say_the_same(size, length
     parts = encode_within_limits(Frame(1, ids, x, x, ids, ["car"] * size))
     batch, rejected, _ = parse_entries([entry(1, frame=part) for part in parts])
     assert (len(parts), rejected) == (entries, [])
-    assert [batch.points.ids[track] for track in batch.points.track] == ids * 2
+    assert [batch.ids[track] for track in batch.track] == ids * 2
     assert batch.kind.tolist() == [POINT] * size + [END] * size
-    assert batch.points.x[:size].tolist() == x
+    assert batch.x[:size].tolist() == x
 
 
 def test_too_many_ids_are_refused_without_being_built():
@@ -248,7 +247,7 @@ def test_too_many_ids_are_refused_without_being_built():
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert (rejection["reason"], rejection["points"]) == ("too_many_points", 1_000_000)
+    assert (rejection.reason, rejection.points) == ("too_many_points", 1_000_000)
     assert peak < 4 * len(data)
 
 
@@ -256,11 +255,23 @@ def test_a_message_may_hold_as_many_objects_as_a_frame():
     for extra, reasons in ((0, []), (1, ["too_many_points"])):
         message = deepstream("hall", 1, *["7|1|2|3|4"] * (MAX_FRAME_POINTS + extra))
         parsed = parse_entries([entry(1, metadata=message)])
-        assert [rejection["reason"] for rejection in parsed.rejected] == reasons
+        assert [rejection.reason for rejection in parsed.rejected] == reasons
 
 
 def test_an_entry_of_exactly_the_largest_size_is_taken():
     padding = MAX_ENTRY_BYTES - len("id1x1y1pad")
     for extra, reasons in ((0, []), (1, ["too_large"])):
         parsed = parse_entries([entry(1, id=1, x=1, y=1, pad="a" * (padding + extra))])
-        assert [rejection["reason"] for rejection in parsed.rejected] == reasons
+        assert [rejection.reason for rejection in parsed.rejected] == reasons
+
+
+@pytest.mark.parametrize("text", ["1", "-2.5e3", "1.", "+.5", " 7 ", "inf", "1e999", "1" * 30])
+def test_numbers_read_as_in_python(text):
+    entries = [entry(1, id=1, x="0.1", y=0), entry(2, id=1, x=text, y=0)]
+    assert parse_entries(entries).batch.x.tolist() == [0.1, float(text)]
+
+
+@pytest.mark.parametrize("texts", [["1,2"], [""], ["1,2", ""], ["true"], ['"1"'], ["[1", "2]"]])
+def test_json_that_is_no_number_is_refused(texts):
+    parsed = parse_entries([entry(k, id=1, x=text, y=0) for k, text in enumerate(texts)])
+    assert [rejection.reason for rejection in parsed.rejected] == ["malformed"] * len(texts)

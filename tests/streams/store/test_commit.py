@@ -9,16 +9,19 @@ import redis
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from streamseg.daemon.settings import Settings
 from streamseg.errors import StreamsegError
 from streamseg.streams.server.commands import run
-from streamseg.streams.server.keys import CameraKeys
-from streamseg.streams.store.commit import Commit, Receipt, Snapshot
+from streamseg.streams.server.keys import STREAMS, CameraKeys
+from streamseg.streams.store.commit import Commit, HistoryGains, Receipt, Snapshot
 from streamseg.streams.store.leases import Leases
+from streamseg.streams.store.outputs import OUTPUT_STREAMS
 from streamseg.streams.store.retention import Retention
-from streamseg.tracks.packed import Run
+from streamseg.tracks.schemas import LiveView, Records, Rejection
 
 KEYS = CameraKeys("hall")
 SNAPSHOT = Snapshot(b"engine\0", "id", b"{}", silent_s=1.5, drained=True)
+REFUSAL = Rejection(entry_id="1-0", reason="late", detail="", points=2)
 
 
 def claim(client):
@@ -38,8 +41,16 @@ def everything(client):
 
 
 def full_commit(entry_ids=()):
-    packed = [Run.of_one(b"\x80")]
-    return Commit(entry_ids, 3, packed, packed, packed, [{"points": 2}], SNAPSHOT, live={"t": 1})
+    records = Records(**{output.name: [REFUSAL] for output in OUTPUT_STREAMS})
+    view = LiveView(t=1, model="id", open_tracks=0, tracks=[])
+    return Commit(entry_ids, 3, records, SNAPSHOT, view)
+
+
+def test_every_output_stream_has_its_records_its_key_and_a_limit():
+    assert [output.name for output in OUTPUT_STREAMS] == list(Records.__struct_fields__)
+    for name, _, most_entries in OUTPUT_STREAMS:
+        assert name in STREAMS
+        assert most_entries or getattr(Settings(), f"keep_{name}_s")
 
 
 def test_a_claim_gets_back_what_was_committed(client):
@@ -57,13 +68,13 @@ def test_a_claim_gets_back_what_was_committed(client):
 def test_the_history_s_cells_add_up_over_commits(client):
     rng, ledger, expected = random.Random(0), claim(client).ledger, {"7": Counter(), "8": Counter()}
     for _ in range(30):
-        words = [1, ""]
+        gains = HistoryGains(1, "", {}, [])
         for quarter, cell in rng.sample(list(product(expected, range(1, 120, 5))), 12):
             trips = rng.choice([1, 9, 990])
-            words += quarter, f"{cell}.1", trips
-            words += (quarter, f"0-{trips}", "sent") if rng.random() < 0.3 else ()
+            gains.trips.setdefault(int(quarter), {})[f"{cell}.1"] = trips
+            gains.sent += [(int(quarter), f"0-{trips}")] if rng.random() < 0.3 else []
             expected[quarter][f"{cell}.1"] += trips
-        run(client, ledger.advance(Commit(history=words)))
+        run(client, ledger.advance(Commit(history=gains)))
     for quarter, cells in expected.items():
         stored = client.hget(KEYS.history, quarter).decode().split(";")
         assert sorted(stored) == sorted(["", *(f"{cell}={n}" for cell, n in cells.items())])
@@ -95,7 +106,7 @@ def test_a_former_owner_can_neither_commit_nor_renew(client):
     assert everything(client) == before
 
 
-@pytest.mark.parametrize("stream", ["points", "segments", "trips", "counts", "rejected"])
+@pytest.mark.parametrize("stream", ["points", *(output.name for output in OUTPUT_STREAMS)])
 def test_a_commit_that_cannot_finish_writes_nothing(client, stream):
     ledger = claim(client).ledger
     client.set(KEYS.stream(stream), "not a stream")
@@ -108,7 +119,7 @@ def test_a_commit_that_cannot_finish_writes_nothing(client, stream):
 
 
 def test_a_commit_is_not_bound_by_the_stack_of_lua(client):
-    commit = Commit(segments=[Run.of_one(b"\x80")] * 20_000, snapshot=SNAPSHOT)
+    commit = Commit(records=Records(segments=[{}] * 20_000), snapshot=SNAPSHOT)
     run(client, claim(client).ledger.advance(commit))
     assert client.xlen(KEYS.segments) == 20_000
 
@@ -123,10 +134,10 @@ def test_a_snapshot_may_be_over_the_limit_on_a_value(client):
 
 
 def test_refusals_are_kept_to_their_limit(client):
-    commit = Commit(rejected=[{"points": 1}] * 101_000)
+    commit = Commit(records=Records(rejected=[REFUSAL] * 101_000))
     run(client, claim(client).ledger.advance(commit))
-    assert client.xlen(KEYS.rejected) == 100_000
-    assert client.hget(KEYS.state, "rejected") == b"101000"
+    assert 100_000 <= client.xlen(KEYS.rejected) < 100_100  # Redis frees a node at a time
+    assert client.hget(KEYS.state, "rejected") == b"202000"
 
 
 def test_state_from_a_later_release_is_left_alone(client):
@@ -155,7 +166,7 @@ def test_every_entry_is_either_read_or_counted_as_lost(client, rounds):
 def test_trimming_stops_at_the_snapshot_and_at_the_retention(client):
     old, new = add(client, 1000, first_ms=1), add(client, 500)
     segments = add(client, 500, first_ms=1, key=KEYS.segments)
-    ledger, retention = claim(client).ledger, Retention(0, 600, 600, 600)
+    ledger, retention = claim(client).ledger, Retention(0, {"segments": 600})
 
     def left(key=KEYS.points):
         run(client, retention.trimming(KEYS))

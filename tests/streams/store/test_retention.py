@@ -14,7 +14,7 @@ from streamseg.streams.store.retention import Retention
 KEYS = CameraKeys("hall")
 HOUR, DAY = 3600, 86400
 YEARS = 730 * DAY
-KEEP = Retention(600, DAY, HOUR, 7 * DAY, 20 * DAY)
+KEEP = Retention(600, {"segments": DAY, "counts": HOUR, "trips": 7 * DAY}, 20 * DAY)
 
 
 class Site:

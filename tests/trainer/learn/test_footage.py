@@ -2,14 +2,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from streamseg.tracks.points import Batch, Points
+from streamseg.tracks.points import Points
 from streamseg_trainer.learn.footage import Footage
 
 
 def footage_of(*recordings):
     footage = Footage()
     for points in recordings:
-        footage.add(Batch.of(points))
+        footage.add(points)
     return footage
 
 
