@@ -97,7 +97,7 @@ class HistoryKeeper:
             commit.history = HistoryGains(HISTORY_VERSION, names, {}, sent)
             for (quarter, cell), trips in self._trips.items():
                 if trips:
-                    commit.history.trips.setdefault(quarter, {})[cell] = trips
+                    commit.history.trips.setdefault(quarter, []).append((cell, trips))
             self._trips.clear()
             spans.clear()
 

@@ -38,7 +38,7 @@ class HistoryGains(msgspec.Struct):
 
     version: int
     names: str  # all of them as JSON, if any has changed
-    trips: dict[int, dict[str, int]]  # by quarter and cell
+    trips: dict[int, list[tuple[str, int]]]  # by quarter: cells, each once, and their trips
     sent: list[tuple[int, str]]  # quarters, and a span of each in which the camera was sending
 
 

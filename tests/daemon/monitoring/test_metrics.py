@@ -17,7 +17,9 @@ from streamseg.daemon.monitoring.metrics import (
 from streamseg.daemon.monitoring.prometheus import registry_of
 from streamseg.inference.counts.rolling import Totals
 from streamseg.inference.offline import segment_points
+from streamseg.inference.output import Output
 from streamseg.tracks.records import ANOMALIES
+from streamseg.tracks.schemas import Records, Rejection
 from tests.support.needs import ROOT
 
 
@@ -68,7 +70,8 @@ def test_the_engine_s_output_is_counted(model, feed):
     hall = metrics.own("hall")
     hall.use_model(model, {})
     hall.committed(output, [b"1000-0", b"2500-7"], now_s=3.0)
-    hall.refused([{"reason": "malformed", "points": points} for points in (0, 5)])
+    refused = [Rejection(entry_id="", reason="malformed", detail="", points=n) for n in (0, 5)]
+    hall.committed(Output(Records(rejected=refused)))
 
     assert samples(metrics, "points_total", "camera") == {"hall": len(feed)}
     by_label = Counter(trip["label"] for trip in output.trips)

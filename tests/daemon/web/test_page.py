@@ -144,7 +144,7 @@ def test_a_person_is_drawn_in_place_and_names_stay_text(page, daemon, client, mo
         under_the_number = round(x / 1280 * drawn.width), round(y / 720 * drawn.height) + 5
         return "#" + bytes(drawn.getpixel(under_the_number)).hex() == colour
 
-    colour = style_of(person["agent"]).colour
+    colour = style_of(person.agent).colour
     page.evaluate(
         "for (const id of ['names', 'gate-names']) document.getElementById(id).hidden = true"
     )

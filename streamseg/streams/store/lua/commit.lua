@@ -16,11 +16,12 @@ end
 local saved = redis.call('HMGET', state, 'fence', 'commits', 'offset', 'position', 'snapshot_parts')
 if saved[1] ~= plan.fence or tonumber(saved[2] or 0) ~= plan.commits then return false end
 
--- `text` is cells and their trips, and `gains` maps cells to more. Lua hashes every string that it
+-- `text` is cells and their trips, and `gains` has pairs of a cell and more. Lua hashes every string that it
 -- makes, so the long one is put together only once.
 local function with_gains(text, gains)
   local places, gain_at, new = {}, {}, {}
-  for cell, trips in pairs(gains) do
+  for _, gain in ipairs(gains) do
+    local cell, trips = unpack(gain)
     local _, at = text:find(';' .. cell .. '=', 1, true)
     if at then
       places[#places + 1], gain_at[at] = at, trips
@@ -29,7 +30,6 @@ local function with_gains(text, gains)
     end
   end
   table.sort(places)
-  table.sort(new)
   local pieces, copied = {}, 0
   for n, at in ipairs(places) do
     local so_far = text:match('%d+', at)
