@@ -2,18 +2,25 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from streamseg.cli.redis_options import RedisUrl
 from streamseg.errors import StreamsegError
 
-_NOTABLE_LAG = 100  # a live camera is always a few entries behind
+if TYPE_CHECKING:
+    from streamseg.streams.server.connection import Client
 
 
 def export(
-    camera: Annotated[str, typer.Option(metavar="CAM", help="The camera whose counts to write.")],
+    camera: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="CAM",
+            help="A camera whose counts to write. May be repeated. Default: all cameras.",
+        ),
+    ] = None,
     start: Annotated[
         str | None,
         typer.Option(
@@ -60,34 +67,51 @@ def export(
     ] = None,
     redis: RedisUrl = None,
 ) -> None:
-    """Write a table of how many trips a camera counted in each interval of time."""
+    """Write a table of how many trips each camera counted in each interval of time."""
     from streamseg.atomic import atomic_write
     from streamseg.streams.history.files import FORMATS, plain_csv
     from streamseg.streams.history.intervals import Query
     from streamseg.streams.history.table import history_table
+    from streamseg.streams.history.unread import unread_entries
     from streamseg.streams.server.connection import connect, explained
-    from streamseg.streams.server.keys import CameraKeys
-    from streamseg.streams.store.status import read_status
 
-    keys, query = CameraKeys(camera), Query.parse(start, stop, every, by, timezone)
+    query = Query.parse(start, stop, every, by, timezone)
     form = FORMATS.get(output.suffix.lower()[1:] or "csv" if output else "csv")
     if form is None:
         raise StreamsegError(f"cannot write {output}: end its name with .csv, .xlsx or .parquet")
     with explained(redis), connect(redis) as client:
-        (status,) = read_status(client, [camera])
-        table = history_table(client, keys, query)
-    waiting = status["lag_entries"]
-    if not (status["model"] or table["trips"].count()):
-        if waiting:
-            raise StreamsegError(
-                f"camera {camera} has no model yet, so nothing is counted: "
-                "`streamseg status` shows how far learning is"
-            )
-        raise StreamsegError(f"there is no camera {camera}: `streamseg status` lists them")
+        cameras, warnings = _cameras_to_export(client, camera or [])
+        for name, entries in unread_entries(client, cameras).items():
+            warnings.append(f"camera {name}: {entries:,} entries are not counted yet")
+        table = history_table(client, cameras, query)
     if output is None or output == Path("-"):
         sys.stdout.buffer.write(plain_csv(table))
     else:
         with atomic_write(output) as file:
             file.write(form.write(table))
-    if waiting > _NOTABLE_LAG or (waiting and not status["owner"]):
-        print(f"streamseg: warning: {waiting:,} entries are not counted yet", file=sys.stderr)
+    for warning in warnings:
+        print(f"streamseg: warning: {warning}", file=sys.stderr)
+
+
+def _cameras_to_export(client: "Client", named: list[str]) -> tuple[list[str], list[str]]:
+    """With warnings. A camera that counts nothing is a mistake if named, and else is left out."""
+    from streamseg.streams.history.stored import StoredHistory
+    from streamseg.streams.server.keys import CameraKeys
+    from streamseg.streams.store.status import cameras_with_input, list_cameras, read_status
+
+    names = named or sorted(set(list_cameras(client)).union(*cameras_with_input(client)))
+    cameras, problems = [], []
+    for status in read_status(client, list(dict.fromkeys(names))):
+        name = status["camera"]
+        if status["model"] or StoredHistory(client, CameraKeys(name)).extent():
+            cameras.append(name)
+        elif status["lag_entries"]:
+            problems.append(
+                f"camera {name} has no model yet, so nothing is counted: "
+                "`streamseg status` shows how far learning is"
+            )
+        elif named:
+            problems.append(f"there is no camera {name}: `streamseg status` lists them")
+    if (named and problems) or not cameras:
+        raise StreamsegError(problems[0] if problems else "there are no cameras yet")
+    return cameras, problems

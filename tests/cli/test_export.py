@@ -1,13 +1,17 @@
 import json
 from dataclasses import replace
 from datetime import datetime
+from types import SimpleNamespace
 
 import openpyxl
 import polars as pl
 import pytest
 
+from streamseg.files.write import write_points
 from streamseg.model.file import load_model
 from streamseg.model.names import renamed
+from streamseg.streams.history import unread
+from streamseg.streams.server.keys import CameraKeys
 from tests.support.cameras import frame_entries, records, send
 from tests.support.commands import refusal, streamseg
 from tests.support.daemons import Daemon
@@ -70,13 +74,70 @@ def test_mistakes(export, client, tmp_path):
     assert "no model yet" in refusal(*export, "--camera", "yard")
 
 
+def test_several_cameras_or_all_share_the_intervals(
+    export, client, model, feed, redis_url, tmp_path
+):
+    send(client, "door", frame_entries(shifted(feed, MIDNIGHT + 2700)))
+    serve(client, model, "door")
+    send(client, "yard", [{"id": 1, "x": 1, "y": 1}])
+    both = streamseg("export", "--camera", "door", *export[1:], "--camera", "door")
+    rows = rows_of(both.stdout)
+    counted = {(name,): len(records(client, name, "trips")) for name in ("door", "hall")}
+    assert totals(rows, "camera") == counted and not both.stderr
+    assert len({(row["camera"], row["start"]) for row in rows}) == 2 * 4
+
+    every = streamseg("export", "--redis", redis_url)
+    assert every.stdout == both.stdout and "camera yard has no model yet" in every.stderr
+    with Daemon(tmp_path, "--redis", redis_url) as daemon:
+        asked = "/api/v1/history?format=csv&camera=door&camera="
+        assert daemon.wait_until_ready().get(asked + "hall")[1].lstrip("\ufeff") == both.stdout
+        assert daemon.get(asked + "shed")[0] == 404
+
+
+def test_with_no_cameras_there_is_nothing_to_export(redis_url):
+    assert "no cameras" in refusal("export", "--redis", redis_url)
+
+
+@pytest.mark.parametrize("owned", [False, True])
+def test_unread_input_is_named(export, client, owned):
+    send(client, "hall", [{"id": 1, "x": 1, "y": 1}] * 3)
+    if owned:
+        client.set(CameraKeys("hall").lease, "a worker that is stuck")
+    assert "camera hall: 3 entries are not counted yet" in streamseg(*export).stderr
+
+
+def test_a_live_camera_that_keeps_up_has_no_unread_input(client, monkeypatch):
+    keys, entry = CameraKeys("hall"), {"id": 1, "x": 1, "y": 1}
+    client.set(keys.lease, "a worker")
+    send(client, "hall", [entry] * 3)
+
+    def read_one_as_two_come(_):
+        client.hincrby(keys.state, "position")
+        send(client, "hall", [entry] * 2)
+
+    monkeypatch.setattr(unread, "time", SimpleNamespace(sleep=read_one_as_two_come, monotonic=int))
+    assert unread.unread_entries(client, ["hall"]) == {}
+
+
+def test_replaying_what_is_counted_warns_and_the_next_clip_does_not(export, feed, tmp_path):
+    def warning(first_s):
+        write_points(shifted(feed, first_s), path := tmp_path / "clip.csv")
+        return streamseg("replay", path, "--speed", "max", *export[1:]).stderr
+
+    assert "has counts already from 2025-06-16 00:30:0" in warning(MIDNIGHT + 1800)
+    for first_s in (MIDNIGHT + feed.t[-1] - feed.t[0] + 0.01, MIDNIGHT + 900, 0):
+        assert "warning" not in warning(first_s)
+
+
 def test_the_api_serves_the_same(export, redis_url, tmp_path):
     asked = "/api/v1/history?camera=hall&every=30m&by=route&from=2025-06-16T02:00+02:00"
     text = streamseg(*export, "--every", "30m", "--by", "route", "--from", "2025-06-16").stdout
     with Daemon(tmp_path, "--redis", redis_url) as daemon:
         status, body = daemon.wait_until_ready().get(asked + "&format=csv")
         assert (status, body.lstrip("\N{BYTE ORDER MARK}")) == (200, text)
-        rows = json.loads(daemon.get(asked)[1])["rows"]
+        document = json.loads(daemon.get(asked)[1])
+        rows = document.pop("rows")
+        assert document == {"camera": "hall", "unread_entries": 0}
         assert [(r["start"], r["trips"]) for r in rows] == [
             (r["start"], int(r["trips"])) for r in rows_of(text)
         ]

@@ -54,7 +54,7 @@ def rows_of(text):
 
 
 def exported(client, camera="hall", start=None, stop=None, every="15m", by="gates", zone="UTC"):
-    table = history_table(client, CameraKeys(camera), Query.parse(start, stop, every, by, zone))
+    table = history_table(client, [camera], Query.parse(start, stop, every, by, zone))
     return rows_of(plain_csv(table).decode())
 
 

@@ -29,10 +29,12 @@ def day_document(
     return {
         "camera": keys.camera,
         "date": day.isoformat(),
-        "quarters": _totals(history_table(client, keys, query), only),
+        "quarters": _totals(history_table(client, [keys.camera], query), only),
         "week_before": {
             "date": week_before.isoformat(),
-            "quarters": _totals(history_table(client, keys, _query(week_before, zone)), only),
+            "quarters": _totals(
+                history_table(client, [keys.camera], _query(week_before, zone)), only
+            ),
         },
         **{
             side: None if quarter is None else query.moment(quarter).date().isoformat()

@@ -17,6 +17,7 @@ from streamseg.daemon.web.cameras import Cameras
 from streamseg.daemon.web.limits import SharedReads
 from streamseg.errors import StreamsegError
 from streamseg.streams.history.intervals import Query
+from streamseg.streams.history.unread import unread_entries
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
 
@@ -28,7 +29,7 @@ _DAY_PARAMETERS = ("camera", "date", "timezone", *_ENDS)
 _FORMATS = ("json", "csv", "xlsx", "parquet")
 _LIFE_S = 1.0
 
-Reader = Callable[[Client, CameraKeys, QueryParams], Response]
+Reader = Callable[[Client, QueryParams], Response]
 
 
 class HistoryApi:
@@ -45,19 +46,20 @@ class HistoryApi:
         given = request.query_params
         if unknown := set(given).difference(names, ["token"]):
             return error(400, f"{min(unknown)[:40]!r} is none of {', '.join(names)}")
-        if refusal := await self._cameras.refusal(given.get("camera")):
-            return refusal
-        key = reader, *map(given.get, names)
+        for camera in given.getlist("camera") or (None,):
+            if refusal := await self._cameras.refusal(camera):
+                return refusal
+        key = reader, *map(given.get, names), *given.getlist("camera")
         return await self._reads.get(key, _LIFE_S, lambda: self._read(reader, given))
 
     def _read(self, reader: Reader, given: QueryParams) -> Response:
         try:
-            return reader(self._cameras.client, CameraKeys(given["camera"]), given)
+            return reader(self._cameras.client, given)
         except StreamsegError as refusal:
             return error(400, str(refusal))
 
 
-def _history(client: Client, keys: CameraKeys, given: QueryParams) -> Response:
+def _history(client: Client, given: QueryParams) -> Response:
     # Only a worker that is asked for history pays for loading polars.
     from streamseg.streams.history.files import FORMATS, with_iso_times
     from streamseg.streams.history.table import history_table
@@ -72,23 +74,29 @@ def _history(client: Client, keys: CameraKeys, given: QueryParams) -> Response:
         given.get("by", "gates"),
         given.get("timezone", "UTC"),
     )
-    table = history_table(client, keys, query, MOST_DAYS, MOST_ROWS)
+    cameras = list(dict.fromkeys(given.getlist("camera")))
+    unread = sum(unread_entries(client, cameras).values())
+    table = history_table(client, cameras, query, MOST_DAYS, MOST_ROWS)
+    headers = {"Streamseg-Unread-Entries": str(unread)}
     if form == "json":
         rows = with_iso_times(table).write_json()
-        document = f'{{"camera":{json.dumps(keys.camera)},"rows":{rows}}}'
-        return Response(document, media_type="application/json")
-    name = re.sub(r"[^A-Za-z0-9_-]+", "_", keys.camera)
+        camera = json.dumps(cameras[0] if len(cameras) == 1 else None)
+        document = f'{{"camera":{camera},"unread_entries":{unread},"rows":{rows}}}'
+        return Response(document, 200, headers, "application/json")
+    name = re.sub(r"[^A-Za-z0-9_-]+", "_", cameras[0]) if len(cameras) == 1 else "cameras"
     since = "" if query.start is None else f"-{query.moment(query.start).date()}"
-    headers = {"Content-Disposition": f'attachment; filename="{name}-trips{since}.{form}"'}
+    headers["Content-Disposition"] = f'attachment; filename="{name}-trips{since}.{form}"'
     return Response(FORMATS[form].write(table), 200, headers, FORMATS[form].media_type)
 
 
-def _day(client: Client, keys: CameraKeys, given: QueryParams) -> Response:
+def _day(client: Client, given: QueryParams) -> Response:
     from streamseg.daemon.web.day import day_document
 
+    if len(set(given.getlist("camera"))) > 1:
+        raise StreamsegError("give one camera, or ask /api/v1/history")
     only = {end: given[end] for end in _ENDS if end in given}
     day, zone = _date(given.get("date", "")), given.get("timezone", "UTC")
-    return JSONResponse(day_document(client, keys, day, zone, only))
+    return JSONResponse(day_document(client, CameraKeys(given["camera"]), day, zone, only))
 
 
 def _date(text: str) -> date:

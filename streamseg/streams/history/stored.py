@@ -50,7 +50,15 @@ class Span(NamedTuple):
 class Quarter(NamedTuple):
     number: int
     trips: str  # as stored
-    sent_s: int
+    spans: list[Span]  # in which the camera was sending; they may overlap
+
+    @property
+    def sent_s(self) -> int:
+        total = reached = 0
+        for _, start, stop in sorted(self.spans):
+            total += max(0, stop - max(start, reached))
+            reached = max(reached, stop)
+        return total
 
 
 def span_of(first_s: float, last_s: float) -> Span:
@@ -128,16 +136,8 @@ class StoredHistory:
             if "=0" in trips or "=-" in trips:
                 trips = _EMPTIED_CELL.sub("", trips)
             if trips or spans:
-                yield Quarter(number, trips, _seconds_in(spans))
+                yield Quarter(number, trips, spans)
 
 
 def _fields(keys: CameraKeys, names: Sequence[str]) -> Command:
     return Command(keys.history, ("HMGET", keys.history, *names))
-
-
-def _seconds_in(spans: list[Span]) -> int:
-    total = reached = 0
-    for _, start, stop in sorted(spans):
-        total += max(0, stop - max(start, reached))
-        reached = max(reached, stop)
-    return total

@@ -20,23 +20,36 @@ _LEAST_COVERAGE = 0.0001  # so that only no input at all rounds to 0
 
 def history_table(
     client: Client,
-    keys: CameraKeys,
+    cameras: Sequence[str],
     query: Query,
     most_days: int = MOST_DAYS,
     most_rows: float = math.inf,
 ) -> pl.DataFrame:
-    """Each interval has a row at least. Its `trips` is null if the camera sent nothing."""
-    stored = StoredHistory(client, keys)
-    periods = query.periods(stored.stretches(), most_days) or [[]]
-    return pl.concat(
-        _period_table(stored, keys, query, np.array(edges, np.int64), most_rows)
-        for edges in periods
-    )
+    """Camera after camera, all over the same intervals, each of which has a row at least.
+
+    `trips` is null where the camera sent nothing.
+    """
+    histories = {camera: StoredHistory(client, CameraKeys(camera)) for camera in cameras}
+    stretches = [stretch for stored in histories.values() for stretch in stored.stretches()]
+    tables: list[pl.DataFrame] = []
+    periods = query.periods(stretches, most_days) or [[]]
+    for camera, stored in histories.items():
+        for edges in periods:
+            room = most_rows - sum(map(len, tables))
+            table = _period_table(stored, camera, query, np.array(edges, np.int64), room)
+            if table is None or len(table) > room:
+                raise StreamsegError(
+                    f"that is over {most_rows:,} rows: ask for a shorter period or longer "
+                    "intervals, or use `streamseg export`"
+                )
+            tables.append(table)
+    return pl.concat(tables)
 
 
 def _period_table(
-    stored: StoredHistory, keys: CameraKeys, query: Query, edges: Ints, most_rows: float
-) -> pl.DataFrame:
+    stored: StoredHistory, camera: str, query: Query, edges: Ints, most_rows: float
+) -> pl.DataFrame | None:
+    """None as soon as it is plain that there are too many rows."""
     kinds = ["label", "class"] if query.by_route else ["origin", "destination", "class"]
     sent_s, days = np.zeros(len(edges[1:])), [_cells([], []).select("interval", *kinds, "trips")]
     for quarters in stored.days(range(edges[0], edges[-1]) if len(edges) else range(0)):
@@ -46,10 +59,7 @@ def _period_table(
         if sum(map(len, days)) > most_rows:
             days = [_summed(pl.concat(days), kinds)]
             if len(days[0]) > most_rows:
-                raise StreamsegError(
-                    f"that is over {most_rows:,} rows: ask for a shorter period or longer "
-                    "intervals, or use `streamseg export`"
-                )
+                return None
 
     names = pl.Series([name or None for _, name in stored.names()], dtype=pl.String)
     cells = pl.concat(days)
@@ -71,7 +81,7 @@ def _period_table(
     return (
         periods.join(cells, on="interval", how="left")
         .sort("interval", *kinds)
-        .select("start", "end", pl.lit(keys.camera).alias("camera"), *kinds, trips, "coverage")
+        .select("start", "end", pl.lit(camera).alias("camera"), *kinds, trips, "coverage")
     )
 
 
