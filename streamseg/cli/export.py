@@ -53,7 +53,8 @@ def export(
         str,
         typer.Option(
             metavar="ZONE",
-            help="The time zone of the table and of --from and --to, such as Europe/Berlin.",
+            help="The time zone of the table and of --from and --to, such as Europe/Berlin, "
+            "or localtime.",
         ),
     ] = "UTC",
     output: Annotated[
@@ -83,12 +84,12 @@ def export(
         cameras, warnings = _cameras_to_export(client, camera or [])
         for name, entries in unread_entries(client, cameras).items():
             warnings.append(f"camera {name}: {entries:,} entries are not counted yet")
-        table = history_table(client, cameras, query)
+        table = history_table(client, cameras, query, most_rows=form.most_rows)
     if output is None or output == Path("-"):
         sys.stdout.buffer.write(plain_csv(table))
     else:
         with atomic_write(output) as file:
-            file.write(form.write(table))
+            file.write(form.write(table, query.zone))
     for warning in warnings:
         print(f"streamseg: warning: {warning}", file=sys.stderr)
 

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from typing import Any, Literal, get_args
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from streamseg.errors import StreamsegError
+from streamseg.files.time_zones import time_zone
 from streamseg.tracks.boxes import Anchor
 
 Format = Literal[
@@ -79,12 +79,7 @@ class ReadOptions:
 
     @property
     def zone(self) -> tzinfo:
-        try:
-            return UTC if self.timezone in (None, "UTC") else ZoneInfo(self.timezone)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise StreamsegError(
-                f"there is no time zone {self.timezone!r}: give a name such as Europe/London"
-            ) from None
+        return UTC if self.timezone is None or self.timezone == "UTC" else time_zone(self.timezone)
 
     @property
     def start_s(self) -> float:

@@ -1,4 +1,5 @@
 import json
+import os
 from dataclasses import replace
 from datetime import datetime
 from types import SimpleNamespace
@@ -141,6 +142,8 @@ def test_the_api_serves_the_same(export, redis_url, tmp_path):
         assert [(r["start"], r["trips"]) for r in rows] == [
             (r["start"], int(r["trips"])) for r in rows_of(text)
         ]
+        for path in (asked, "/api/v1/day?camera=hall&date=2025-06-16"):
+            assert daemon.get(f"{path}&timezone=localtime")[0] == 200
         for mistake in ("every=7m", "timezone=../x", "format=pdf", "to=2099-01-01", "form=csv"):
             assert daemon.get(f"{asked}&{mistake}")[0] == 400
         assert daemon.get("/api/v1/history?camera=yard")[0] == 404
@@ -188,3 +191,35 @@ def test_a_camera_with_no_history_yet_has_only_a_heading(redis_url, client, mode
         assert [len(row) for row in openpyxl.load_workbook(path).active.values] == [8]
     else:
         assert getattr(pl, f"read_{form}")(path).shape == (0, 8)
+
+
+# Vancouver has stayed at UTC-7 since 2026, and older rules put its winter at UTC-8.
+WINTER = "--from", "2026-12-01", "--to", "2026-12-02", "--every", "1d"
+
+
+@pytest.mark.parametrize("zone", ["America/Vancouver", "localtime"])
+def test_intervals_are_cut_and_labelled_by_the_newest_rules(export, tmp_path, zone):
+    env = os.environ | {"TZ": "America/Vancouver"}
+    (row,) = rows_of(streamseg(*export, *WINTER, "--timezone", zone, env=env).stdout)
+    assert (row["start"], row["end"]) == ("2026-12-01T00:00:00-07:00", "2026-12-02T00:00:00-07:00")
+    streamseg(*export, *WINTER, "--timezone", zone, "-o", tmp_path / "a.parquet", env=env)
+    start = pl.read_parquet(tmp_path / "a.parquet")["start"]
+    assert start.dt.epoch("s").item() == datetime.fromisoformat(row["start"]).timestamp()
+    assert start.dtype.time_zone == "America/Vancouver"
+
+
+def test_zones_that_cannot_be_used_are_named(export, tmp_path):
+    nameless = os.environ | {"TZ": "ODD-3:17"}
+    assert "no clear name" in refusal(*export, "--timezone", "localtime", env=nameless)
+    assert "no time zone" in refusal(*export, "--timezone", "tzdata.zi")
+    assert "Parquet" in refusal(*export, "--timezone", "Factory", "-o", tmp_path / "a.parquet")
+
+
+def test_too_many_rows_for_excel_are_refused_before_the_rest_is_read(export, client, tmp_path):
+    keys, first_day = CameraKeys("hall"), MIDNIGHT // 86400 + 1
+    cells = "".join(f";{n // 100}.{n % 100}.0.0=1" for n in range(3000))
+    client.hset(keys.history, mapping={first_day * 96 + n: cells for n in range(4 * 96)})
+    client.hset(keys.history, (first_day + 4) * 96, ";reading this would be an error")
+    client.zadd(keys.history_days, dict.fromkeys(range(first_day, first_day + 5), 1))
+    assert "over 1,048,575 rows" in refusal(*export, "-o", tmp_path / "a.xlsx")
+    assert not list(tmp_path.iterdir())

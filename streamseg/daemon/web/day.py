@@ -5,7 +5,6 @@ from typing import Any
 
 import polars as pl
 
-from streamseg.streams.history.files import with_iso_times
 from streamseg.streams.history.intervals import Query
 from streamseg.streams.history.stored import QUARTERS_A_DAY, StoredHistory
 from streamseg.streams.history.table import history_table
@@ -55,7 +54,7 @@ def _totals(table: pl.DataFrame, only: dict[str, str]) -> list[dict[str, Any]]:
     had_input = pl.col("trips").is_not_null().any()
     trips = pl.when(had_input).then((pl.col("trips") * wanted).sum())
     totals = table.group_by("start", "end", maintain_order=True).agg(trips, pl.first("coverage"))
-    return with_iso_times(totals).to_dicts()
+    return totals.to_dicts()
 
 
 def _first_in(stored: StoredHistory, quarters: range) -> int | None:

@@ -61,7 +61,7 @@ class HistoryApi:
 
 def _history(client: Client, given: QueryParams) -> Response:
     # Only a worker that is asked for history pays for loading polars.
-    from streamseg.streams.history.files import FORMATS, with_iso_times
+    from streamseg.streams.history.files import FORMATS
     from streamseg.streams.history.table import history_table
 
     form = given.get("format", "json")
@@ -79,14 +79,14 @@ def _history(client: Client, given: QueryParams) -> Response:
     table = history_table(client, cameras, query, MOST_DAYS, MOST_ROWS)
     headers = {"Streamseg-Unread-Entries": str(unread)}
     if form == "json":
-        rows = with_iso_times(table).write_json()
+        rows = table.write_json()
         camera = json.dumps(cameras[0] if len(cameras) == 1 else None)
         document = f'{{"camera":{camera},"unread_entries":{unread},"rows":{rows}}}'
         return Response(document, 200, headers, "application/json")
     name = re.sub(r"[^A-Za-z0-9_-]+", "_", cameras[0]) if len(cameras) == 1 else "cameras"
     since = "" if query.start is None else f"-{query.moment(query.start).date()}"
     headers["Content-Disposition"] = f'attachment; filename="{name}-trips{since}.{form}"'
-    return Response(FORMATS[form].write(table), 200, headers, FORMATS[form].media_type)
+    return Response(FORMATS[form].write(table, query.zone), 200, headers, FORMATS[form].media_type)
 
 
 def _day(client: Client, given: QueryParams) -> Response:

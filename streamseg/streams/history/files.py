@@ -1,48 +1,57 @@
 """An export's table as a file's bytes."""
 
 import io
+import math
 from collections.abc import Callable
+from datetime import datetime, tzinfo
 from typing import NamedTuple
 
 import polars as pl
 
+from streamseg.errors import StreamsegError
 from streamseg.files.spreadsheet import guard_text, marked_utf8
-from streamseg.streams.history.workbook import workbook_of
+from streamseg.streams.history.workbook import MOST_ROWS, workbook_of
+
+_TIMES = ("start", "end")
 
 
 class Format(NamedTuple):
     media_type: str
-    write: Callable[[pl.DataFrame], bytes]
-
-
-def with_iso_times(table: pl.DataFrame) -> pl.DataFrame:
-    """With the offset, which tells apart the two passes of an hour that comes twice."""
-    for name in ("start", "end"):
-        times = table[name].rle().struct.field("value")
-        texts = times.dt.to_string("%Y-%m-%dT%H:%M:%S%:z")
-        table = table.with_columns(texts.gather(table[name].rle_id()).alias(name))
-    return table
+    write: Callable[[pl.DataFrame, tzinfo], bytes]
+    most_rows: float = math.inf
 
 
 def plain_csv(table: pl.DataFrame) -> bytes:
     guarded = [
         pl.col(name).replace({text: guard_text(text) for text in table[name].drop_nulls().unique()})
         for name, kind in table.schema.items()
-        if kind == pl.String
+        if kind == pl.String and name not in _TIMES
     ]
-    return with_iso_times(table.with_columns(guarded)).write_csv().encode()
+    return table.with_columns(guarded).write_csv().encode()
 
 
-def _parquet(table: pl.DataFrame) -> bytes:
+def _parquet(table: pl.DataFrame, zone: tzinfo) -> bytes:
+    """It holds instants and the zone's name, so the offsets are for its reader to find."""
+    for name in _TIMES:
+        texts = table[name].rle().struct.field("value")
+        times_ms = [int(datetime.fromisoformat(text).timestamp()) * 1000 for text in texts]
+        times = pl.Series(name, times_ms, pl.Datetime("ms", "UTC")).gather(table[name].rle_id())
+        try:
+            table = table.with_columns(times.dt.convert_time_zone(str(zone)))
+        except pl.exceptions.ComputeError:
+            raise StreamsegError(
+                f"polars cannot write the time zone {zone} to Parquet: ask for CSV or Excel"
+            ) from None
     table.write_parquet(buffer := io.BytesIO())
     return buffer.getvalue()
 
 
 FORMATS = {
-    "csv": Format("text/csv", lambda table: marked_utf8(plain_csv(table).decode())),
+    "csv": Format("text/csv", lambda table, _: marked_utf8(plain_csv(table).decode())),
     "xlsx": Format(
         "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-        lambda table: workbook_of(with_iso_times(table)),
+        lambda table, _: workbook_of(table),
+        MOST_ROWS,
     ),
     "parquet": Format("application/vnd.apache.parquet", _parquet),
 }

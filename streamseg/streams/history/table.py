@@ -27,7 +27,8 @@ def history_table(
 ) -> pl.DataFrame:
     """Camera after camera, all over the same intervals, each of which has a row at least.
 
-    `trips` is null where the camera sent nothing.
+    `trips` is null where the camera sent nothing. `start` and `end` are ISO text with the offset,
+    which tells apart the two passes of an hour that comes twice.
     """
     histories = {camera: StoredHistory(client, CameraKeys(camera)) for camera in cameras}
     stretches = [stretch for stored in histories.values() for stretch in stored.stretches()]
@@ -40,7 +41,7 @@ def history_table(
             if table is None or len(table) > room:
                 raise StreamsegError(
                     f"that is over {most_rows:,} rows: ask for a shorter period or longer "
-                    "intervals, or use `streamseg export`"
+                    "intervals, or run `streamseg export` to CSV or Parquet"
                 )
             tables.append(table)
     return pl.concat(tables)
@@ -67,8 +68,7 @@ def _period_table(
     cells = _summed(cells.with_columns(pl.col(kinds[:-1]).fill_null(UNKNOWN)), kinds)
 
     coverage = sent_s / (np.diff(edges) * QUARTER_S)
-    times = pl.Series(edges * QUARTER_S * 1000).cast(pl.Datetime("ms", "UTC"))
-    times = times.dt.convert_time_zone(str(query.zone))
+    times = pl.Series([query.moment(edge).isoformat() for edge in edges.tolist()], dtype=pl.String)
     periods = pl.DataFrame(
         {
             "interval": np.arange(len(sent_s)),

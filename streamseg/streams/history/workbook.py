@@ -6,18 +6,12 @@ from tempfile import TemporaryDirectory
 import polars as pl
 from xlsxwriter import Workbook
 
-from streamseg.errors import StreamsegError
-
 MOST_ROWS = 2**20 - 1  # under the heading
 
 
 def workbook_of(table: pl.DataFrame) -> bytes:
     """Text is stored as text, so no name becomes a formula, a link or a date."""
-    if len(table) > MOST_ROWS:
-        raise StreamsegError(
-            f"{len(table):,} rows are more than Excel's {MOST_ROWS:,}: "
-            "ask for a shorter period or longer intervals, or for CSV or Parquet"
-        )
+    assert len(table) <= MOST_ROWS  # XlsxWriter would drop the rest in silence
     buffer = io.BytesIO()
     # The rows wait in a file, which XlsxWriter would leave behind after an error.
     with TemporaryDirectory() as folder:

@@ -105,3 +105,10 @@ def test_the_shared_night(files):
     reading = files.read(need_shared("cases/time/dst-local-times.csv"), timezone=BERLIN)
     starts = [reading.points.t[reading.points.track == car][0] for car in range(24)]
     assert starts == [CHANGE - 7200 + 60 + 600 * car for car in range(24)]
+
+
+def test_local_times_are_read_by_the_newest_rules(files):
+    """Vancouver has stayed at UTC-7 since 2026, and older rules put its winter at UTC-8."""
+    content = "id,t,x,y\n1,2026-12-01 00:00:00,0,0\n1,2026-12-01 00:00:01,1,1\n"
+    seven = datetime(2026, 12, 1, 7, tzinfo=UTC).timestamp()
+    assert read(files, content, "America/Vancouver") == [seven, seven + 1]
