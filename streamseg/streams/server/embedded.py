@@ -1,6 +1,7 @@
 """A private Valkey server on loopback, for running with no Redis installed."""
 
 import os
+import re
 import socket
 import subprocess
 import time
@@ -11,12 +12,14 @@ from typing import Self
 from streamseg.errors import StreamsegError
 from streamseg.processes import end_with_parent, try_lock
 from streamseg.streams.server.connection import REDIS_ERRORS, embedded_port, open_client
+from streamseg.streams.server.data_folder import ends_badly, repair, restoring_dump
 from streamseg.streams.server.valkey_binary import valkey_binary
 
 _START_TIMEOUT_S = 300  # loading a large append-only file takes a while
 _SETTINGS = {
     "bind": "127.0.0.1",
     "appendonly": "yes",
+    "aof-load-truncated": "no",  # it would cut the file in silence, and keep no copy
     "auto-aof-rewrite-min-size": "512mb",  # at 64mb, many cameras keep it rewriting and stalling
     "save": "",
     "logfile": "valkey.log",
@@ -90,9 +93,18 @@ class EmbeddedServer:
             while not try_lock(running):
                 time.sleep(0.02)
             self._check_port()
-            self._spawn(binary, running.fileno(), cleanup)
+            self._load(binary, running.fileno(), cleanup)
 
-    def _spawn(self, binary: Path, lock: int, cleanup: ExitStack) -> None:
+    def _load(self, binary: Path, lock: int, cleanup: ExitStack) -> None:
+        with restoring_dump(self.folder):
+            if ends_badly(self.folder):
+                repair(self.folder, binary)
+            while not self._spawn(binary, lock, cleanup):
+                if not repair(self.folder, binary):
+                    raise StreamsegError(f"the embedded server did not start: {self._last_words()}")
+
+    def _spawn(self, binary: Path, lock: int, cleanup: ExitStack) -> bool:
+        """False if the server exits before it answers."""
         settings = _SETTINGS | {"port": str(self.port)}
         (self.folder / "valkey.log").unlink(missing_ok=True)
         # In a session of its own, Ctrl-C leaves it up for the worker's last commit.
@@ -109,11 +121,22 @@ class EmbeddedServer:
 
         deadline = time.monotonic() + _START_TIMEOUT_S
         while not self._answers():
-            if server.poll() is not None or time.monotonic() > deadline:
+            if server.poll() is not None:
+                return False
+            if time.monotonic() > deadline:
                 raise StreamsegError(
                     f"the embedded server did not start: see {self.folder / 'valkey.log'}"
                 )
             time.sleep(0.01)
+        return True
+
+    def _last_words(self) -> str:
+        """The last complaint in its log, less the advice to run a tool that pip does not bring."""
+        log = self.folder / "valkey.log"
+        text = log.read_text(errors="replace") if log.exists() else ""
+        *_, complaint = "it gave no reason", *re.findall(r" # (?!WARNING)(.*)", text)
+        cause = re.split(r"[.:] (?:[Mm]ake a backup|You can)", complaint)[0].rstrip(".")
+        return f"{cause}; see {log}, and if the data is damaged, restore a backup"
 
     def _check_port(self) -> None:
         with socket.socket() as probe:
