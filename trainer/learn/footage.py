@@ -8,7 +8,8 @@ from scipy.ndimage import median_filter
 
 from streamseg.arrays import Bools, Floats, Ints
 from streamseg.inference.ingest.validation import LARGEST_TIME
-from streamseg.tracks.points import POINT, UNTRACKED_IDS, Points
+from streamseg.inference.misfit.units import DateCheck, dated_in_another_unit
+from streamseg.tracks.points import END, POINT, UNTRACKED_IDS, Points
 
 WHOLE_SHARE = 0.25  # of the scene, which a track must cross to pass for a whole trip
 _STILL_SHARE = 0.02
@@ -27,12 +28,15 @@ class Footage:
     def __init__(self) -> None:
         self._chunks: list[NDArray[Any]] = [np.empty(0, _ROW)]
         self.size = 0
+        self.dates = DateCheck()
 
     def add(self, points: Points) -> int:
         """Returns how many of its points were of use."""
+        kind = points.column("kind")
+        self.dates.observe(points.t[kind != END])
         tracked = np.array([name not in UNTRACKED_IDS for name in points.ids], bool)
-        usable = (points.column("kind") == POINT) & tracked[points.track]
-        usable &= np.abs(points.t) <= LARGEST_TIME
+        usable = (kind == POINT) & tracked[points.track] & (np.abs(points.t) <= LARGEST_TIME)
+        usable &= ~dated_in_another_unit(points.t)
         points = points.take(usable & np.isfinite(points.x) & np.isfinite(points.y))
         rows = np.empty(len(points), _ROW)
         rows["id"] = np.array(list(map(hash, points.ids)), np.int64)[points.track]

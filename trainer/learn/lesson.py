@@ -7,6 +7,7 @@ import time
 from streamseg.cli.service_options import FEWEST_TRIPS
 from streamseg.daemon.timers import Timer
 from streamseg.errors import StreamsegError
+from streamseg.inference.misfit.messages import IN_SECONDS
 from streamseg.model.types import Model
 from streamseg.streams.client.append import MAX_UNREAD_ENTRIES
 from streamseg.streams.codec.parse import parse_entries
@@ -59,6 +60,8 @@ class Lesson:
         if self._trips > self._needed:  # a backlog is read to its end before training
             tally = f"{self._trips:,} trips, which is enough"
         message = f"learning {what}: {tally}{self._failure}"
+        if unit := self._footage.dates.finding:
+            message = f"cannot learn, because {unit}; {IN_SECONDS}"
         if self._is_training:
             message = f"training on {self._trips:,} trips"
         return {
@@ -105,7 +108,8 @@ class Lesson:
         if self._entries > MAX_UNREAD_ENTRIES and not (self.has_backlog or self.is_ready):
             self._bound_backlog()
         if self._log_timer.due and (message := self.progress["message"]) != self._logged:
-            self.log.info("%s", message)
+            level = logging.WARNING if self._footage.dates.finding else logging.INFO
+            self.log.log(level, "%s", message)
             self._logged = message
             self._log_timer.set(_LOG_EVERY_S)
 

@@ -7,6 +7,7 @@ from streamseg.model.types import Bounds
 Kind = Literal["times", "scene"]
 
 _OF_TIMES = "the times do not fit the model"
+IN_SECONDS = "send t in seconds, such as Date.now() / 1000"
 
 
 def kind_of(message: str) -> Kind:
@@ -19,6 +20,10 @@ def of_times(finding: str) -> str:
         f"{_OF_TIMES}: {finding}; send the time at which each frame was taken, or its number "
         "with the frame rate"
     )
+
+
+def of_unit(finding: str) -> str:
+    return f"{_OF_TIMES}: {finding}; {IN_SECONDS}"
 
 
 def of_view(finding: str) -> str:

@@ -9,10 +9,11 @@ import numpy as np
 from streamseg.inference.misfit import messages, pace
 from streamseg.inference.misfit.coordinates import CoordinateCheck
 from streamseg.inference.misfit.recent import RecentPoints
+from streamseg.inference.misfit.units import UnitCheck
 from streamseg.inference.misfit.view import ViewCheck
 from streamseg.inference.tracking.lifecycle import Intervals
 from streamseg.model.types import Model
-from streamseg.tracks.points import POINT, Points
+from streamseg.tracks.points import END, POINT, Points
 from streamseg.tracks.schemas import Trip
 
 RECENT_TRIPS, RECENT_POINTS = 250, 4096
@@ -27,7 +28,7 @@ class MisfitWatch:
     def __init__(self, model: Model, recent_points: int = RECENT_POINTS) -> None:
         self._model, self._recent = model, RecentPoints(recent_points)
         self._coordinates = CoordinateCheck(model.bounds, self._recent)
-        self._view = ViewCheck(model)
+        self._unit, self._view = UnitCheck(model, self._recent), ViewCheck(model)
         self._trips = deque[Trip](maxlen=RECENT_TRIPS)
         self._unjudged = 0
         self._judged_intervals: Intervals | None = None
@@ -37,8 +38,10 @@ class MisfitWatch:
         self._lost: str | None = None
 
     def observe(self, points: Points, trips: Sequence[Trip]) -> None:
-        if points.kind is not None and np.count_nonzero(points.kind):
-            points = points.take(points.kind == POINT)
+        t, kind = points.t, points.column("kind")
+        if np.count_nonzero(kind):
+            points, t = points.take(kind == POINT), t[kind != END]
+        self._unit.observe(t)
         if len(points):
             self._coordinates.observe(points.x, points.y)
             self._recent.add(points)
@@ -57,6 +60,8 @@ class MisfitWatch:
             self._pace = pace.wrong_pace(self._model, trips, marks, self._recent, proof)
             proof = 0.6 if self._moved or self._lost else 1.0
             self._moved, self._lost = self._view.finding(trips, marks, proof)
+        if unit := self._unit.finding:
+            return messages.of_unit(unit)
         if times := self._bunched or self._pace:
             return self._coordinates.problem or messages.of_times(times)
         if self._moved:  # the finding that says most comes first

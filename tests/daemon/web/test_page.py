@@ -17,6 +17,7 @@ from streamseg.inference.options import Options
 from streamseg.model.file import load_model
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.models import publish_model
+from tests.support.cameras import frame_entries, send, status
 from tests.support.daemons import Daemon
 from tests.support.needs import ROOT
 from tests.support.servers import wait_for
@@ -222,6 +223,18 @@ def test_wrong_times_have_a_verdict_of_their_own(page, daemon, client, model, fe
         page.goto(daemon.url)
         expect(page.locator("#verdict")).to_have_text("Wrong times")
         expect(page.locator("#notice")).to_contain_text("times as fast as in training")
+
+
+def test_milliseconds_are_named_wherever_a_user_looks(page, daemon, client, model, feed):
+    publish_model(client, HALL, model)
+    start = feed.take(feed.t < 2)
+    send(client, "hall", frame_entries(replace(start, t=(start.t + 1.76e9) * 1000)))
+    page.goto(daemon.url)
+    expect(page.locator("#verdict")).to_have_text("Wrong times")
+    expect(page.locator("#notice")).to_contain_text("t is in milliseconds")
+    assert "t is in milliseconds" in status(client, "hall")["misfit"]
+    assert daemon.log.count("t is in milliseconds") == 1
+    assert daemon.metric("scene_misfit", camera="hall") == 1
 
 
 def test_signing_in_and_reconnecting(page, tmp_path, redis_url, client, model):

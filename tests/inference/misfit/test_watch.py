@@ -35,6 +35,12 @@ def problem(model, points):
         ({"t": LATER.t / 8}, "times", "8 times as fast"),
         ({"t": LATER.t * 6}, "times", "6 times as slowly"),
         ({"t": LATER.t // 3 * 3 + LATER.t % 3 / 100}, "times", "come in bursts"),
+        ({"t": (LATER.t + 1.76e9) * 1e3}, "times", "t is in milliseconds since 1970"),
+        ({"t": (LATER.t + 1.76e9) * 1e6}, "times", "t is in microseconds since 1970"),
+        ({"t": (LATER.t + 1.76e9) * 1e9}, "times", "t is in nanoseconds since 1970"),
+        ({"t": LATER.t * 1e3}, "times", "200 s apart, so t seems to be in milliseconds"),
+        ({"t": LATER.t * 1e6}, "times", "seems to be in microseconds"),
+        ({"t": LATER.t * 60}, "times", "12 s apart, so each is taken for a new track"),
         ({"t": LATER.t * 0}, "times", "stand still"),
     ],
 )
@@ -96,6 +102,31 @@ def test_sound_input_draws_no_warning_at_any_moment(scene, case, laps):
         batch = points.take(slice(start, start + 100))
         watch.observe(batch, engine.push(batch).new.trips)
         assert watch.problem(engine.intervals) is None
+
+
+def frame_by_frame(model, points):
+    """The warning after each frame, by what the points alone show."""
+    watch, intervals = MisfitWatch(model), Engine(model, Options()).intervals
+    for rows in np.split(np.arange(len(points)), np.flatnonzero(np.diff(points.t)) + 1):
+        watch.observe(Batch.of(points.take(rows)), [])
+        yield watch.problem(intervals)
+
+
+@pytest.mark.parametrize("start_s", [0, 1.76e9])
+def test_milliseconds_are_named_from_when_they_begin_until_they_end(model, start_s):
+    t = LATER.t + start_s
+    points = replace(LATER, t=np.where((LATER.t >= 30) & (LATER.t < 100), t * 1000, t))
+    found = list(frame_by_frame(model, points))
+    assert not any(found[:150] + found[550:])
+    assert all("milliseconds" in message for message in found[300:500])
+
+
+def test_two_frames_in_milliseconds_or_a_car_reported_each_minute_draw_no_warning(model):
+    t = LATER.t + 1.76e9
+    slipped = replace(LATER, t=np.where((LATER.t >= 30) & (LATER.t < 30.3), t * 1000, t))
+    x, y = np.random.default_rng(0).normal(400, 3, (2, 300))
+    parked = Points.from_arrays([1] * 300, 60.0 * np.arange(300), x, y)
+    assert not any(frame_by_frame(model, slipped)) and not any(frame_by_frame(model, parked))
 
 
 def test_a_warning_clears_once_the_camera_is_put_back(model):

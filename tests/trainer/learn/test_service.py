@@ -212,3 +212,14 @@ def test_wrong_times_are_not_learned(client, model):
     client.hset(KEYS.state, "misfit", messages.of_times("their times come in bursts"))
     turns(Learner(client, ["hall"], 100, True))
     assert status(client, "hall")["learning"] is None
+
+
+def test_milliseconds_are_named_and_not_learned_from(client, few, caplog):
+    send(client, "hall", frame_entries(replace(few, t=(few.t + 1.76e9) * 1000)))
+    turns(learner := Learner(client, [], 10, False))
+    assert "t is in milliseconds" in status(client, "hall")["learning"]["message"]
+    assert "t is in milliseconds" in caplog.text and not status(client, "hall")["model"]
+
+    send(client, "hall", frame_entries(shifted(few, 1.76e9)))
+    turns(learner)
+    assert published(client).step_s < 1
