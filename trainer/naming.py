@@ -1,11 +1,13 @@
 """The names and numbers of gates and agents: new ones, or those they had in an earlier model."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from hashlib import sha256
-from itertools import count, product
+from itertools import chain, count, product
 
 import numpy as np
+from matplotlib.path import Path as Polygon
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
@@ -49,7 +51,11 @@ def learned_gates(
     """A new one is named for its place in the picture, and numbered if it has to share that."""
     before = gates_of(earlier) if earlier else ()
     centres = [_centre(polygon) for polygon in polygons]
-    kept = _persisting(centres, [_centre(gate.polygon) for gate in before], Scaling.of(bounds).size)
+    were = np.reshape([_centre(gate.polygon) for gate in before], (-1, 2))
+    moved = cdist(np.reshape(centres, (-1, 2)), were) / Scaling.of(bounds).size
+    for row, polygon in zip(moved, polygons, strict=True):  # more trips may show a wider opening
+        row[(row >= SAME) & Polygon(polygon).contains_points(were)] = 0.99 * SAME
+    kept = _persisting(moved, [not _is_automatic(gate.name) for gate in before])
     gates = {now: replace(before[then], polygon=polygons[now]) for now, then in kept.items()}
     places = {k: _where(centres[k], bounds) for k in range(len(polygons)) if k not in gates}
     sharing, taken = Counter(places.values()), {gate.name for gate in before}
@@ -69,8 +75,12 @@ def identified(
     """The agents with their numbers and names. An earlier name stays, unless its gates changed."""
     before, gate_names = earlier.agents if earlier else (), [gate.name for gate in gates]
     reach = Scaling.of(bounds).size * np.sqrt(OUTLINE_POINTS)
-    outlines = [[course_of(agent).outline.mean for agent in each] for each in (agents, before)]
-    kept = _persisting(outlines[0], outlines[1], reach)
+    outlines = [
+        np.reshape([course_of(agent).outline.mean for agent in each], (-1, 2 * OUTLINE_POINTS))
+        for each in (agents, before)
+    ]
+    own = [_is_users(agent, earlier) for agent in before] if earlier else []
+    kept = _persisting(cdist(outlines[0], outlines[1]) / reach, own)
     numbers, names = count(earlier.training.next_number if earlier else 0), {}
     for now, then in kept.items():
         candidate = replace(agents[now], name=before[then].name)
@@ -92,6 +102,23 @@ def identified(
     return [result[place] for place in range(len(agents))]
 
 
+def lost_names(earlier: Model, model: Model) -> list[str]:
+    """The names that a user gave in the `earlier` model, and that `model` lacks."""
+    gates = [name for name in earlier.gate_names if not _is_automatic(name)]
+    routes = [agent.name for agent in earlier.agents if _is_users(agent, earlier)]
+    return [name for name in gates + routes if name not in (*model.gate_names, *model.labels)]
+
+
+def _is_automatic(name: str) -> bool:
+    """Whether it names a place in the picture, or a way between two, as training does."""
+    place = "|".join(chain(*PLACES))
+    return bool(re.fullmatch(rf"({place})(-\d+| to ({place})( \(\d+\))?)?", name))
+
+
+def _is_users(agent: Agent, model: Model) -> bool:
+    return not (is_named_for_gates(agent, model.gate_names) or _is_automatic(agent.name))
+
+
 def _new_id(name: str, polygon: Floats, taken: set[str]) -> str:
     """A hash of the gate. Another that once had this name and shape may still hold it."""
     content = name.encode() + polygon.tobytes()
@@ -103,11 +130,13 @@ def _centre(polygon: Floats) -> Floats:
     return np.asarray((polygon.min(axis=0) + polygon.max(axis=0)) / 2)
 
 
-def _persisting(now: list[Floats], then: list[Floats], size: float) -> dict[int, int]:
-    if not now or not then:
-        return {}
-    moved = cdist(np.array(now), np.array(then)) / size
-    pairs = zip(*linear_sum_assignment(np.minimum(moved, SAME)), strict=True)
+def _persisting(moved: Floats, is_users: list[bool]) -> dict[int, int]:
+    """From new to earlier, one to one, by how far each pair lies apart, (new, earlier).
+
+    If two earlier ones have become one, that which a user named goes first.
+    """
+    favour = SAME * (moved < SAME) * np.array(is_users, bool)
+    pairs = zip(*linear_sum_assignment(np.minimum(moved, SAME) - favour), strict=True)
     return {int(a): int(b) for a, b in pairs if moved[a, b] < SAME}
 
 

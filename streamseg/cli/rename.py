@@ -29,7 +29,8 @@ def rename(
     """Give gates and routes names of your own.
 
     A route that you have not named is called after its gates, and changes with them. Only the
-    file changes, so `publish` it to give a camera the new names.
+    file changes, so `publish` it to give a camera the new names. A learner goes on improving an
+    early model that you rename, and keeps your names.
     """
     from streamseg.model.file import load_model, save_model
     from streamseg.model.names import renamed

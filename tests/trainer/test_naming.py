@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from streamseg.model.file import model_from_json, model_to_json
 from streamseg.model.names import gates_of, new_names, renamed
-from streamseg_trainer.naming import drawn_gates, learned_gates
+from streamseg_trainer.naming import drawn_gates, learned_gates, lost_names
 from tests.support.cameras import frame_entries, records, send
 from tests.support.history import MIDNIGHT, exported, serve, shifted, tally, totals
 
@@ -34,6 +34,18 @@ def test_a_door_keeps_its_id_when_its_name_goes_to_another(model):
 def test_a_gate_that_is_redrawn_keeps_its_id_by_its_name(model):
     first = drawn_gates({"left": SHAPES[0]}, None)
     assert drawn_gates({"left": SHAPES[1]}, with_gates(model, first))[0].id == first[0].id
+
+
+def test_of_two_gates_that_become_one_the_user_s_name_stays(model):
+    earlier = with_gates(model, learned_gates([SHAPES[1], SHAPES[1] + 60], model.bounds, None))
+    earlier = renamed(earlier, {earlier.gate_names[1]: "street"})
+    assert learned_gates([SHAPES[1]], model.bounds, earlier)[0].name == "street"
+
+
+def test_a_gate_that_widens_keeps_its_name_and_one_that_goes_is_reported(model):
+    earlier = with_gates(model, drawn_gates({"street": SHAPES[0], "lift": SHAPES[2]}, None))
+    later = with_gates(model, learned_gates([SHAPES[0] * (50, 1)], model.bounds, earlier))
+    assert later.gate_names == ("street",) and lost_names(earlier, later) == ["lift"]
 
 
 DRAWINGS = st.dictionaries(st.sampled_from(NAMES), st.integers(0, 3), min_size=1)

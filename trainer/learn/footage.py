@@ -11,17 +11,28 @@ from streamseg.inference.ingest.validation import LARGEST_TIME
 from streamseg.inference.misfit.units import DateCheck, dated_in_another_unit
 from streamseg.tracks.points import END, POINT, UNTRACKED_IDS, Points
 
-WHOLE_SHARE = 0.25  # of the scene, which a track must cross to pass for a whole trip
-_STILL_SHARE = 0.02
-_ROW = np.dtype([("id", "i8"), ("t", "f8"), ("x", "f8"), ("y", "f8")])
+from .sifting import Sifted, amid_stays, sift
+
+# A row that `resumes` follows a stay that was cut out of its track.
+_ROW = np.dtype([("id", "i8"), ("t", "f8"), ("x", "f8"), ("y", "f8"), ("resumes", "?")])
 _RESTART_S = 5.0  # a clock that goes back further has started anew
 _APART_S = 60.0  # an id that is unseen for longer is someone else's
 _LONGEST_PAUSE_S = 3600.0
 
 
 class Tracks(NamedTuple):
-    points: Points  # in time order, with an id for each track
+    points: Points  # those worth training on, in time order, with an id for each track
     whole: Bools  # for each track
+
+
+class _Sorted(NamedTuple):
+    """The rows with sound times, a track after another."""
+
+    arrival: Ints  # each one's place among all the rows
+    track: Ints  # numbered as they arrived
+    t: Floats  # on one clock, on which the stays that were cut out took no time
+    xy: Floats
+    firsts: Ints  # the first row of each track
 
 
 class Footage:
@@ -38,7 +49,7 @@ class Footage:
         usable = (kind == POINT) & tracked[points.track] & (np.abs(points.t) <= LARGEST_TIME)
         usable &= ~dated_in_another_unit(points.t)
         points = points.take(usable & np.isfinite(points.x) & np.isfinite(points.y))
-        rows = np.empty(len(points), _ROW)
+        rows = np.zeros(len(points), _ROW)
         rows["id"] = np.array(list(map(hash, points.ids)), np.int64)[points.track]
         rows["t"], rows["x"], rows["y"] = points.t, points.x, points.y
         if len(rows):
@@ -47,36 +58,58 @@ class Footage:
         return len(rows)
 
     def tracks(self) -> Tracks:
-        rows, t, track = self._untangled()
-        whole = _crossed(rows, track) >= WHOLE_SHARE
-        ids = list(map(str, range(len(whole))))
-        points = Points(ids, track, t, rows["x"].copy(), rows["y"].copy())
-        return Tracks(points.in_time_order(), whole)
+        rows, (whole, useful, _) = self._sifted()
+        points = Points(list(map(str, range(len(whole)))), rows.track, rows.t, *rows.xy.T)
+        return Tracks(points.take(useful[rows.track]).in_time_order(), whole)
 
     def shrink(self, size: int) -> bool:
-        """Drop what never moved and, if that is not enough, the oldest. True if it was enough."""
-        rows, _, track = self._untangled()
-        rows = rows[(_crossed(rows, track) >= _STILL_SHARE)[track]]
-        self._chunks = [rows[-size:].copy()]
-        self.size = len(self._chunks[0])
-        return len(rows) <= size
+        """Keep at most `size` rows. False if some of the whole trips had to go.
 
-    def _untangled(self) -> tuple[NDArray[Any], Floats, Ints]:
-        """The rows with sound times, those times on one clock, and each row's track."""
-        self._chunks = [rows := np.concatenate(self._chunks)]
-        if not len(rows):
-            return rows, np.empty(0), np.empty(0, np.int32)
-        rows = rows[~_strays(rows["t"])]
-        steps = np.diff(rows["t"], prepend=rows["t"][:1])
-        breaks = (steps < -_RESTART_S) | (steps > _LONGEST_PAUSE_S)
-        t = rows["t"] + np.cumsum(np.where(breaks, 2 * _APART_S - steps, 0))
-        order = np.lexsort((t, rows["id"]))
-        begins = (np.diff(rows["id"][order]) != 0) | (np.diff(t[order]) > _APART_S)
-        track = np.empty(len(rows), np.int32)
-        track[order] = np.cumsum(np.append(False, begins))
-        # Hashes differ from run to run, and the order of arrival does not.
-        by_arrival = np.argsort(np.argsort(np.unique(track, return_index=True)[1]))
-        return rows, t, by_arrival.astype(np.int32)[track]
+        Tracks that teach nothing go first, then the middles of long stays, then the oldest rows.
+        """
+        rows, sifted = self._sifted()
+        stored, keep = self._chunks[0], sifted.useful[rows.track]
+        if keep.sum() > size:
+            amid = amid_stays(rows.t, rows.xy, rows.firsts, sifted.scene_size) & keep
+            stored["resumes"][rows.arrival[1:][amid[:-1]]] = True
+            keep &= ~amid
+        room = size - int(keep.sum())
+        # The latest rows stay too, since a trip that has only just begun looks like a flicker.
+        keep |= (rows.arrival >= len(stored) - min(room, size // 10)) & ~sifted.useful[rows.track]
+        self._chunks = [stored[np.sort(rows.arrival[keep])[-size:]]]
+        self.size = len(self._chunks[0])
+        return room >= 0
+
+    def _sifted(self) -> tuple[_Sorted, Sifted]:
+        self._chunks = [np.concatenate(self._chunks)]
+        if not self.size:
+            none, no = np.empty(0, np.int32), np.empty(0, bool)
+            return _Sorted(none, none, np.empty(0), np.empty((0, 2)), none), Sifted(no, no, 0.0)
+        rows = _sorted(self._chunks[0])
+        return rows, sift(rows.t, rows.xy, rows.firsts)
+
+
+def _sorted(stored: NDArray[Any]) -> _Sorted:
+    sound = np.flatnonzero(~_strays(stored["t"]))
+    t, ids, resumes = (stored[column][sound] for column in ("t", "id", "resumes"))
+    steps = np.diff(t, prepend=t[:1])
+    breaks = (steps < -_RESTART_S) | (steps > _LONGEST_PAUSE_S)
+    t += np.cumsum(np.where(breaks, 2 * _APART_S - steps, 0))
+    order = np.lexsort((t, ids))
+    is_late = (np.diff(t[order]) > _APART_S) & ~resumes[order][1:]
+    track = np.empty(len(t), np.int32)
+    track[order] = np.cumsum(np.append(False, (np.diff(ids[order]) != 0) | is_late))
+    # Hashes differ from run to run, and the order of arrival does not.
+    track = np.argsort(np.argsort(np.unique(track, return_index=True)[1])).astype(np.int32)[track]
+
+    order = np.lexsort((t, track))
+    t, track, arrival = t[order], track[order], sound[order]
+    firsts = np.flatnonzero(np.diff(track, prepend=-1))
+    steps = np.diff(t, prepend=t[:1])
+    steps[firsts] = 0
+    cut_s = np.cumsum(np.where(resumes[order] & (steps > 0), steps - np.roll(steps, 1), 0))
+    xy = np.column_stack([stored["x"][arrival], stored["y"][arrival]])
+    return _Sorted(arrival, track, t - (cut_s - cut_s[firsts][track]), xy, firsts)
 
 
 def _strays(t: Floats) -> Bools:
@@ -85,16 +118,3 @@ def _strays(t: Floats) -> Bools:
     times = t[is_new]
     far = np.abs(times - median_filter(times, 5, mode="nearest")) > _RESTART_S
     return np.asarray(far[np.cumsum(is_new) - 1])
-
-
-def _crossed(rows: NDArray[Any], track: Ints) -> Floats:
-    """Each track's extent, as a share of the scene's."""
-    if not len(rows):
-        return np.empty(0)
-    order = np.argsort(track, kind="stable")
-    firsts = np.flatnonzero(np.diff(track[order], prepend=-1))
-    xy = np.column_stack([rows["x"], rows["y"]])[order]
-    lows, highs = np.minimum.reduceat(xy, firsts), np.maximum.reduceat(xy, firsts)
-    # By tracks and not by points, so that whatever stands for hours weighs no more than a walker.
-    scene = np.quantile(highs, 0.95, axis=0) - np.quantile(lows, 0.05, axis=0)
-    return np.asarray((highs - lows).max(axis=1) / max(scene.max(), 1e-12))

@@ -14,14 +14,21 @@ from streamseg.streams.codec.parse import parse_entries
 from streamseg.streams.server.connection import REDIS_ERRORS, Client
 from streamseg.streams.server.entries import START, Pager
 from streamseg.streams.server.keys import CameraKeys
-from streamseg.streams.store.learning import Basis, misfit_began, publish_learned, trim_unserved
+from streamseg.streams.store.learning import (
+    Basis,
+    misfit_began,
+    note_early,
+    publish_learned,
+    trim_unserved,
+)
 from streamseg.streams.store.models import parse_model, read_model_in_use, read_published
 from streamseg.streams.store.status import Learning
 from streamseg.tracks.boxes import DEFAULT_ANCHOR
 
+from ..naming import lost_names
 from ..training import Progress
 from .footage import Footage
-from .trial import after_a_move, model_of, trial_of
+from .trial import FEWEST_TO_JUDGE, HELD_OUT, Trial, after_a_move, model_of, trial_of
 
 PAUSE_S = 15.0  # with nobody in view for so long, the feed may have ended
 _EARLY_GROWTH, _RETRY_GROWTH = 2.0, 1.25  # of the trips, before the next try
@@ -34,23 +41,29 @@ class Lesson:
     """It consumes nothing, so the daemon counts the same people, and a restart reads them again."""
 
     def __init__(self, client: Client, keys: CameraKeys, basis: Basis, needed: int) -> None:
-        self.keys, self.basis = keys, basis
+        self.keys, self._goal = keys, needed
         self.relearns = bool(basis.model_id and not basis.early_trips)
         self.log = logging.LoggerAdapter(
             logging.getLogger("streamseg.learn"), {"camera": keys.camera}
         )
         self.has_backlog = True
         self._client, self._pager = client, Pager(client, keys.points, _PAGE_ENTRIES)
-        published = read_published(client, keys).current
-        self._earlier = parse_model(published) if published else read_model_in_use(client, keys)
+        self.build_on(basis)
         self._position = misfit_began(client, keys, basis) if self.relearns else START
         self._footage, self._is_full = Footage(), False
-        self._goal = self._needed = needed
-        self._needed_early = max(FEWEST_TRIPS, _EARLY_GROWTH * basis.early_trips)
         self._trips = self._entries = 0
         self._is_counted, self._is_training = True, False
         self._failure = self._logged = ""
         self._pause, self._count_timer, self._log_timer = Timer(PAUSE_S), Timer(), Timer()
+
+    def build_on(self, basis: Basis) -> None:
+        """Take gates' and routes' names from the camera's present model. What was read stays."""
+        client, keys, self.basis = self._client, self.keys, basis
+        published = read_published(client, keys).current
+        self._earlier = parse_model(published) if published else read_model_in_use(client, keys)
+        if self._earlier and self._earlier.id == basis.model_id and basis.early_trips:
+            note_early(client, keys, self._earlier, basis.early_trips)  # an earlier release did not
+        self._forget_tries()
 
     @property
     def progress(self) -> Learning:
@@ -75,7 +88,9 @@ class Lesson:
     def is_ready(self) -> bool:
         if not self._is_counted or (self.has_backlog and not self._is_full):
             return False
-        is_all_it_can_hold = self._is_full and self._trips >= self._needed_early
+        is_all_it_can_hold = self._is_full and self._trips >= min(
+            self._needed_early, FEWEST_TO_JUDGE / HELD_OUT
+        )
         return self._trips >= self._needed or is_all_it_can_hold or self._may_be_early
 
     @property
@@ -88,7 +103,7 @@ class Lesson:
     def read(self, most_points: int) -> None:
         if self._is_full:  # and training has had its chance
             self._footage.shrink(most_points // 2)
-            self._needed, self._needed_early = self._goal, FEWEST_TRIPS
+            self._forget_tries()
             self._is_full = self._is_counted = False
         anchor = self._earlier.anchor if self._earlier else DEFAULT_ANCHOR
         budget = Timer(_READ_FOR_S)
@@ -123,7 +138,9 @@ class Lesson:
         self.log.info("%s", self.progress["message"])
         try:
             trial = trial_of(tracks, earlier, progress)
-            if not (trial.passed or may_be_early):
+            is_final = self._is_final(trial)
+            is_better = (trial.passed or may_be_early) and self._trips >= self._fewest_to_improve
+            if not (is_final or (is_better and not self.relearns)):
                 self._failed(f"only {trial}")
                 return False
             model = model_of(tracks.points, earlier, progress)
@@ -134,16 +151,15 @@ class Lesson:
             return False
 
         self._end_try(failure="")
-        is_final = trial.passed and (self._trips >= self._goal or self._is_full)
         early_trips = 0 if is_final else self._trips
-        self._needed_early = _EARLY_GROWTH * early_trips
         if not self._publish(model, early_trips):
-            self.log.info("it got another model meanwhile, which stays")
-            return True
+            return False  # the service finds out whether the new model is still to be improved
         kind, sizes = "model" if is_final else "the early model", (model.gate_names, model.agents)
         self.log.info(
             "published %s %s (gates: %d, routes: %d); %s", kind, model.id, *map(len, sizes), trial
         )
+        if earlier and (names := lost_names(earlier, model)):
+            self.log.warning("the new model has nothing where these were: %s", ", ".join(names))
         if lost:
             self.log.warning(
                 "the old model's %s belonged to the old view: train again to give the new view's",
@@ -151,19 +167,40 @@ class Lesson:
             )
         return is_final
 
+    def _is_final(self, trial: Trial) -> bool:
+        """A full memory is no reason to stop, unless the trial shows that the model is good."""
+        if self._trips < self._goal:
+            return trial.is_good and self._is_full
+        # With a goal too small to judge by, or a misfit to end, one that passes will do.
+        return trial.is_good or (trial.passed and (self.relearns or not trial.is_telling))
+
+    @property
+    def _fewest_to_improve(self) -> int:
+        return max(FEWEST_TRIPS, math.ceil(_EARLY_GROWTH * self.basis.early_trips))
+
+    def _forget_tries(self) -> None:
+        """Ask for no more trips than the goal and the early model call for."""
+        self._needed_early = self._fewest_to_improve
+        self._needed = max(self._goal, math.ceil(_RETRY_GROWTH * self.basis.early_trips))
+
     def _publish(self, model: Model, early_trips: int) -> bool:
         try:
             published = publish_learned(self._client, self.keys, model, self.basis, early_trips)
         except REDIS_ERRORS:
-            self._needed, self._needed_early = self._goal, FEWEST_TRIPS  # so as to try again
+            self._forget_tries()
             raise
         if published:
             self.basis, self._earlier = Basis(self.basis.revision + 1, model.id, early_trips), model
+            self._needed_early = self._fewest_to_improve
         return published
 
     def _count(self) -> None:
         started = time.thread_time()
-        self._trips, self._is_counted = int(self._footage.tracks().whole.sum()), True
+        before, self._trips = self._trips, int(self._footage.tracks().whole.sum())
+        if self._trips < before / _EARLY_GROWTH:  # the scene is larger than it seemed
+            self._failure = ""
+            self._forget_tries()
+        self._is_counted = True
         self._count_timer.set((time.thread_time() - started) / _COUNT_COST_SHARE)
 
     @property

@@ -109,8 +109,14 @@ class Learner:
             forget_misfit(self._client, keys)
         wanted = not basis.model_id or basis.early_trips
         if lesson := self._lessons.get(name):
-            if lesson.basis != basis or not (wanted or name in self._misfit_timers):
-                lesson.log.info("it has a model that needs no learning")
+            if lesson.basis != basis and basis.early_trips and not lesson.relearns:
+                lesson.log.info("its early model has new names, which the next model will keep")
+                lesson.build_on(basis)
+            elif lesson.basis != basis:
+                lesson.log.warning("it was given the model %s, so learning ends", basis.model_id)
+                self._drop(name)
+            elif not (wanted or name in self._misfit_timers):
+                lesson.log.info("its model fits again, so learning ends")
                 self._drop(name)
         elif (wanted or name in self._misfits) and not status["learning"]:
             if len(self._lessons) < MOST_CAMERAS:

@@ -10,25 +10,40 @@ from streamseg.inference.options import Options
 from streamseg.model.types import Model
 from streamseg.tracks.boxes import DEFAULT_ANCHOR
 from streamseg.tracks.points import Points
+from streamseg.tracks.records import Trip
 
 from ..training import Progress, TrainOptions, train
 from .footage import Tracks
 
 HELD_OUT = 0.2  # the latest, so that a view which changed meanwhile fails
-LEAST_EXPLAINED = 0.5
+LEAST_ROUTED = 0.5  # of those, for a model to be of use
+LEAST_GATED = 0.8  # of those with both gates, for a model to be good
 FEWEST_TO_JUDGE = 20  # with fewer held out, even a sound model has missed most routes
+_IN_VIEW_S = 1.0
 
 
 class Trial(NamedTuple):
-    explained: int
+    routed: int
+    gated: int
     held_out: int
 
     @property
+    def is_telling(self) -> bool:
+        return self.held_out >= FEWEST_TO_JUDGE
+
+    @property
     def passed(self) -> bool:
-        return self.held_out < FEWEST_TO_JUDGE or self.explained >= LEAST_EXPLAINED * self.held_out
+        return not self.is_telling or self.routed >= LEAST_ROUTED * self.held_out
+
+    @property
+    def is_good(self) -> bool:
+        return self.is_telling and self.passed and self.gated >= LEAST_GATED * self.held_out
 
     def __str__(self) -> str:
-        return f"{self.explained} of {self.held_out} held-out trips had a route"
+        return (
+            f"{self.routed} of {self.held_out} held-out trips had a route, "
+            f"and {self.held_out - self.gated} lacked a gate"
+        )
 
 
 def model_of(points: Points, earlier: Model | None, progress: Progress) -> Model:
@@ -44,10 +59,16 @@ def trial_of(tracks: Tracks, earlier: Model | None, progress: Progress) -> Trial
     is_held = points.track >= held[0]  # tracks are numbered as they arrive
     model = model_of(points.take(~is_held), earlier, progress)
     trips = segment_points(model, points.take(is_held), Options(windows_s=())).trips
-    routed = {
-        part["track"] for trip in trips if trip["agent"] is not None for part in trip["parts"]
-    }
-    return Trial(sum(points.ids[track] in routed for track in held), len(held))
+    routed = [trip for trip in trips if trip["agent"] is not None]
+    gated = [trip for trip in trips if trip["origin"] and trip["destination"]]
+    ids = {points.ids[track] for track in held}
+    # Those who are still in view have yet to reach a gate, which is no fault of the model.
+    in_view = {points.ids[track] for track in points.track[points.t > points.t[-1] - _IN_VIEW_S]}
+    return Trial(len(ids & _ids_of(routed)), len(ids & (_ids_of(gated) | in_view)), len(held))
+
+
+def _ids_of(trips: list[Trip]) -> set[str]:
+    return {part["track"] for trip in trips for part in trip["parts"]}
 
 
 def after_a_move(model: Model) -> tuple[Model, list[str]]:

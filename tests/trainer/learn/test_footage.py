@@ -1,9 +1,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from streamseg.tracks.points import Points
 from streamseg_trainer.learn.footage import Footage
+from tests.support.clutter import flickers, joined, swaying
 
 
 def footage_of(*recordings):
@@ -25,6 +27,37 @@ def test_a_wrong_time_cuts_no_track(feed):
     t[[5000, 9000]] = -1e6, 1e14
     tracks = footage_of(replace(feed, t=t)).tracks()
     assert (len(tracks.whole), len(tracks.points)) == (len(feed.ids), len(feed) - 2)
+
+
+@pytest.mark.parametrize("kind", ["jitter", "wander", "drift"])
+@pytest.mark.parametrize("points", [3, 5, 10, 40])
+def test_flickers_at_one_spot_are_no_trips(kind, points):
+    assert footage_of(flickers(400, points, kind)).tracks().whole.sum() < 5
+
+
+def test_flickers_do_not_hide_a_few_walkers_or_swamp_their_training(feed):
+    walkers = feed.take((feed.track >= 50) & (feed.track < 65))
+    alone, among = footage_of(walkers).tracks(), footage_of(flickers(3000), walkers).tracks()
+    assert among.whole.sum() == alone.whole.sum() >= 12
+    assert len(among.points) <= 2 * len(walkers)
+
+
+def test_people_who_sway_go_before_any_trip(feed):
+    footage = footage_of(joined(feed, swaying(12, 120, fps=30)))
+    whole = footage_of(feed).tracks().whole.sum()
+    assert footage.shrink(len(feed) * 11 // 10) and footage.tracks().whole.sum() >= whole - 2
+
+
+def test_a_long_stay_is_cut_from_a_trip_that_stays_whole():
+    t = np.arange(0, 1820, 0.1)
+    x = np.interp(t, [0, 10, 1810, 1820], [0, 500, 500, 1000]) + 10 * np.sin(t)
+    guests = [Points.from_arrays(0 * t, t + 40 * n, x, 0 * t + 9 * n) for n in range(5)]
+    footage = footage_of(joined(*guests))
+    assert footage.shrink(3000)
+    points, whole = footage.tracks()
+    assert whole.tolist() == [True] * 5
+    for guest in (points.take(points.track == n) for n in range(5)):
+        assert np.allclose(np.diff(guest.t), 0.1) and np.ptp(guest.x) > 980
 
 
 def test_what_never_moves_is_the_first_to_go(feed):

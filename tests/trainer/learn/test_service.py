@@ -8,12 +8,18 @@ from streamseg.inference.misfit import messages
 from streamseg.model.names import renamed
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.learning import publish_learned, read_basis
-from streamseg.streams.store.models import parse_model, publish_model, read_published
+from streamseg.streams.store.models import (
+    parse_model,
+    previous_model,
+    publish_model,
+    read_published,
+)
 from streamseg.tracks.points import Points
 from streamseg_trainer.learn import lesson, service
 from streamseg_trainer.learn.service import Learner
 from streamseg_trainer.simulation.concourse import simulate_concourse
 from tests.support.cameras import frame_entries, send, status
+from tests.support.clutter import flickers, joined, swaying
 from tests.support.history import serve, shifted
 
 KEYS = CameraKeys("hall")
@@ -88,6 +94,87 @@ def test_a_feed_that_stops_gets_an_early_model_and_later_a_better_one(
     assert published(client).training.tracks > 5 * early.training.tracks
     assert {gate.id for gate in early.gates} & {gate.id for gate in published(client).gates}
     assert (status(client, "hall")["revision"], status(client, "hall")["learning"]) == (2, None)
+
+
+def with_names(model):
+    return renamed(model, {model.gate_names[0]: "street", model.agents[0].name: "the short cut"})
+
+
+@pytest.mark.parametrize("when", ["between trainings", "while it trains", "while it is down"])
+def test_a_renamed_early_model_is_improved_and_keeps_its_names(client, feed, monkeypatch, when):
+    def rename(stage=""):
+        if "street" not in published(client).gate_names:
+            publish_model(client, KEYS, with_names(published(client)))
+
+    monkeypatch.setattr(lesson, "PAUSE_S", 0)
+    send(client, "hall", frame_entries(simulate_concourse(90, seed=2, crowd=15).points))
+    turns(learner := Learner(client, [], 100, False))
+    if when != "while it trains":
+        rename()
+        assert read_basis(client, KEYS).early_trips
+    if when == "while it is down":
+        client.delete(KEYS.learning)
+        learner = Learner(client, [], 100, False)
+    send(client, "hall", frame_entries(shifted(feed, 100)))
+    turns(learner, progress=rename)
+    final = published(client)
+    assert "street" in final.gate_names and "the short cut" in final.labels
+    assert final.training.tracks > 200 and status(client, "hall")["learning"] is None
+
+    publish_model(client, KEYS, previous_model(client, KEYS))  # a rollback holds
+    assert not read_basis(client, KEYS).early_trips
+
+
+def test_an_early_model_is_still_early_if_it_is_renamed_after_a_better_one_came(client, model):
+    early = replace(model, switch_cost=1.0)
+    publish_learned(client, KEYS, early, read_basis(client, KEYS), early_trips=12)
+    publish_learned(client, KEYS, model, read_basis(client, KEYS))
+    for named, early_trips in ((early, 12), (model, 0)):
+        publish_model(client, KEYS, with_names(named))
+        assert read_basis(client, KEYS).early_trips == early_trips
+
+
+def test_it_says_so_when_a_user_s_model_ends_learning(client, model, few, caplog):
+    send(client, "hall", frame_entries(few))
+    turns(learner := Learner(client, [], 100, False))
+    publish_model(client, KEYS, model)
+    turns(learner)
+    assert caplog.messages == [f"it was given the model {model.id}, so learning ends"]
+
+
+def test_people_who_sway_at_desks_do_not_end_learning(client, monkeypatch):
+    monkeypatch.setattr(service, "MOST_POINTS", 20_000)
+    monkeypatch.setattr(lesson, "_PAGE_ENTRIES", 200)
+    walkers = simulate_concourse(1200, seed=2, crowd=3).points
+    send(client, "hall", frame_entries(joined(walkers, swaying(12, 1200))))
+    learner = Learner(client, [], 100, False)
+    for _ in range(10):
+        learner.turn()
+    assert published(client).training.tracks >= 100 and status(client, "hall")["revision"] == 1
+
+
+def test_a_full_memory_makes_no_poor_model_final(client, few, monkeypatch):
+    monkeypatch.setattr(service, "MOST_POINTS", len(few) * 9 // 10)
+    send(client, "hall", frame_entries(few))
+    turns(Learner(client, [], 300, False))
+    assert read_basis(client, KEYS).early_trips and status(client, "hall")["learning"]
+
+
+def test_a_model_whose_trips_lack_gates_is_not_final(client, feed, monkeypatch):
+    monkeypatch.setattr(lesson, "trial_of", lambda *_: lesson.Trial(40, 10, 40))
+    send(client, "hall", frame_entries(feed))
+    turns(Learner(client, [], 100, False))
+    assert read_basis(client, KEYS).early_trips > 100 and status(client, "hall")["learning"]
+
+
+def test_flickers_make_no_model_and_do_not_delay_one(client, few, monkeypatch):
+    monkeypatch.setattr(lesson, "PAUSE_S", 0)
+    send(client, "hall", frame_entries(flickers(400, 30, "wander")))
+    turns(learner := Learner(client, [], 10, False))
+    assert status(client, "hall")["model"] is None
+    send(client, "hall", frame_entries(shifted(few, 3000)))
+    turns(learner)
+    assert published(client).bounds.x_max > 1000
 
 
 def test_an_early_model_that_the_user_publishes_is_theirs(client, model, feed):
