@@ -4,6 +4,7 @@ Each point of such a feed comes after its track has timed out, so there are no t
 """
 
 from collections import deque
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,7 +21,7 @@ _TIMES_A_BATCH, _RECENT_TIMES = 8, 32
 _FEWEST_TIMES = 3  # one or two frames with a wrong stamp are rejected, and do no harm
 
 _FEWEST_POINTS, _JUDGE_EVERY_POINTS = 4, 256
-_LEAST_MEAN_STEP_S = 2.0  # a feed with closer times needs no look at its tracks
+_LEAST_STEP_S = 2.0  # a feed with closer times needs no look at its tracks
 _SPARSE_SHARE = 0.9  # of all moves, that outlast the gap
 _FEWEST_MOVES, _LEAST_WALK = 3, 0.25  # of a track, and its share of the scene's size
 _LEAST_SLOWNESS = 20.0  # times as slow as in training
@@ -53,9 +54,10 @@ class DateCheck:
         return f"t is in {unit} since 1970"
 
     @property
-    def mean_step_s(self) -> float:
-        times = set(self._times)
-        return (max(times) - min(times)) / (len(times) - 1) if len(times) > 1 else 0.0
+    def usual_step_s(self) -> float:
+        """The median time from one of the latest times to the next, which a lull does not move."""
+        steps = sorted(later - t for t, later in pairwise(sorted(set(self._times))))
+        return steps[len(steps) // 2] if steps else 0.0
 
 
 class UnitCheck:
@@ -77,7 +79,7 @@ class UnitCheck:
             return dated
         if self._seen >= self._judge_at:
             self._judge_at = self._seen + min(self._seen // 4, _JUDGE_EVERY_POINTS)
-            is_sparse = self._dates.mean_step_s >= _LEAST_MEAN_STEP_S
+            is_sparse = self._dates.usual_step_s >= _LEAST_STEP_S
             self._sparse = self._judge_tracks() if is_sparse else None
         return self._sparse
 
