@@ -19,6 +19,7 @@ from streamseg.streams.codec.sensor_changes import SensorChanges
 from streamseg.streams.server.entries import Entry, entry_time_s
 from streamseg.streams.store.commit import Commit, Ledger, Receipt, Snapshot
 from streamseg.streams.store.models import model_file
+from streamseg.tracks.points import Points
 from streamseg.tracks.schemas import LiveView
 
 MAX_LIVE_TRACKS = 2000
@@ -104,10 +105,8 @@ class Camera:
 
     def consume(self, entries: list[Entry]) -> PendingCommit:
         batch, unparsed, sensors = parse_entries(entries, self.engine.anchor)
-        output = self._history.follow(batch, self.engine.push)
+        output = self._push(batch)
         output.new.rejected[:0] = unparsed
-        if self._misfit_watch:
-            self._misfit_watch.observe(batch, output.new.trips)
         self.silent_s, self._drained, self._live_is_stale = 0.0, False, True
         self._unsaved_rows += len(batch) + len(unparsed)
         if self._unsaved_rows > _MAX_UNSAVED_ROWS:
@@ -115,6 +114,20 @@ class Camera:
         pending = self.commit_of(output)
         pending.commit.entry_ids = [entry[0] for entry in entries] if unparsed else batch.entry_ids
         return self._with_sensors(pending, sensors) if sensors else pending
+
+    def _push(self, batch: Points) -> Output:
+        if not (watch := self._misfit_watch):
+            return self._history.follow(batch, self.engine.push)
+        watch.observe(batch)
+        if watch.is_in_another_unit:
+            # Each point would make a segment, and each frame many counts. Nor is the time covered.
+            output = self.engine.push(batch, with_counts=False)
+            output.new.segments.clear()
+            self._history.count(output.new.trips)
+        else:
+            output = self._history.follow(batch, self.engine.push)
+        watch.observe_trips(output.new.trips)
+        return output
 
     def _with_sensors(self, pending: PendingCommit, sensors: list[str]) -> PendingCommit:
         changes = self._sensors.count(sensors)

@@ -56,8 +56,8 @@ def choose_scene(context: Context, keys: CameraKeys, in_use: Scene | None) -> tu
         try:
             scene = parse_model(current)
         except StreamsegError as error:
-            context.metrics.own(keys.camera).refused_models += 1
             context.health.warn(f"refused the published model: {error}", keys.camera)
+            context.metrics.own(keys.camera).refused_models += 1
             if isinstance(in_use, Model):
                 scene = in_use
             elif previous:
@@ -85,6 +85,6 @@ def _replay(client: Client, ledger: Ledger, engine: Engine) -> bool:
     """Push the input since the snapshot, whose output is written. False if some is gone."""
     replayed = 0
     for page in ledger.unsaved_entries(client):
-        engine.push(parse_entries(page, engine.anchor).batch)
+        engine.push(parse_entries(page, engine.anchor).batch, with_counts=False)
         replayed += len(page)
     return replayed == ledger.unsaved

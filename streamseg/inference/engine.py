@@ -12,18 +12,22 @@ import numpy as np
 from streamseg.arrays import Ints
 from streamseg.inference.counts.rolling import Totals
 from streamseg.inference.ingest import verdicts
-from streamseg.inference.ingest.clock import RESTART, SET_BACK, check_times
+from streamseg.inference.ingest.clock import (
+    RESTART,
+    SET_BACK,
+    SET_FORWARD,
+    check_times,
+)
 from streamseg.inference.ingest.slots import parts_of
-from streamseg.inference.ingest.validation import Rows
 from streamseg.inference.ingest.waiting import Waiting
 from streamseg.inference.linking.passages import Pieces
 from streamseg.inference.live import live_tracks
 from streamseg.inference.options import Options
 from streamseg.inference.output import Output
+from streamseg.inference.set_clocks import follow_if_set_back, follow_if_set_forward
 from streamseg.inference.snapshot import storing
 from streamseg.inference.state import Scene, State
 from streamseg.inference.tracking import events
-from streamseg.inference.tracking.clock_steps import tracks_carry_on
 from streamseg.inference.tracking.events import Event
 from streamseg.inference.tracking.lifecycle import Intervals
 from streamseg.kernels.structs import Structs
@@ -96,11 +100,12 @@ class Engine:
         """The totals of each window, as of the last record of the counts."""
         return self._state.counts.by_label() if self._state.counts else {}
 
-    def push(self, batch: Points) -> Output:
+    def push(self, batch: Points, with_counts: bool = True) -> Output:
+        """Without counts, their records are left out. The engine ends in the same state."""
         output = Output()
         for part in parts_of(batch):
             if not self._state.waiting.takes(part):
-                self._push_parts([*self._state.waiting.batches, part], output)
+                self._push_parts([*self._state.waiting.batches, part], output, with_counts)
         return self._with_tallies(output)
 
     def finish(self) -> Output:
@@ -138,7 +143,9 @@ class Engine:
     def _now(self) -> float:
         return float(self._state.now.item())
 
-    def _push_parts(self, parts: list[Points], output: Output, last: bool = False) -> None:
+    def _push_parts(
+        self, parts: list[Points], output: Output, with_counts: bool = True, last: bool = False
+    ) -> None:
         """Takes rows up to the first whose time must wait. If these are the `last`, none may."""
         state, batch = self._state, parts[0] if len(parts) == 1 else Points.joined(parts)
         if state.slots.is_crowded:
@@ -146,15 +153,18 @@ class Engine:
         rows = state.slots.rows_of(batch)
         state.reserve_slots()
         stop, doubt = -1, SET_BACK
-        while doubt in (SET_BACK, RESTART):  # as a rule, once
+        while doubt in (SET_BACK, SET_FORWARD, RESTART):  # as a rule, once
             before, start = self._now, max(stop, 0)
             stop, doubt = check_times(rows, stop, state.clock, state.clock_rules, last)
             segments = self._segments(state.tracker.follow(rows, start, stop), output, rows.verdict)
             self._count(segments, state.linker.follow(rows, start, stop, state.slots), output)
             if state.counts:
-                output.new.counts += state.counts.follow_clock(before, rows.clock[start:stop])
+                readings = rows.clock[start:stop]
+                output.new.counts += state.counts.follow_clock(before, readings, with_counts)
             if doubt == SET_BACK:
-                self._follow_if_set_back(rows, stop)
+                follow_if_set_back(state, rows, stop)
+            elif doubt == SET_FORWARD and not follow_if_set_forward(state, rows, stop, last):
+                break
             elif doubt == RESTART:
                 self._restart(rows.t.item(stop), output)
         if stop < len(batch) or state.waiting.batches:
@@ -194,16 +204,6 @@ class Engine:
         segments = self._segments(state.tracker.close_all(why), output)
         self._count(segments, state.linker.finish(self._now, state.slots), output)
         state.trips.unclaimed.by_track.clear()  # no passage is left to claim them
-
-    def _follow_if_set_back(self, rows: Rows, start: int) -> None:
-        """If the tracks show that it was, moves the clock to one frame before that row."""
-        state, witness = self._state, self._state.clock["witness"].item()
-        if tracks_carry_on(rows, (start, witness + 1), state.tracker.tracks, state.tracker.rules):
-            t, t_witness = rows.t.item(start), rows.t.item(witness)
-            state.shift_times(t - min(t_witness - t, self.scale.step_s))
-            state.begin_time_line(verdicts.CLOCK_STEP)
-        else:
-            state.clock["not_set_back"] = True
 
     def _restart(self, t: float, output: Output) -> None:
         state = self._state

@@ -43,7 +43,9 @@ def link_tracks(points: Points, scale: Scale) -> Linked:
         chained, rules = chain(sample, scale, rules_array), first_of(rules_array)
         breaks, births = _maps(chained, rules, _busy_s(sample.t, Options().trip_wait_s))
         linking = replace(linking, gaps=_gaps(chained, guess, rules), breaks=breaks, births=births)
-    chained = chain(points, scale, link_rules(scale, linking))
+    rules_array = link_rules(scale, linking)
+    rules_array["tolerance"] = 0  # routes are learned from every bend, and nothing here is stored
+    chained = chain(points, scale, rules_array)
     owner = chain_of_row(points, parts := chained.parts)
     by_passage = replace(points, ids=[""] * len(parts), track=owner).take(owner >= 0)
     return Linked(linking, chained.pieces, by_passage)

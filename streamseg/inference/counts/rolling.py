@@ -82,8 +82,8 @@ class RollingCounts:
     def period_of(self, t: float) -> int:
         return int(t // self._every_s)
 
-    def follow_clock(self, before: float, readings: Floats) -> list[Counts]:
-        """The records that are due as the clock goes from `before` through those readings.
+    def follow_clock(self, before: float, readings: Floats, write: bool) -> list[Counts]:
+        """The records to `write` as the clock goes from `before` through those readings.
 
         Add what they closed first. A clock that has not started reads minus infinity.
         """
@@ -95,7 +95,7 @@ class RollingCounts:
         visited = np.unique(readings[readings > -np.inf] // self._every_s).astype(int).tolist()
         if self.cursor is None or visited[0] < self.cursor:  # it ran ahead of the clock
             self.seek(visited[0])
-        records = self._advance(visited, silent=False)
+        records = self._advance(visited, silent=False, write=write)
         old = bisect_left(self._numbers, visited[-1] - self._longest)
         for number in self._numbers[:old]:
             del self.periods[number]
@@ -139,7 +139,7 @@ class RollingCounts:
         numbers = self._numbers
         return numbers[bisect_left(numbers, first) : bisect_left(numbers, stop)]
 
-    def _advance(self, visited: list[int], silent: bool) -> list[Counts]:
+    def _advance(self, visited: list[int], silent: bool, write: bool = True) -> list[Counts]:
         """An empty window is reported when it empties, and at the periods that input visited."""
         records, reported = [], set() if silent else set(visited)
         for step in self._steps_to(visited):
@@ -149,7 +149,7 @@ class RollingCounts:
                 for period, sign in ((entering, 1), (leaving, -1)):
                     if period:
                         window.add(period, sign)
-                if leaving or window.periods or step in reported:
+                if write and (leaving or window.periods or step in reported):
                     records.append(self._record(window_s, step, silent))
         return records
 

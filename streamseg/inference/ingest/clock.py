@@ -26,14 +26,15 @@ LONGEST_RESTART_WAIT_S = 10.0
 class Clock(Struct):
     now: float = -math.inf
     not_set_back: bool  # the rows that are now behind it have been looked into
+    not_set_forward: bool  # the leap at the next row has been looked into
     witness: int  # the row that settled the last doubt
     idle_from: float  # while a row waits, times in this range can settle nothing
     idle_to: float
 
 
-# Why `check_times` stopped at a row. It may be that the clock has been set back, or has restarted.
-DONE, WAIT, SET_BACK, RESTART = range(4)
-_BELIEVE, _TAKE_ALONE, _REFUSE = range(4, 7)
+# Why `check_times` stopped at a row. The clock may have been set, or have restarted.
+DONE, WAIT, SET_BACK, SET_FORWARD, RESTART = range(5)
+_BELIEVE, _TAKE_ALONE, _REFUSE = range(5, 8)
 
 
 class ClockRules(NamedTuple):
@@ -67,7 +68,7 @@ def check_times(
             if decision < _BELIEVE:
                 return i, decision
             if decision == _BELIEVE and t >= clock.now:
-                clock.now, clock.not_set_back = t, False
+                clock.now, clock.not_set_back, clock.not_set_forward = t, False, False
             elif decision != _BELIEVE:
                 alone_until = clock.witness
             for j in range(i, clock.witness if decision == _REFUSE else i):
@@ -97,7 +98,7 @@ def _judge_leap(rows: Rows, i: int, clock: Clock, rules: ClockRules, last: bool)
             if rows.t[j] > latest:
                 latest, times = rows.t[j], times + 1
             if times >= (CONFIRMING_TIMES if far else 2):
-                return _BELIEVE
+                return SET_FORWARD if far and not clock.not_set_forward else _BELIEVE
     clock.witness, clock.idle_from, clock.idle_to = stop, lowest, latest
     if not last and stop < i + MOST_WAITING:
         return WAIT

@@ -9,7 +9,7 @@ import numpy as np
 from streamseg.inference.misfit import messages, pace
 from streamseg.inference.misfit.coordinates import CoordinateCheck
 from streamseg.inference.misfit.recent import RecentPoints
-from streamseg.inference.misfit.units import UnitCheck
+from streamseg.inference.misfit.units import UNITS, UnitCheck
 from streamseg.inference.misfit.view import ViewCheck
 from streamseg.inference.tracking.lifecycle import Intervals
 from streamseg.model.types import Model
@@ -37,7 +37,12 @@ class MisfitWatch:
         self._moved: str | None = None
         self._lost: str | None = None
 
-    def observe(self, points: Points, trips: Sequence[Trip]) -> None:
+    @property
+    def is_in_another_unit(self) -> bool:
+        """Whether the latest times are known not to be in seconds."""
+        return (finding := self._unit.finding) is not None and any(u in finding for u in UNITS)
+
+    def observe(self, points: Points) -> None:
         t, kind = points.t, points.column("kind")
         if np.count_nonzero(kind):
             points, t = points.take(kind == POINT), t[kind != END]
@@ -45,6 +50,8 @@ class MisfitWatch:
         if len(points):
             self._coordinates.observe(points.x, points.y)
             self._recent.add(points)
+
+    def observe_trips(self, trips: Sequence[Trip]) -> None:
         self._trips += trips
         self._unjudged += len(trips)
 
@@ -86,7 +93,8 @@ def misfit_of(
     watch, stretches = MisfitWatch(model, _MOST_RECORDED_POINTS), len(trips) // RECENT_TRIPS + 1
     edges = np.linspace(0, [len(points), len(trips)], stretches + 1).astype(int).tolist()
     for (row, trip), (next_row, next_trip) in pairwise(edges):
-        watch.observe(points.take(slice(row, next_row)), trips[trip:next_trip])
+        watch.observe(points.take(slice(row, next_row)))
+        watch.observe_trips(trips[trip:next_trip])
         if problem := watch.problem(intervals):
             return problem
     return None

@@ -152,7 +152,7 @@ def test_a_person_is_drawn_in_place_and_names_stay_text(page, daemon, client, mo
     wait_for(has_a_dot)
     box = page.locator("#people").bounding_box()
     page.mouse.move(box["x"] + x / 1280 * box["width"], box["y"] + y / 720 * box["height"])
-    ends, chance = [person["origin"], person["destination"]], f"{person['probability']:.0%}"
+    ends, chance = [person.origin, person.destination], f"{person.probability:.0%}"
     expect(page.locator("#tooltip bdi")).to_have_text([*ends, MARKUP])
     expect(page.locator("#tooltip .note")).to_have_text([f"{chance} likely", f"Track {MARKUP}"])
     expect(page.locator("#forecasts :is(bdi, .note)")).to_have_text(

@@ -1,4 +1,4 @@
-"""Wrong times, clocks that are set back, and points that are sent again."""
+"""Wrong times, clocks that are set, and points that are sent again."""
 
 import pytest
 
@@ -14,6 +14,7 @@ from tests.support.walking import (
     merged,
     rows_of,
     run,
+    stand,
     tick,
     walk,
 )
@@ -43,8 +44,8 @@ def test_one_wrong_time_changes_no_other_track(model, off_s):
     assert "clock_restart" not in output.anomalies
 
 
-@pytest.mark.parametrize("back_s", [1, 2, 9, 40, 3600])
-def test_a_clock_that_is_set_back_is_followed(model, back_s):
+@pytest.mark.parametrize("back_s", [1, 2, 9, 40, 3600, -6, -12, -60, -3600, -1e9])
+def test_a_clock_that_is_set_back_or_forward_is_followed(model, back_s):
     rows = CROWD[:MIDDLE] + [(track, t - back_s, x, y) for track, t, x, y in CROWD[MIDDLE:]]
     output, clean = run(model, rows), run(model, CROWD)
     assert (output.rejected, output.anomalies) == ([], {"clock_step": 1})
@@ -62,6 +63,39 @@ def test_a_clock_that_is_set_back_is_followed(model, back_s):
     )
     hour, clean_hour = output.counts[-1], clean.counts[-1]
     assert (hour["labels"], hour["flows"]) == (clean_hour["labels"], clean_hour["flows"])
+
+
+@pytest.mark.parametrize("fps", [1, 5, 30])
+@pytest.mark.parametrize("leap_s", [7, 3600])
+def test_someone_alone_in_view_is_one_trip_when_the_clock_is_set_forward(model, leap_s, fps):
+    whole = walk("a", "street", "platforms", fps=fps)
+    rows = [(track, t + leap_s * (t > 14), x, y) for track, t, x, y in whole]
+    output, engine = run(model, rows), Engine(model, Options())
+    (trip,) = output.trips
+    assert (trip["t_start"], trip["t_end"]) == pytest.approx((leap_s, rows[-1][1]))
+    assert trip["origin_seen"] and trip["destination_seen"]
+    pushes = [engine.push(batch_of([row], k)) for k, row in enumerate(rows)]
+    assert merged(*pushes, engine.finish()) == output
+
+
+@pytest.mark.parametrize("frames", [2, 5])
+@pytest.mark.parametrize("off_s", [-86_400, 86_400])
+def test_a_few_frames_with_another_date_add_no_trip(model, off_s, frames):
+    wrong = sorted({row[1] for row in CROWD[MIDDLE:]})[:frames]
+    rows = [(track, t + off_s * (t in wrong), x, y) for track, t, x, y in CROWD]
+    ends, clean_ends = (sorted(field(run(model, each).trips, "t_end")) for each in (rows, CROWD))
+    assert ends == pytest.approx(clean_ends, abs=1)
+
+
+def test_a_real_pause_is_no_step_of_the_clock(model):
+    back = walk("a", WALK[-1][2:], "street", start_s=3600)  # another, who is given the same id
+    for rows, starts in (
+        (WALK + back, [0, 3600]),
+        ([row for row in WALK if not 10 < row[1] < 17], [0]),
+        (stand("a", WALK[0][2:], -3610, 10) + WALK, [0]),
+    ):
+        output = run(model, rows)
+        assert (field(output.trips, "t_start"), output.anomalies) == (starts, {})
 
 
 @pytest.mark.parametrize("again_s", [1, 4, 9])

@@ -100,7 +100,8 @@ def test_sound_input_draws_no_warning_at_any_moment(scene, case, laps):
     engine, watch = Engine(model, Options(windows_s=())), MisfitWatch(model)
     for start in range(0, len(points), 100):
         batch = points.take(slice(start, start + 100))
-        watch.observe(batch, engine.push(batch).new.trips)
+        watch.observe(batch)
+        watch.observe_trips(engine.push(batch).new.trips)
         assert watch.problem(engine.intervals) is None
 
 
@@ -108,7 +109,7 @@ def frame_by_frame(model, points):
     """The warning after each frame, by what the points alone show."""
     watch, intervals = MisfitWatch(model), Engine(model, Options()).intervals
     for rows in np.split(np.arange(len(points)), np.flatnonzero(np.diff(points.t)) + 1):
-        watch.observe(Batch.of(points.take(rows)), [])
+        watch.observe(points.take(rows))
         yield watch.problem(intervals)
 
 
@@ -133,7 +134,8 @@ def test_a_warning_clears_once_the_camera_is_put_back(model):
     engine, watch, found = Engine(model, Options(windows_s=())), MisfitWatch(model), []
     for lap, shift in enumerate([0, 64, 64, 0, 0]):
         batch = replace(LATER, t=LATER.t + 200 * lap, x=LATER.x + shift)
-        watch.observe(batch, engine.push(batch).new.trips)
+        watch.observe(batch)
+        watch.observe_trips(engine.push(batch).new.trips)
         found.append(watch.problem(engine.intervals) is not None)
     assert found[::2] == [False, True, False]
 

@@ -307,3 +307,14 @@ def test_counts_that_end_with_a_rename_take_a_trip_off_the_name_it_is_under(mode
     held = engine.push(batch_of([*EAST, *(tick(t) for t in range(30, 53))])).counts[-1]
     last = engine.switch(renamed(model, {STREET: "street"}), Options()).counts[-1]
     assert (held["flows"], last["flows"]) == ({STREET: {PLATFORMS: 1}}, {})
+
+
+@pytest.mark.parametrize("points", range(2, 12))
+def test_what_is_split_off_the_end_of_a_track_keeps_its_class(model, points):
+    (_, t, x, y), engine = EAST[40], Engine(model, Options())
+    dash = [("a", t + k / 5, x - 20 * k, y + 30 * k) for k in range(1, points + 1)]
+    batch = batch_of(EAST[:41] + dash)
+    batch = replace(batch, classes=["person"], class_code=np.zeros(len(batch), int))
+    passages = merged(engine.push(batch), engine.finish()).passages
+    assert all(piece.classes for piece in passages)
+    assert sum(piece.classes["person"] for piece in passages) == len(batch)
