@@ -33,7 +33,9 @@ def follow_if_set_forward(state: State, rows: Rows, start: int, last: bool) -> b
         if chosen is None:
             state.clock["idle_from"] = state.clock["idle_to"] = t
             return False
-        now = t - min((rows.t.item(witness) - t) / (CONFIRMING_TIMES - 1), scale.step_s)
+        now = t - min(
+            (rows.t.item(witness) - t) / (CONFIRMING_TIMES - 1), state.clock_rules.usual_s
+        )
         if clock_steps.walkers_carry_on(rows, chosen, walkers, tracks, now - before, scale):
             state.shift_times(now)
             state.begin_time_line(verdicts.CLOCK_STEP)

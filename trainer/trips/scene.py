@@ -45,6 +45,7 @@ def plan_of(
     `pieces` are those of a recording's passages. Gates are in scaled coordinates.
     """
     rules = trip_rules(scale)
+    rules["stride"] = np.inf  # these paths were not simplified
     summaries = summarised(pieces.records, {}, rules)
     paths = even_paths(summaries, scale)
 

@@ -51,7 +51,7 @@ def rows_after_leap(rows: Rows, start: int, step_s: float, last: bool) -> Ints |
     (beyond,) = (np.abs(since_s) > LEAP_STEPS * step_s).nonzero()
     if not (len(beyond) or last or len(rows.t) >= start + MOST_WAITING):
         return None
-    return later[: beyond[0]] if len(beyond) else later
+    return np.asarray(later[: beyond[0]] if len(beyond) else later)
 
 
 def walkers_at(clock: float, tracks: Structs[Track], scale: Scale) -> Bools:

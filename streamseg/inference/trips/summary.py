@@ -34,6 +34,7 @@ class TripRules(Struct):
     centre_y: float
     scene_size: float
     spacing: float  # the least distance between a summary's points
+    stride: float  # a simplified path's long legs get points back, about this far apart
     ground: Annotated[Floats, Field(float, (3, 3))] = np.full((3, 3), np.nan)  # picture to metres
     speed: Annotated[Floats, Field(float, PACE_GRID**2)]  # the usual one in each cell, scaled
 
@@ -44,6 +45,7 @@ def trip_rules(scale: Scale, ground: Floats | None = None) -> Structs[TripRules]
     rules = first_of(array)
     rules.centre_x, rules.centre_y, rules.scene_size = scale.scaling
     rules.spacing = max(TRIP.spacing_share * scale.size, TRIP.spacing_jitters * scale.jitter)
+    rules.stride = rules.spacing
     rules.speed = scale.pace.ravel() / scale.step_s / scale.size
     if ground is not None:
         rules.ground = ground
@@ -106,7 +108,7 @@ def _add_piece(summary: Summary, piece: Piece, rules: TripRules) -> None:
             summary.first[axis] = summary.stride_from[axis] = path[0, 1 + axis]
     for k in range(1, piece.length):
         dx, dy = path[k, 1] - path[k - 1, 1], path[k, 2] - path[k - 1, 2]
-        strides = min(max(int(math.sqrt(dx * dx + dy * dy) / rules.spacing), 1), _MOST_STRIDES)
+        strides = min(max(int(math.sqrt(dx * dx + dy * dy) / rules.stride), 1), _MOST_STRIDES)
         for left in range(strides - 1, -1, -1):
             x, y = path[k, 1] - dx * left / strides, path[k, 2] - dy * left / strides
             _move_to(summary, x, y, rules)

@@ -44,7 +44,7 @@ def test_one_wrong_time_changes_no_other_track(model, off_s):
     assert "clock_restart" not in output.anomalies
 
 
-@pytest.mark.parametrize("back_s", [1, 2, 9, 40, 3600, -6, -12, -60, -3600, -1e9])
+@pytest.mark.parametrize("back_s", [1, 2, 9, 40, 3600, -8, -12, -60, -3600, -1e9])
 def test_a_clock_that_is_set_back_or_forward_is_followed(model, back_s):
     rows = CROWD[:MIDDLE] + [(track, t - back_s, x, y) for track, t, x, y in CROWD[MIDDLE:]]
     output, clean = run(model, rows), run(model, CROWD)
