@@ -21,7 +21,7 @@ from streamseg.inference.ingest.clock import (
 from streamseg.inference.ingest.slots import parts_of
 from streamseg.inference.ingest.waiting import Waiting
 from streamseg.inference.linking.passages import Pieces
-from streamseg.inference.live import live_tracks
+from streamseg.inference.live import live_places, live_tracks
 from streamseg.inference.options import Options
 from streamseg.inference.output import Output
 from streamseg.inference.set_clocks import follow_if_set_back, follow_if_set_forward
@@ -32,6 +32,7 @@ from streamseg.inference.tracking.events import Event
 from streamseg.inference.tracking.lifecycle import Intervals
 from streamseg.kernels.structs import Structs
 from streamseg.model.names import new_names
+from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.scale import Scale
 from streamseg.model.types import Bounds, Model
 from streamseg.tracks.points import Points
@@ -42,10 +43,12 @@ _NO_VERDICTS = np.empty(0, np.uint8)
 
 
 class Engine:
-    """Follows the tracks of one camera. Given only a `Scale`, it yields passages and no more."""
+    """Follows one camera's tracks. Segments and routes need a model, and events need places."""
 
-    def __init__(self, scene: Scene, options: Options, camera: str = "default") -> None:
-        self._state = State(scene, options, camera)
+    def __init__(
+        self, scene: Scene, options: Options, camera: str = "default", places: Places = NO_PLACES
+    ) -> None:
+        self._state = State(scene, options, places, camera)
 
     @classmethod
     def restore(cls, data: bytes | bytearray, model: Model | None) -> "Engine":
@@ -75,6 +78,10 @@ class Engine:
         return self.model.anchor if self.model else "bottom"
 
     @property
+    def places(self) -> Places:
+        return self._state.places
+
+    @property
     def options(self) -> Options:
         return self._state.options
 
@@ -96,6 +103,10 @@ class Engine:
         """The open tracks, the latest seen first."""
         return live_tracks(self._state, most)
 
+    def live_places(self) -> tuple[dict[str, int], dict[str, dict[str, int]]]:
+        """The people in each zone now, and each line's crossings so far, as in a `LiveView`."""
+        return live_places(self._state)
+
     def rolling(self) -> dict[float, Totals]:
         """The totals of each window, as of the last record of the counts."""
         return self._state.counts.by_label() if self._state.counts else {}
@@ -116,11 +127,11 @@ class Engine:
         """No input for `silent_s` in all: tracks time out, and the counts drain as it grows."""
         return self._fall_silent(events.BY_TIMEOUT, silent_s)
 
-    def switch(self, scene: Scene, options: Options) -> Output:
+    def switch(self, scene: Scene, options: Options, places: Places | None = None) -> Output:
         """Closes the open segments. Tracks and passages carry on, with that scene and options."""
         output, state, old_model, old_options = Output(), self._state, self.model, self.options
         self._count(self._segments(state.tracker.close_all(events.BY_MODEL), output), [], output)
-        state.use(scene, options)
+        state.use(scene, options, self.places if places is None else places)
         counts, model, labels = state.counts, state.model, []
         if model and state.segmenter:
             labels = list(filter(None, state.segmenter.last_labels(state.tracker.open_slots())))
@@ -189,10 +200,12 @@ class Engine:
     def _count(
         self, segments: list[tuple[int, Segment]], pieces: list[Pieces], output: Output
     ) -> None:
-        """Judges the passages that those pieces end, and counts the trips."""
+        """Reads events off those pieces, and judges and counts the passages that they end."""
         if segments or pieces:
             state, class_names = self._state, self._state.slots.classes.names
             trips = state.trips.take(segments, pieces, class_names, state.source)
+            for each in pieces:
+                output.new.events += state.events.take(each, class_names, state.source)
             output.pieces += pieces
             output.class_names = class_names
             output.new.trips += trips

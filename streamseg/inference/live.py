@@ -35,3 +35,11 @@ def live_tracks(state: State, most: int | None) -> list[LiveTrack]:
             strict=True,
         )
     ]
+
+
+def live_places(state: State) -> tuple[dict[str, int], dict[str, dict[str, int]]]:
+    crossings = state.events.crossings
+    lines = {
+        name: {way: crossings[name, way] for way in ("in", "out")} for name in state.places.lines
+    }
+    return dict.fromkeys(state.places.zones, 0), lines

@@ -6,6 +6,8 @@ from streamseg.errors import StreamsegError
 from streamseg.inference.engine import Engine
 from streamseg.inference.options import Options
 from streamseg.inference.output import Output
+from streamseg.model.places import Places
+from streamseg.model.scale import Scale
 from streamseg.model.types import Model
 from streamseg.tracks.points import Points
 from streamseg.tracks.records import Segment, Trip
@@ -58,6 +60,18 @@ def _run(model: Model, points: Points, options: Options, camera: str) -> Output:
         if rejection["reason"] not in ("duplicate", "untracked"):
             raise StreamsegError(f"{rejection['detail']}: remove it")
     return output
+
+
+def count_points(
+    places: Places,
+    points: Points,
+    model: Model | None = None,
+    options: Options = _DEFAULT,
+    camera: str = "default",
+) -> Output:
+    """All that the daemon would make of those points, which are in time order."""
+    engine = Engine(model or Scale.of_view(*places.view), options, camera, places)
+    return engine.push(points).then(engine.finish())
 
 
 def segment_points(

@@ -19,12 +19,18 @@ class Options:
     windows_s: tuple[float, ...] = (60.0, 900.0, 3600.0)  # none at all turns the counts off
     counts_every_s: float = 5.0
     grid: int = 10
+    still_wait_s: float = 120.0  # for someone who is lost while still
+    shortest_visit_s: float = 3.0
+    step_out_s: float = 2.0  # outside a zone, for which a visit goes on
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "windows_s", tuple(sorted(set(map(float, self.windows_s)))))
         _within("the lag", self.lag_steps, 0, 10_000)
         _within("the gap", LEAST_GAP_S if self.gap_s is None else self.gap_s, 0.001, 3600)
         _within("the wait for a link", self.trip_wait_s, 0, 3600)
+        _within("the wait for someone still", self.still_wait_s, 0, 3600)
+        _within("the shortest visit", self.shortest_visit_s, 0, 86_400)
+        _within("the longest step out", self.step_out_s, 0, 3600)
         _within("the most open tracks", self.max_tracks, 1, 10_000_000)
         _within("the longest id", self.max_id_length, 1, 65_536)
         _within("the time between counts", self.counts_every_s, 0.1, 86_400)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from msgspec.structs import astuple
@@ -38,6 +39,10 @@ class Output:
     @cached_property
     def counts(self) -> list[records.Counts]:
         return as_dicts(self.new.counts)
+
+    @cached_property
+    def events(self) -> list[dict[str, Any]]:
+        return as_dicts(self.new.events)
 
     @cached_property
     def rejected(self) -> list[records.Rejection]:

@@ -10,8 +10,10 @@ from streamseg.inference.ingest.waiting import Waiting
 from streamseg.inference.linking.linker import Linker
 from streamseg.inference.linking.rules import link_rules
 from streamseg.inference.options import Options
+from streamseg.inference.places.counter import PlaceCounter
 from streamseg.inference.tracking.tracker import Tracker
 from streamseg.inference.trips.counter import TripCounter
+from streamseg.model.places import Places
 from streamseg.model.scale import Scale
 from streamseg.model.types import Model
 from streamseg.tracks.ids import as_text
@@ -24,9 +26,9 @@ class State:
     """`segmenter` and `counts` are None with no model, and `counts` also with no windows."""
 
     def __init__(
-        self, scene: Scene, options: Options, camera: str, ids: Sequence[str] = ()
+        self, scene: Scene, options: Options, places: Places, camera: str, ids: Sequence[str] = ()
     ) -> None:
-        self._set(scene, options)
+        self._set(scene, options, places)
         self.source = Source(as_text(camera), restarts=0)
         self.slots, self.waiting = Slots(options.max_id_length, ids), Waiting()
         self.clock = Clock.array(1)
@@ -34,13 +36,13 @@ class State:
         self.tracker = Tracker(self.scale, options)
         self.segmenter = Segmenter(self.model, options) if self.model else None
         self.linker = Linker(self.scale, self._link_rules, options)
-        self.trips = TripCounter()
-        self._set_up_trips()
+        self.trips, self.events = TripCounter(), PlaceCounter()
+        self._set_up_counting()
         self.counts = self.new_counts()
 
-    def use(self, scene: Scene, options: Options) -> None:
+    def use(self, scene: Scene, options: Options, places: Places) -> None:
         """Tracks and passages carry on, whose segments must have been closed. Counts are left."""
-        self._set(scene, options)
+        self._set(scene, options, places)
         self.slots.max_id_length = options.max_id_length
         self.tracker.use_scale(self.scale, options)
         old, self.segmenter = self.segmenter, Segmenter(self.model, options) if self.model else None
@@ -48,7 +50,7 @@ class State:
             self.segmenter.carry_on_from(old)
         self.reserve_slots()
         self.linker.use_rules(self.scale, self._link_rules, options)
-        self._set_up_trips()
+        self._set_up_counting()
 
     def new_counts(self) -> RollingCounts | None:
         if not (self.model and self.options.windows_s):
@@ -68,6 +70,7 @@ class State:
         self.tracker.shift_times(by_s)
         self.linker.shift_times(by_s, clock)
         self.trips.shift_times(by_s)
+        self.events.shift_times(by_s)
         if self.segmenter:
             self.segmenter.shift_times(by_s)
         if self.counts:
@@ -80,12 +83,14 @@ class State:
         self.tracker.anomalies[anomaly] += 1
         self.clock["not_set_back"] = False
 
-    def _set(self, scene: Scene, options: Options) -> None:
+    def _set(self, scene: Scene, options: Options, places: Places) -> None:
+        self.places = places
         self.model = scene if isinstance(scene, Model) else None
         self.scale = Scale.of(scene) if isinstance(scene, Model) else scene
         self.options, step_s = options, self.scale.step_s
         self.clock_rules = clock_rules(options.gap_for(step_s), step_s, self.scale.scaling)
         self._link_rules = link_rules(self.scale, self.model.linking if self.model else None)
 
-    def _set_up_trips(self) -> None:
+    def _set_up_counting(self) -> None:
         self.trips.use_model(self.scale, self.model, self.linker.wait_s, self.linker.most_tracklets)
+        self.events.use_places(self.places, self.scale, self.options)

@@ -29,6 +29,10 @@ COLUMNS = {
     "t": Column(),
     "x": Column(),
     "y": Column(),
+    "width": Column(missing=np.nan),
+    "height": Column(missing=np.nan),
+    "confidence": Column(missing=np.nan),
+    "is_centre": Column(missing=False),
     "class_code": Column(missing="", names="classes"),
     "kind": Column(missing=np.uint8(POINT)),
     "entry": Column(missing=b"", names="entry_ids"),
@@ -58,6 +62,10 @@ class Points:
     kind: Ints | None = None  # POINT, END or TICK
     entry_ids: Sequence[bytes] = ()
     entry: Ints | None = None  # places in `entry_ids`: the stream entry that each row came in
+    width: Floats | None = None  # of the box. In this and the next two, NaN is for not given
+    height: Floats | None = None
+    confidence: Floats | None = None  # the detector's
+    is_centre: Bools | None = None  # whether x and y are the box's centre, and not its bottom's
 
     @classmethod
     def from_arrays(

@@ -32,5 +32,14 @@ def trip_id(source: Source, track: str, span: tuple[float, float], path: Path) -
     return _hash(encode((source.camera, track, *span, path, source.restarts)))
 
 
+def passage_id(source: Source, track: str, t_start: float, serial: int) -> str:
+    """`track` is that of the passage's first part, and `serial` its number on the camera."""
+    return _hash(encode((source.camera, track, t_start, serial, source.restarts)))
+
+
+def event_id(passage: str, kind: int, place: str, t: float) -> str:
+    return _hash(encode((passage, kind, place, t)))
+
+
 def _hash(identity: bytes) -> str:
     return blake2b(identity, digest_size=12).hexdigest()

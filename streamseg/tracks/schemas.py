@@ -101,6 +101,27 @@ class Counts(Record):
     classes: dict[str, int]
 
 
+class Event(Record, tag_field="kind", rename={"class_name": "class"}):
+    """What one passage did at a line or a zone."""
+
+    event_id: str
+    camera: str
+    place: str
+    class_name: str | None
+    passage_id: str
+
+
+class Crossing(Event, tag="crossing"):
+    direction: str  # in or out
+    t: float
+    seen: bool  # false if the tracker did not have the object then
+
+
+class Visit(Event, tag="visit"):
+    t_start: float
+    t_end: float
+
+
 class Rejection(Record):
     """Input that was refused."""
 
@@ -132,6 +153,8 @@ class LiveView(Record):
     model: str
     open_tracks: int
     tracks: list[LiveTrack]
+    zones: dict[str, int] = {}  # the people in each now
+    lines: dict[str, dict[str, int]] = {}  # `in` and `out` so far, provisional ones too
 
 
 class Records(msgspec.Struct):
@@ -140,6 +163,7 @@ class Records(msgspec.Struct):
     segments: list[Segment] = []
     trips: list[Trip] = []
     counts: list[Counts] = []
+    events: list[Event] = []
     rejected: list[Rejection] = []
 
 

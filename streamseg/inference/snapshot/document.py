@@ -13,6 +13,7 @@ import numpy as np
 from streamseg.errors import StreamsegError
 from streamseg.inference.trips.conduct import Stretch
 from streamseg.inference.trips.counter import Story
+from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.types import Bounds, Model
 from streamseg.tracks.schemas import Part, TripKind
 
@@ -70,6 +71,16 @@ class SavedTrips(msgspec.Struct):
     unclaimed: list[tuple[str, list[Stretch]]] = []  # by id
 
 
+class SavedEvents(msgspec.Struct):
+    """All but the last are for each passage that has had a piece, and has more to come."""
+
+    passages: list[int]
+    ids: list[str]
+    progress: Array
+    marks: Array  # those of one passage after another
+    crossings: list[tuple[str, str, int]]  # by line and direction
+
+
 class SavedPeriod(msgspec.Struct, array_like=True):
     number: int
     segments: bytes  # places and then amounts, as little-endian int32s
@@ -104,6 +115,8 @@ class Document(msgspec.Struct, kw_only=True):
     segments: SavedSegments | None = None
     links: SavedLinks
     trips: SavedTrips
+    places: Places = NO_PLACES
+    events: SavedEvents | None = None
     counts: SavedCounts | None = None
     waiting: SavedRows | None = None
 

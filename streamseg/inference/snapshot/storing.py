@@ -19,12 +19,15 @@ from streamseg.inference.ingest.waiting import Waiting
 from streamseg.inference.linking.linker import Linker
 from streamseg.inference.linking.tracklets import Header, Tracklet
 from streamseg.inference.options import Options
+from streamseg.inference.places.counter import PlaceCounter, UnderWay
+from streamseg.inference.places.reading import Mark, Progress
 from streamseg.inference.snapshot.document import (
     FORMAT_VERSION,
     Array,
     Document,
     Envelope,
     SavedCounts,
+    SavedEvents,
     SavedLinks,
     SavedPeriod,
     SavedRows,
@@ -103,6 +106,8 @@ def _document_of(state: State) -> Document:
         tracks=SavedTracks(ids, tracker.tracks.take(slots), tracker.shared["closes"].item()),
         links=_saved_links(state.linker, open_slots),
         trips=_saved_trips(state.trips),
+        places=state.places,
+        events=_saved_events(state.events),
         counts=_saved_counts(state.counts) if state.counts else None,
         waiting=_saved_rows(state.waiting.batches) if state.waiting.batches else None,
     )
@@ -116,7 +121,7 @@ def _state_of(saved: Document, model: Model | None) -> State:
     scene = Scale(**msgspec.structs.asdict(saved.scale)) if saved.scale else model
     if scene is None:
         raise ValueError("it has neither a model nor a scale")
-    state = State(scene, Options(**saved.options), saved.camera, saved.tracks.ids)
+    state = State(scene, Options(**saved.options), saved.places, saved.camera, saved.tracks.ids)
     state.source = state.source._replace(restarts=saved.restarts)
     state.now[0], state.clock["not_set_back"] = saved.clock, saved.not_set_back
     state.slots.classes = Classes(saved.classes)
@@ -126,6 +131,8 @@ def _state_of(saved: Document, model: Model | None) -> State:
         state.segmenter.restore(saved.segments.arrays, saved.segments.last_labels)
     _restore_links(state.linker, saved.links)
     _restore_trips(state.trips, saved.trips)
+    if saved.events:
+        _restore_events(state.events, saved.events)
     if model and state.counts and saved.counts:
         state.counts = RollingCounts(state.options, saved.counts.bounds, saved.camera, model)
         _restore_counts(state.counts, saved.counts, model)
@@ -169,6 +176,27 @@ def _restore_trips(trips: TripCounter, saved: SavedTrips) -> None:
     trips.summaries = {passage: summaries[[k]] for k, passage in enumerate(saved.passages)}
     trips.stories = dict(zip(saved.passages, saved.stories, strict=True))
     trips.unclaimed.by_track = OrderedDict(saved.unclaimed)
+
+
+def _saved_events(events: PlaceCounter) -> SavedEvents:
+    under_way = events.under_way.values()
+    return SavedEvents(
+        passages=list(events.under_way),
+        ids=[each.id for each in under_way],
+        progress=Progress.joined([each.progress for each in under_way]),
+        marks=Mark.joined([each.marks for each in under_way]),
+        crossings=[(*key, count) for key, count in events.crossings.items()],
+    )
+
+
+def _restore_events(events: PlaceCounter, saved: SavedEvents) -> None:
+    progress, marks = Progress.restored(saved.progress), Mark.restored(saved.marks)
+    each = len(events.places.lines) + len(events.places.zones)
+    for k, (passage, own_id) in enumerate(zip(saved.passages, saved.ids, strict=True)):
+        events.under_way[passage] = UnderWay(
+            own_id, progress[[k]], marks[k * each : (k + 1) * each]
+        )
+    events.crossings = Counter({(line, way): count for line, way, count in saved.crossings})
 
 
 def _saved_counts(counts: RollingCounts) -> SavedCounts:

@@ -1,0 +1,125 @@
+"""The places stage as the engine sees it: pieces of passages go in, and events come out."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamseg.inference.linking.passages import Pieces
+from streamseg.inference.linking.pieces import Piece
+from streamseg.inference.options import Options
+from streamseg.inference.places.geometry import geometry_of
+from streamseg.inference.places.reading import IN, VISIT, Found, Mark, Progress, read_events
+from streamseg.kernels.jit import borrow
+from streamseg.kernels.structs import Structs
+from streamseg.model.places import NO_PLACES, Places
+from streamseg.model.scale import Scale
+from streamseg.tracks.record_ids import Source, event_id, passage_id
+from streamseg.tracks.schemas import Crossing, Event, Part, Visit
+
+
+class UnderWay(NamedTuple):
+    """What is carried over for a passage that has pieces to come."""
+
+    id: str
+    progress: Structs[Progress]  # an array of one
+    marks: Structs[Mark]  # one for each line, and then for each zone
+
+
+class PlaceCounter:
+    def __init__(self) -> None:
+        self.places = NO_PLACES
+        self.under_way: dict[int, UnderWay] = {}  # by passage
+        self.crossings: Counter[tuple[str, str]] = Counter()  # by line and direction, since drawn
+
+    def use_places(self, places: Places, scale: Scale, options: Options) -> None:
+        """A line carries on if it has not moved, and a zone if it has kept its name."""
+        old, self.places = self.places, places
+        self._geometry = geometry_of(places, scale, options)
+        self._names = [*places.lines, *places.zones]
+        self._blank = UnderWay("", Progress.array(1), Mark.array(len(self._names)))
+        was_at = {key: at for at, key in enumerate(_identities(old))}
+        kept = [(at, was_at[key]) for at, key in enumerate(_identities(places)) if key in was_at]
+        for passage, (own_id, progress, old_marks) in self.under_way.items():
+            marks = Mark.array(len(self._names))
+            for at, old_at in kept:
+                marks[at] = old_marks[old_at]
+            self.under_way[passage] = UnderWay(own_id, progress, marks)
+        for line, direction in list(self.crossings):
+            if places.lines.get(line) != old.lines.get(line):
+                del self.crossings[line, direction]
+
+    def take(self, pieces: Pieces, class_names: Sequence[str], source: Source) -> list[Event]:
+        """The events that those pieces show. They are final."""
+        records, events = pieces.records, list[Event]()
+        passages, is_last = records["passage"].tolist(), records["is_last"].tolist()
+        if not self._names and not self.under_way and all(is_last):
+            return events
+        ids = {passage: self.under_way[passage].id for passage in self.under_way.keys() & passages}
+        for passage, t, parts in zip(
+            passages, records["path"][:, 0, 0].tolist(), pieces.parts, strict=True
+        ):
+            if passage not in ids:
+                ids[passage] = passage_id(source, parts[0].track, t, passage)
+        found, row_of, progress, marks = self._read(records, passages)
+        for piece, place, kind, class_number, t_start, t_end in found.tolist():
+            own_id, name = ids[passages[piece]], self._names[place]
+            common: dict[str, Any] = {
+                "event_id": event_id(own_id, kind, name, t_start),
+                "camera": source.camera,
+                "place": name,
+                "class_name": class_names[class_number] or None,
+                "passage_id": own_id,
+            }
+            if kind == VISIT:
+                events.append(Visit(**common, t_start=round(t_start, 3), t_end=round(t_end, 3)))
+            else:
+                direction, seen = (
+                    "in" if kind == IN else "out",
+                    _holds(pieces.parts[piece], t_start),
+                )
+                events.append(
+                    Crossing(**common, direction=direction, t=round(t_start, 3), seen=seen)
+                )
+                self.crossings[name, direction] += 1
+        for passage, ends in dict(zip(passages, is_last, strict=True)).items():
+            if ends:
+                self.under_way.pop(passage, None)
+            else:
+                row = row_of[passage]
+                self.under_way[passage] = UnderWay(ids[passage], progress[[row]], marks[row].copy())
+        return events
+
+    def shift_times(self, by_s: float) -> None:
+        for _, progress, marks in self.under_way.values():
+            Progress.shift_times(progress, by_s)
+            Mark.shift_times(marks, by_s)
+
+    def _read(
+        self, pieces: Structs[Piece], passages: list[int]
+    ) -> tuple[Structs[Found], dict[int, int], Structs[Progress], NDArray[Any]]:
+        """The events; and each passage's row in the progress and the marks that follow them."""
+        row_of = {passage: row for row, passage in enumerate(dict.fromkeys(passages))}
+        before = [self.under_way.get(passage, self._blank) for passage in row_of]
+        rows, room = np.array([row_of[passage] for passage in passages], int), 4 * len(pieces)
+        while True:
+            progress = Progress.joined([each.progress for each in before])
+            marks = Mark.joined([each.marks for each in before]).reshape(
+                len(before), len(self._names)
+            )
+            out = borrow("found", room + 1, Found.dtype)
+            count = read_events(pieces, rows, progress, marks, self._geometry, out)
+            if count <= room:
+                return out[:count], row_of, progress, marks
+            room = 2 * count
+
+
+def _identities(places: Places) -> list[object]:
+    return [*((name, tuple(ends)) for name, ends in places.lines.items()), *places.zones]
+
+
+def _holds(parts: list[Part], t: float) -> bool:
+    """Whether the tracker had the object at that time."""
+    return any(part.t_start <= t <= part.t_end for part in parts)
