@@ -1,5 +1,6 @@
-"""The engine's options, the same for `segment`, `trips` and `run`."""
+"""The engine's options, the same for `segment`, `trips`, `count` and `run`."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
@@ -43,6 +44,22 @@ TripWait = Annotated[
         "Keep a trip open this long for a person whom the tracker has lost to reappear.",
     ),
 ]
+StillWait = Annotated[
+    float,
+    setting(
+        "--still-wait",
+        "SECONDS",
+        "Wait this long for a person who was lost while still, away from gates and edges. "
+        "They stay in their zone meanwhile.",
+    ),
+]
+ShortestVisit = Annotated[
+    float, setting("--shortest-visit", "SECONDS", "A shorter stay in a zone is no visit.")
+]
+StepOut = Annotated[
+    float,
+    setting("--step-out", "SECONDS", "A visit ends when the person has been outside for longer."),
+]
 MaxTracks = Annotated[
     int, setting("--max-tracks", "N", "The most tracks that one camera may have open at once.")
 ]
@@ -57,9 +74,25 @@ def track_options(
     trip_wait: TripWait = _DEFAULT.trip_wait_s,
     max_tracks: MaxTracks = _DEFAULT.max_tracks,
     max_id_length: MaxIdLength = _DEFAULT.max_id_length,
+    still_wait: StillWait = _DEFAULT.still_wait_s,
 ) -> Options:
     """For commands that read files, and so give no rolling counts."""
-    return Options(lag, gap, trip_wait, max_tracks, max_id_length, windows_s=())
+    return Options(lag, gap, trip_wait, max_tracks, max_id_length, (), still_wait_s=still_wait)
+
+
+def count_options(
+    lag: Lag = _DEFAULT.lag_steps,
+    gap: Gap = _DEFAULT.gap_s,
+    trip_wait: TripWait = _DEFAULT.trip_wait_s,
+    max_tracks: MaxTracks = _DEFAULT.max_tracks,
+    max_id_length: MaxIdLength = _DEFAULT.max_id_length,
+    still_wait: StillWait = _DEFAULT.still_wait_s,
+    shortest_visit: ShortestVisit = _DEFAULT.shortest_visit_s,
+    step_out: StepOut = _DEFAULT.step_out_s,
+) -> Options:
+    """For commands that read files and count at places."""
+    options = track_options(lag, gap, trip_wait, max_tracks, max_id_length, still_wait)
+    return replace(options, shortest_visit_s=shortest_visit, step_out_s=step_out)
 
 
 def engine_options(
@@ -68,6 +101,9 @@ def engine_options(
     trip_wait: TripWait = _DEFAULT.trip_wait_s,
     max_tracks: MaxTracks = _DEFAULT.max_tracks,
     max_id_length: MaxIdLength = _DEFAULT.max_id_length,
+    still_wait: StillWait = _DEFAULT.still_wait_s,
+    shortest_visit: ShortestVisit = _DEFAULT.shortest_visit_s,
+    step_out: StepOut = _DEFAULT.step_out_s,
     windows: Annotated[
         str,
         setting(
@@ -106,4 +142,7 @@ def engine_options(
         windows_s=windows_s,
         counts_every_s=counts_every,
         grid=grid,
+        still_wait_s=still_wait,
+        shortest_visit_s=shortest_visit,
+        step_out_s=step_out,
     )

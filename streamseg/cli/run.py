@@ -68,6 +68,9 @@ def _settings(
         float,
         setting("--keep-counts", "SECONDS", "How long to keep records of the rolling counts."),
     ] = _DEFAULT.keep_counts_s,
+    keep_events: Annotated[
+        float, setting("--keep-events", "SECONDS", "How long to keep crossings and visits.")
+    ] = _DEFAULT.keep_events_s,
     keep_history: Annotated[
         float,
         setting(
@@ -98,6 +101,7 @@ def _settings(
         keep_segments_s=keep_segments,
         keep_trips_s=keep_trips,
         keep_counts_s=keep_counts,
+        keep_events_s=keep_events,
         keep_history_s=keep_history,
         outage_s=outage,
     )

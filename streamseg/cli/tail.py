@@ -16,7 +16,7 @@ _WATCH_EVERY_S = 2
 def tail(
     camera: Annotated[str, typer.Option(metavar="CAM", help="The camera whose output to print.")],
     stream: Annotated[
-        Literal["segments", "trips", "counts", "live", "rejected"],
+        Literal["segments", "trips", "counts", "events", "live", "rejected"],
         typer.Option(help="Which of the camera's output streams to print."),
     ] = "segments",
     last: Annotated[
@@ -53,7 +53,7 @@ def tail(
     ] = False,
     redis: RedisUrl = None,
 ) -> None:
-    """Print a camera's segments, trips or other output as JSON Lines, until Ctrl-C."""
+    """Print a camera's segments, trips, events or other output as JSON Lines, until Ctrl-C."""
     from streamseg.daemon.monitoring.logs import configure_logging
     from streamseg.streams.client.consumer import Follower, unpack_record
     from streamseg.streams.server.keys import CameraKeys

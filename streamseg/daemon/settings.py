@@ -22,6 +22,7 @@ class Settings:
     keep_segments_s: float = 2 * 86400.0
     keep_trips_s: float = 7 * 86400.0
     keep_counts_s: float = 3600.0
+    keep_events_s: float = 7 * 86400.0
     keep_history_s: float = 400 * 86400.0
     outage_s: float | None = None  # None: by how the camera sends
     await_models: bool = False  # a named camera with no model is being learned, and is no fault
@@ -38,6 +39,7 @@ class Settings:
             ("--keep-segments", self.keep_segments_s, 0),
             ("--keep-trips", self.keep_trips_s, 0),
             ("--keep-counts", self.keep_counts_s, 0),
+            ("--keep-events", self.keep_events_s, 0),
             ("--keep-history", self.keep_history_s, 0),
         ):
             if value is not None and not least <= value <= _LONGEST_S:

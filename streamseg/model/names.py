@@ -21,6 +21,10 @@ def check_gate_names(names: Sequence[str]) -> None:
     _check(names, "a gate's", LONGEST_GATE_NAME, ("unknown", NOWHERE))
 
 
+def check_place_names(names: Sequence[str]) -> None:
+    _check(names, "a place's", LONGEST_NAME, ())
+
+
 def _check(names: Sequence[str], whose: str, longest: int, reserved: Sequence[str]) -> None:
     for place, name in enumerate(names):
         if not name.strip() or len(name) > longest or not name.isprintable():

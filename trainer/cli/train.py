@@ -29,8 +29,8 @@ def train(
         typer.Option(
             "--gates",
             metavar="FILE",
-            help="A JSON file of gates that you drew: a name for each box or polygon. Default: "
-            "learn the gates.",
+            help="A JSON file of gates that you drew: a name for each box or polygon. A file of "
+            "places will do too. Default: learn the gates.",
         ),
     ] = None,
     ground_path: Annotated[
@@ -115,7 +115,7 @@ def train(
         from ..trips.gate_file import doubts_about, read_gates
 
         notes: list[str] = []
-        gates = read_gates(gates_path, read.encoding, notes)
+        gates = read_gates(gates_path, read.encoding, notes) or None
         for note in notes:
             typer.echo(f"streamseg: {gates_path}: {note}", err=True)
     marks = None

@@ -8,7 +8,7 @@ from contextlib import suppress
 from streamseg.errors import StreamsegError
 
 MAX_CAMERA_NAME_LENGTH = 128
-STREAMS = ("points", "segments", "trips", "counts", "live", "rejected")
+STREAMS = ("points", "segments", "trips", "counts", "events", "live", "rejected")
 
 LAYOUT_VERSION = 1  # of the `state` and `models` hashes
 
@@ -53,6 +53,7 @@ class CameraKeys:
         self.segments = prefix + "segments"
         self.trips = prefix + "trips"
         self.counts = prefix + "counts"
+        self.events = prefix + "events"
         self.live = prefix + "live"
         self.rejected = prefix + "rejected"
         self.state = prefix + "state"  # hash: offset, totals, and the engine's last snapshot

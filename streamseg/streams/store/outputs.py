@@ -22,5 +22,6 @@ OUTPUT_STREAMS = (
     OutputStream("segments", total=len),
     OutputStream("trips", total=len),
     OutputStream("counts"),
+    OutputStream("events", total=len),
     OutputStream("rejected", total=_points_in, most_entries=100_000),
 )

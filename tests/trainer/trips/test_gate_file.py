@@ -25,6 +25,14 @@ def test_boxes_and_polygons_keep_their_order(read, encoding):
     ]
 
 
+def test_a_file_of_places_gives_its_gates_and_a_gate_may_be_named_like_a_key(read):
+    box, corners = [0, 1, 4, 3], [[0, 1], [4, 1], [4, 3], [0, 3]]
+    places = {"size": [9, 9], "lines": {"door": [[0, 0], [1, 1]]}}
+    assert read(places) == {}
+    assert read(places | {"gates": {"a": box}})["a"].tolist() == corners
+    assert list(read({"gates": box, "size": corners})) == ["gates", "size"]
+
+
 def test_comments_fences_and_trailing_commas_pass_but_not_within_names(read):
     gates = read('```json\n// east\n{"#1 // a,]": [0, 1, 4, 3,], # "b": [0, 0, 1, 1]\n}\n```\n')
     assert {name: polygon.tolist() for name, polygon in gates.items()} == {
@@ -70,7 +78,8 @@ def test_a_given_encoding_that_does_not_fit_is_named(tmp_path):
         ({"a": [0, 0, 1]}, "'a' must be a box"),
         ({"a": ["0", "0", "1", "1"]}, "'a' must be a box"),
         ({"a": [[0, 0], [1], [2, 0]]}, "'a' must be a box"),
-        ({"gates": {"a": [0, 0, 1, 1]}}, "'gates' must be a box"),
+        ({"doors": {"a": [0, 0, 1, 1]}}, "'doors' must be a box"),
+        ({"gates": {"a": [0, 0, 1, 1]}, "zone": {}}, "did you mean 'zones'"),
         ('{"a": [0, 0, NaN, 1]}', "'a' must be a box"),
     ],
 )
