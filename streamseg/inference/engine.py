@@ -82,6 +82,11 @@ class Engine:
         return self._state.places
 
     @property
+    def gate_names(self) -> tuple[str, ...]:
+        """Those that trips get: the drawn ones if there are any, or else the model's."""
+        return self._state.trips.gate_names
+
+    @property
     def options(self) -> Options:
         return self._state.options
 
@@ -136,18 +141,17 @@ class Engine:
         if model and state.segmenter:
             labels = list(filter(None, state.segmenter.last_labels(state.tracker.open_slots())))
         if counts and model and old_model:
-            counts.rename_trips(*new_names(old_model, model))
+            gates, routes = new_names(old_model, model)
+            counts.rename_trips({} if self.places.gates else gates, routes)
         if not (
             counts
-            and model
+            and (model or self.places.gates)
             and _counting(options) == _counting(old_options)
-            and _overlap(counts.row_format.bounds, model.bounds) > _SAME_VIEW
-            and counts.use_model(model, labels)
+            and _overlap(counts.row_format.bounds, self.scale.bounds) > _SAME_VIEW
+            and counts.use_model(model, self.gate_names, labels)
         ):
             self._run_ahead(0.0, output)
-            state.counts = state.new_counts()
-            if state.counts and model:
-                state.counts.use_model(model, labels)
+            state.counts = state.new_counts(labels)
         return self._with_tallies(output)
 
     @property
@@ -191,9 +195,12 @@ class Engine:
         for part in parts:
             if state.segmenter and len(closed := state.segmenter.decode(part, verdict)):
                 segments = state.segmenter.records_of(closed, state.slots.ids, state.source)
-                output.new.segments += segments
                 found += zip(closed["row"].tolist(), segments, strict=True)
-                if state.counts:
+                if state.places.ignore:
+                    kept = [k for k, one in enumerate(segments) if not state.trips.is_ignored(one)]
+                    closed, segments = closed.take(kept), [segments[k] for k in kept]
+                output.new.segments += segments
+                if state.counts and segments:
                     state.counts.add_segments(closed, segments)
         return found
 

@@ -23,7 +23,7 @@ Scene = Model | Scale  # what is known of a camera's view
 
 
 class State:
-    """`segmenter` and `counts` are None with no model, and `counts` also with no windows."""
+    """`segmenter` is None with no model, and `counts` with no trips to count or no windows."""
 
     def __init__(
         self, scene: Scene, options: Options, places: Places, camera: str, ids: Sequence[str] = ()
@@ -52,10 +52,13 @@ class State:
         self.linker.use_rules(self.scale, self._link_rules, options)
         self._set_up_counting()
 
-    def new_counts(self) -> RollingCounts | None:
-        if not (self.model and self.options.windows_s):
+    def new_counts(self, labels: Sequence[str] = ()) -> RollingCounts | None:
+        """With room for those labels, besides the model's."""
+        if not ((self.model or self.places.gates) and self.options.windows_s):
             return None
-        return RollingCounts(self.options, self.model.bounds, self.source.camera, self.model)
+        counts = RollingCounts(self.options, self.scale.bounds, self.source.camera)
+        counts.use_model(self.model, self.trips.gate_names, labels)
+        return counts
 
     def reserve_slots(self) -> None:
         """Gives each stage room for every slot that there is."""
@@ -92,5 +95,6 @@ class State:
         self._link_rules = link_rules(self.scale, self.model.linking if self.model else None)
 
     def _set_up_counting(self) -> None:
-        self.trips.use_model(self.scale, self.model, self.linker.wait_s, self.linker.most_tracklets)
+        wait_s, most = self.linker.wait_s, self.linker.most_tracklets
+        self.trips.use_scene(self.scale, self.model, self.places, wait_s, most)
         self.events.use_places(self.places, self.scale, self.options)

@@ -25,7 +25,7 @@ POINT_REASONS = (
 ANOMALIES = ("same_time", "out_of_order", "stray", "jump", "clock_restart", "clock_step")
 
 # Why a chain of tracks makes no trip.
-NO_TRIP_REASONS = ("flicker", "static", "double", "fragment", "overflow")
+NO_TRIP_REASONS = ("flicker", "static", "double", "fragment", "overflow", "ignored")
 
 
 class Segment(TypedDict):

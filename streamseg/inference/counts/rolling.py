@@ -30,7 +30,7 @@ class Totals(NamedTuple):
 
 
 class RollingCounts:
-    def __init__(self, options: Options, bounds: Bounds, camera: str, model: Model) -> None:
+    def __init__(self, options: Options, bounds: Bounds, camera: str) -> None:
         self.row_format = RowFormat.of(bounds, options.grid)
         self.labels = list(OTHER_LABELS)  # of the table's rows
         self.periods: dict[int, Period] = {}  # those in which anything was counted
@@ -39,19 +39,21 @@ class RollingCounts:
         self._camera, self._every_s = camera, float(options.counts_every_s)
         self._spans = {s: round(s / self._every_s) for s in options.windows_s}  # in periods
         self._longest = max(self._spans.values())
-        self.use_model(model)
+        self.use_model(None, ())
 
-    def use_model(self, model: Model, also: Sequence[str] = ()) -> bool:
+    def use_model(
+        self, model: Model | None, gate_names: Sequence[str], also: Sequence[str] = ()
+    ) -> bool:
         """Makes room for its labels and `also`. False if too many other names are still counted."""
-        wanted = dict.fromkeys([*OTHER_LABELS, *model.labels, *also])
+        wanted = dict.fromkeys([*OTHER_LABELS, *(model.labels if model else ()), *also])
         kinds = {kind for period in self.periods.values() for kind in period.trips}
-        gates = {gate for kind in kinds for gate in kind[1:3]}.union(model.gate_names)
+        gates = {gate for kind in kinds for gate in kind[1:3]}.union(gate_names)
         if max(len(wanted.keys() | self.labels), len(gates)) > MOST_LABELS:
             if self.periods:
                 return False
             self.labels = []
         self.labels += [label for label in wanted if label not in self.labels]
-        self._model_id = model.id
+        self._model_id = model.id if model else ""
         self.seek(self.cursor)
         return True
 

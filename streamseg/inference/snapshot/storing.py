@@ -133,9 +133,9 @@ def _state_of(saved: Document, model: Model | None) -> State:
     _restore_trips(state.trips, saved.trips)
     if saved.events:
         _restore_events(state.events, saved.events)
-    if model and state.counts and saved.counts:
-        state.counts = RollingCounts(state.options, saved.counts.bounds, saved.camera, model)
-        _restore_counts(state.counts, saved.counts, model)
+    if state.counts and saved.counts:
+        state.counts = RollingCounts(state.options, saved.counts.bounds, saved.camera)
+        _restore_counts(state.counts, saved.counts, state)
     if rows := saved.waiting:
         fields: dict[str, Any] = {**rows.columns, **rows.texts, "entry_ids": rows.entry_ids}
         state.waiting = Waiting(Points(**fields))
@@ -207,12 +207,12 @@ def _saved_counts(counts: RollingCounts) -> SavedCounts:
     return SavedCounts(counts.row_format.bounds, counts.labels, counts.cursor, periods)
 
 
-def _restore_counts(counts: RollingCounts, saved: SavedCounts, model: Model) -> None:
+def _restore_counts(counts: RollingCounts, saved: SavedCounts, state: State) -> None:
     counts.labels, counts.cursor = saved.labels, saved.cursor
     for period in saved.periods:
         segments = np.frombuffer(period.segments, "<i4").reshape(2, -1)
         counts.periods[period.number] = Period(segments, Counter(dict(period.trips)))
-    if not counts.use_model(model):
+    if not counts.use_model(state.model, state.trips.gate_names):
         counts.seek(counts.cursor)
 
 

@@ -11,13 +11,22 @@ from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.parts import joined_parts, shifted, within_limit
 from streamseg.inference.linking.passages import Pieces
 from streamseg.inference.linking.pieces import Piece
-from streamseg.inference.trips.atlas import shared_atlas
+from streamseg.inference.places.geometry import Areas
 from streamseg.inference.trips.conduct import Conduct, Unclaimed
 from streamseg.inference.trips.judging import IS_TRIP, judge
+from streamseg.inference.trips.layout import layout_of
 from streamseg.inference.trips.params import TRIP
 from streamseg.inference.trips.route_choice import NO_ROUTE, Judged
-from streamseg.inference.trips.summary import BLANK, Summary, add_pieces, summarised, trip_rules
+from streamseg.inference.trips.summary import (
+    BLANK,
+    Summary,
+    add_pieces,
+    all_within,
+    summarised,
+    trip_rules,
+)
 from streamseg.kernels.structs import Structs
+from streamseg.model.places import Places
 from streamseg.model.scale import Scale
 from streamseg.model.types import Model
 from streamseg.tracks.record_ids import Source, trip_id
@@ -42,7 +51,7 @@ _NO_STORY = Story([], Conduct())
 
 
 class TripCounter:
-    """With no model it makes no trips. It still sums passages up, in case one comes meanwhile."""
+    """With no model and no gates it makes no trips. It sums passages up, in case they come."""
 
     def __init__(self) -> None:
         self.summaries: dict[int, Structs[Summary]] = {}  # by passage, each in an array of one
@@ -51,10 +60,14 @@ class TripCounter:
         self.no_trips: Counter[str] = Counter()  # by reason, until the engine reports them
         self._segments: deque[tuple[int, Segment]] = deque()  # new ones, after their rows
 
-    def use_model(self, scale: Scale, model: Model | None, wait_s: float, most_tracks: int) -> None:
-        """Passages that are under way get this model's gates and routes. The rest are linking's."""
+    def use_scene(
+        self, scale: Scale, model: Model | None, places: Places, wait_s: float, most_tracks: int
+    ) -> None:
+        """Passages that are under way get these gates and routes. The rest are linking's."""
         self._model, self._rules = model, trip_rules(scale, model.ground if model else None)
-        self._atlas = shared_atlas(model) if model else None
+        self._layout = layout_of(scale, model, places)
+        self._ignored = Areas.of(places.ignore.values())
+        self.gate_names = self._layout.gate_names if self._layout else ()
         # A segment's piece is complete once its start and its end have each had their wait.
         self._limits = 2 * (LINK.longest_piece_s + 2 * wait_s), most_tracks
 
@@ -72,25 +85,29 @@ class TripCounter:
         self._segments += segments
         trips = []
         for pieces in found:
-            summaries = summarised(pieces.records, self.summaries, self._rules)
+            summaries = summarised(pieces.records, self.summaries, self._rules, self._ignored)
             ended = self._follow_stories(pieces)
-            if ended and self._model and self._atlas:
-                judged = judge(summaries, self._atlas.arrays, self._rules, ended=True)
+            if ended and self._layout:
+                judged = judge(summaries, self._layout.atlas, self._rules, ended=True)
                 reasons = judged["reason"].tolist()
                 self.no_trips.update(NO_TRIP_REASONS[each] for each in reasons if each != IS_TRIP)
-                trips += _trips(judged, ended, self._model, class_names, source)
+                trips += _trips(judged, ended, self._model, self.gate_names, class_names, source)
         self._note_segments(math.inf)
         return trips
 
+    def is_ignored(self, segment: Segment) -> bool:
+        """Whether it lies wholly within ignored areas."""
+        return len(self._ignored.boxes) > 0 and all_within(self._ignored, np.array(segment.path))
+
     def forecasts(self, pieces: Structs[Piece]) -> list[Forecast]:
         """For passages under way, given their open pieces."""
-        if not (self._model and self._atlas):
+        if not self._layout:
             return [Forecast()] * len(pieces)
         passages = np.where(pieces["number"] > 0, pieces["passage"], 0).tolist()
         summaries = Summary.joined([self.summaries.get(passage, BLANK) for passage in passages])
-        add_pieces(summaries, np.arange(len(pieces)), pieces, self._rules)
-        judged = judge(summaries, self._atlas.arrays, self._rules, ended=False)
-        names = (*self._model.gate_names, None)  # NO_GATE is -1
+        add_pieces(summaries, np.arange(len(pieces)), pieces, self._rules, self._ignored)
+        judged = judge(summaries, self._layout.atlas, self._rules, ended=False)
+        names = (*self.gate_names, None)  # NO_GATE is -1
         columns = pieces["length"], judged["gates"], judged["probability"].round(3)
         return [
             Forecast(names[gates[0]], names[gates[1]], probability if names[gates[1]] else None)
@@ -130,11 +147,12 @@ class TripCounter:
 def _trips(
     judged: Structs[Judged],
     ended: list[tuple[Story, float]],
-    model: Model,
+    model: Model | None,
+    gate_names: Sequence[str | None],
     class_names: Sequence[str],
     source: Source,
 ) -> list[Trip]:
-    gate_names, trips = (*model.gate_names, None), []  # NO_GATE is -1
+    gate_names, trips = (*gate_names, None), []  # NO_GATE is -1
     names = "reason", "gates", "seen", "route", "confidence", "class_number", "span", "distance_m"
     for values, full_path, length, ((parts, conduct), t_closed) in zip(
         zip(*(judged[name].tolist() for name in names), strict=True),
@@ -155,14 +173,14 @@ def _trips(
             Trip(
                 trip_id=trip_id(source, parts[0].track, (t_start, t_end), path),
                 camera=source.camera,
-                model=model.id,
+                model=model.id if model else "",
                 parts=parts,
                 origin=gate_names[gates[0]],
                 destination=gate_names[gates[1]],
                 origin_seen=bool(seen[0]),
                 destination_seen=bool(seen[1]),
-                agent=None if route == NO_ROUTE else model.numbers[route],
-                label=UNKNOWN if route == NO_ROUTE else model.labels[route],
+                agent=model.numbers[route] if model and route != NO_ROUTE else None,
+                label=model.labels[route] if model and route != NO_ROUTE else UNKNOWN,
                 confidence=confidence,
                 class_name=class_names[class_number] or None,
                 t_start=t_start,

@@ -24,7 +24,7 @@ from streamseg.model.types import EXAMPLE_POINTS, NO_GATE
 from streamseg.tracks.records import NO_TRIP_REASONS
 
 IS_TRIP = -1
-FLICKER, STATIC, DOUBLE, FRAGMENT, OVERFLOW = range(len(NO_TRIP_REASONS))
+FLICKER, STATIC, DOUBLE, FRAGMENT, OVERFLOW, IGNORED = range(len(NO_TRIP_REASONS))
 
 # To work in: for a path, the examples' matches, their votes, and the distances from the routes.
 Room = tuple[Floats, Singles, tuple[Floats, Ints], Floats]
@@ -159,6 +159,8 @@ def _why_no_trip(
     rules: TripRules,
 ) -> int:
     """A reason that shows without the examples' vote, or else IS_TRIP."""
+    if summary.is_ignored:
+        return IGNORED
     speed = rules.speed[cell_at(path[0, 0], path[0, 1], PACE_GRID)]
     if extent < min(TRIP.least_walk_s * speed, TRIP.least_extent):
         return FLICKER if summary.last[0] - summary.t_start < TRIP.least_walk_s else STATIC

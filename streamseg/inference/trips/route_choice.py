@@ -74,7 +74,9 @@ def choose_route(atlas: Atlas, path: Floats, sums: Floats, result: Judged) -> No
             known = distance < TRIP.outlier_distance or plain < TRIP.outlier_share**2
         if shared == 2 and result.gates[0] != NO_GATE != result.gates[1] and score > best_between:
             best_between, between = score, m
-    if known or between == result.route:
+    if result.route == NO_ROUTE:
+        result.confidence = 0.0
+    elif known or between == result.route:
         result.confidence = (1.0 if known else TRIP.outlier_confidence) / total
     else:
         result.route = between

@@ -8,6 +8,7 @@ import numpy as np
 from streamseg.arrays import Floats, Ints, Singles
 from streamseg.inference.linking.pieces import Piece
 from streamseg.inference.linking.votes import Ballot, add_votes
+from streamseg.inference.places.geometry import Areas, area_at
 from streamseg.inference.trips.params import TRIP
 from streamseg.kernels.jit import kernel, kernel_helper
 from streamseg.kernels.structs import (
@@ -64,15 +65,20 @@ class Summary(Struct):
     length: Int32  # of the path
     samples: Int32
     shadowed: Int32  # samples that lay on another object's box
+    is_ignored: bool  # it has never left the ignored areas
     ballot: Ballot
     path: Annotated[Singles, Field(np.float32, (SUMMARY_POINTS, 2))]  # from `first`
 
 
 BLANK = Summary.array(1)
+NO_AREAS = Areas.of([])
 
 
 def summarised(
-    pieces: Structs[Piece], under_way: dict[int, Structs[Summary]], rules: Structs[TripRules]
+    pieces: Structs[Piece],
+    under_way: dict[int, Structs[Summary]],
+    rules: Structs[TripRules],
+    ignored: Areas = NO_AREAS,
 ) -> Structs[Summary]:
     """The summaries of the passages that those pieces end, in order.
 
@@ -82,7 +88,7 @@ def summarised(
     place_of = {passage: place for place, passage in enumerate(dict.fromkeys(passages))}
     summaries = Summary.joined([under_way.pop(passage, BLANK) for passage in place_of])
     places = np.array([place_of[passage] for passage in passages], int)
-    add_pieces(summaries, places, pieces, rules)
+    add_pieces(summaries, places, pieces, rules, ignored)
     for passage in place_of.keys() - set(pieces["passage"][is_last].tolist()):
         under_way[passage] = summaries.take([place_of[passage]])
     return summaries.take(places[is_last])
@@ -90,20 +96,25 @@ def summarised(
 
 @kernel
 def add_pieces(
-    summaries: Structs[Summary], places: Ints, pieces: Structs[Piece], rules: Structs[TripRules]
+    summaries: Structs[Summary],
+    places: Ints,
+    pieces: Structs[Piece],
+    rules: Structs[TripRules],
+    ignored: Areas,
 ) -> None:
     """Adds each piece in turn to the summary at its place."""
     for k in range(len(pieces)):
-        _add_piece(summaries[places[k]], pieces[k], rules[0])
+        _add_piece(summaries[places[k]], pieces[k], rules[0], ignored)
 
 
 @kernel_helper
-def _add_piece(summary: Summary, piece: Piece, rules: TripRules) -> None:
+def _add_piece(summary: Summary, piece: Piece, rules: TripRules, ignored: Areas) -> None:
     path = piece.path
     if piece.length == 0:
         return
     if summary.length == 0:
         summary.t_start, summary.spacing, summary.length = path[0, 0], rules.spacing, 1
+        summary.is_ignored = area_at(ignored, path[0, 1], path[0, 2]) >= 0
         for axis in range(2):
             summary.first[axis] = summary.stride_from[axis] = path[0, 1 + axis]
     for k in range(1, piece.length):
@@ -112,6 +123,7 @@ def _add_piece(summary: Summary, piece: Piece, rules: TripRules) -> None:
         for left in range(strides - 1, -1, -1):
             x, y = path[k, 1] - dx * left / strides, path[k, 2] - dy * left / strides
             _move_to(summary, x, y, rules)
+        summary.is_ignored = summary.is_ignored and area_at(ignored, path[k, 1], path[k, 2]) >= 0
     for axis in range(3):
         summary.last[axis] = path[piece.length - 1, axis]
     if piece.is_last:
@@ -159,3 +171,11 @@ def _on_ground(x: float, y: float, ground: Floats) -> tuple[float, float]:
         (ground[0, 0] * x + ground[0, 1] * y + ground[0, 2]) * scale,
         (ground[1, 0] * x + ground[1, 1] * y + ground[1, 2]) * scale,
     )
+
+
+@kernel
+def all_within(areas: Areas, path: Floats) -> bool:
+    inside = 0
+    for k in range(len(path)):
+        inside += area_at(areas, path[k, 0], path[k, 1]) >= 0
+    return inside == len(path)

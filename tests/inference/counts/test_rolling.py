@@ -64,11 +64,11 @@ def test_trips_equal_a_recount_as_new_classes_turn_up(model, feed):
 
 
 def test_the_counts_start_from_zero_once_they_would_hold_too_many_gates(model):
-    counts = RollingCounts(Options(), model.bounds, "hall", model)
+    counts = RollingCounts(Options(), model.bounds, "hall")
     for old_gates, fits in ((MOST_LABELS - len(model.gates), True), (MOST_LABELS, False)):
         kinds = (("a", f"old {k}", "old 0", "") for k in range(old_gates))
         counts.periods[0] = Period(trips=Counter(kinds))
-        assert counts.use_model(model) == fits
+        assert counts.use_model(model, model.gate_names) == fits
 
 
 def test_counts_drain_in_a_silence_and_come_back_if_the_feed_was_only_delayed(model):
