@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from streamseg.cli.reading import Tracks, load_tracks, with_read_options
+from streamseg.cli.reading import Boxes, Tracks, load_tracks, with_read_options
 from streamseg.files.options import ReadOptions
 
 
@@ -22,9 +22,10 @@ def convert(
             help="The .csv, .jsonl or .parquet file to write. Default: print CSV.",
         ),
     ] = None,
+    boxes: Boxes = False,
 ) -> None:
     """Turn track files of any format into one table of id,t,x,y and any class, in time order."""
     from streamseg.files.write import check_output, write_points
 
     check_output(output)
-    write_points(load_tracks(tracks, read).points, output)
+    write_points(load_tracks(tracks, read).points, output, boxes)

@@ -17,6 +17,9 @@ from streamseg.tracks.boxes import Anchor
 if TYPE_CHECKING:
     from streamseg.files.read import Reading
 
+Boxes = Annotated[
+    bool, typer.Option("--boxes", help="Also write left, top, width, height and confidence.")
+]
 Tracks = Annotated[
     list[Path],
     typer.Argument(

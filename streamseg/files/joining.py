@@ -85,7 +85,7 @@ def _notes_of(parts: list[Part], options: ReadOptions) -> list[str]:
     """What holds of many files is said once."""
     files: dict[str, list[str]] = {}
     for source, table, notes in parts:
-        doubted = doubts(table.points, bool(table.fps), options) if table else ()
+        doubted = doubts(table, options) if table else ()
         for note in dict.fromkeys([*notes, *doubted]):
             files.setdefault(note, []).append(source.name)
     return [f"{first_few(names, len(names), most=3)}: {note}" for note, names in files.items()]

@@ -6,7 +6,9 @@ import numpy as np
 import polars as pl
 
 from streamseg.files.options import ReadOptions
+from streamseg.files.parsing import classes
 from streamseg.files.parsing.times import DATED_FROM_S
+from streamseg.files.rows import ParsedTable
 
 _SAMPLE_ROWS = 20_000
 _FEWEST_ROWS = 10
@@ -14,15 +16,23 @@ _SLOWEST_STEP_S = 15
 _CHECK = "check the columns with `streamseg convert`, and set them with --columns"
 
 
-def doubts(points: pl.DataFrame, counts_frames: bool, options: ReadOptions) -> Iterator[str]:
-    """`points` has the id, t, x and y of one file and one camera."""
+def doubts(table: ParsedTable, options: ReadOptions) -> Iterator[str]:
+    """`table` holds one file and one camera."""
+    points, counts_frames = table.points, bool(table.fps)
+    if "class" in points.columns:
+        both = pl.concat_str("id", classes.kind_of_object(points), separator=" ", ignore_nulls=True)
+        points = points.with_columns(id=both)
     sample = points.select("id", "t", "x", "y")
     if len(sample) > _SAMPLE_ROWS:  # the earliest, so that its tracks are whole in any order
         sample = sample.filter(pl.col("t") <= pl.col("t").quantile(_SAMPLE_ROWS / len(sample)))
     sample = sample.unique(maintain_order=True)
     if doubt := _doubt_restart(points) or _doubt_times(sample, counts_frames, options):
         yield doubt
-    if len(sample) >= _FEWEST_ROWS and (doubt := _doubt_axes(points) or _doubt_steps(sample)):
+    if len(sample) < _FEWEST_ROWS:
+        return
+    # People may walk straight along an axis, so that is odd only if another column could be it.
+    may_be_wrong = table.has_unread_motion or sample.n_unique(["x", "y"]) == 1
+    if doubt := (may_be_wrong and _doubt_axes(points)) or _doubt_steps(sample):
         yield f"{doubt}; {_CHECK}"
 
 

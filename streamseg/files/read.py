@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -18,7 +19,7 @@ from streamseg.files.sources import Source, blaming, find_sources
 from streamseg.files.table import NoRowsError, NotTracksError
 from streamseg.files.wording import counted, first_few
 from streamseg.tracks.boxes import DEFAULT_ANCHOR, Anchor
-from streamseg.tracks.points import Points
+from streamseg.tracks.points import BOX_NUMBERS, Points
 
 
 @dataclass(frozen=True)
@@ -121,9 +122,15 @@ def _as_one_line() -> Iterator[None]:
 
 def _points(table: pl.DataFrame) -> Points:
     t, x, y = (table[name].to_numpy(writable=True) for name in "txy")
-    if "class" not in table.columns or not table["class"].count():
-        return Points(*_coded(table["id"]), t, x, y)
-    return Points(*_coded(table["id"]), t, x, y, *_coded(table["class"].fill_null("")))
+    filled = {column.name: column for column in table if column.count()}
+    fields: dict[str, Any] = {
+        name: filled[name].to_numpy(writable=True) for name in BOX_NUMBERS if name in filled
+    }
+    if "is_centre" in filled and filled["is_centre"].any():
+        fields["is_centre"] = filled["is_centre"].fill_null(False).to_numpy(writable=True)
+    if "class" in filled:
+        fields["classes"], fields["class_code"] = _coded(filled["class"].fill_null(""))
+    return Points(*_coded(table["id"]), t, x, y, **fields)
 
 
 def _coded(column: pl.Series) -> tuple[list[str], Ints]:

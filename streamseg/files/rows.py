@@ -9,21 +9,27 @@ from streamseg.arrays import Floats, Ints
 from streamseg.errors import StreamsegError
 from streamseg.files.options import MissingOptionError, ReadOptions
 from streamseg.files.parsing import classes, times, zones
+from streamseg.files.parsing.boxes import point_and_box
 from streamseg.files.parsing.columns import Columns, choose_columns, find_column
 from streamseg.files.parsing.ids import parse_ids, parse_labels
+from streamseg.files.parsing.names import role_of
 from streamseg.files.parsing.numbers import parse_numbers
 from streamseg.files.skipping import Skipper
 from streamseg.files.table import FAULT, PLACE, Fault, NoRowsError, Table
-from streamseg.tracks.boxes import DEFAULT_ANCHOR, box_point
+from streamseg.tracks.boxes import DEFAULT_ANCHOR
+
+_SAMPLE_ROWS = 2000
+_NO_POSITIONS = ("id", "t", "date", "frame", "confidence", "camera", *classes.ROLES)
 
 
 class ParsedTable(NamedTuple):
-    points: pl.DataFrame  # id, t, x, y, and where there is one: camera, class, extra
+    points: pl.DataFrame  # id, t, x, y, and where there is one: camera, class, extra, box
     cameras: set[str]  # also those whose rows were all left out
     classes: set[str]  # the commonest of each track, if some were asked for
     times: Floats  # the distinct times, also of rows that were left out
     fps: float | None  # if time was counted in frames
     has_ids: bool  # if not, the file is one track
+    has_unread_motion: bool  # whether a column that was not read could be a position
 
 
 def read_rows(
@@ -49,11 +55,14 @@ def read_rows(
     found: set[str] = set()
     if options.classes:
         rows, found = classes.choose_tracks(rows, options.classes)
-    _doubt_boxes(rows, notes)
-    x, y = _position(rows, options.anchor or DEFAULT_ANCHOR)
+    _doubt_boxes(rows, columns.shape, notes)
     carried = [name for name in ("camera", "class", "extra") if name in rows.columns]
-    points = rows.select("id", "t", *carried, x=pl.Series(x), y=pl.Series(y))
-    return ParsedTable(points, cameras, found, covered, fps, has_ids)
+    points = rows.select(
+        "id", "t", *carried, *point_and_box(columns, options.anchor or DEFAULT_ANCHOR)
+    )
+    return ParsedTable(
+        points, cameras, found, covered, fps, has_ids, _has_unread_motion(table, columns)
+    )
 
 
 def _collect(table: Table, columns: Columns, extra: str | None) -> pl.DataFrame:
@@ -72,6 +81,22 @@ def _collect(table: Table, columns: Columns, extra: str | None) -> pl.DataFrame:
     if extra:
         cells = cells.with_columns(pl.col("extra").cast(pl.String).str.strip_chars().fill_null(""))
     return cells
+
+
+def _has_unread_motion(table: Table, columns: Columns) -> bool:
+    """Whether a column that is not read holds numbers that change along a track."""
+    unread = [
+        str(index)
+        for index, name in enumerate(table.names)
+        if index not in columns.where.values() and role_of(name) not in _NO_POSITIONS
+    ]
+    if not unread:
+        return False
+    sample = table.cells.head(_SAMPLE_ROWS).collect()
+    numbers = pl.DataFrame({name: _spare_numbers(sample[name], "point") for name in unread})
+    track = sample[str(columns.where["id"])] if "id" in columns.where else pl.lit(0)
+    changes = (pl.all().max() > pl.all().min()).over(track).any()
+    return any(numbers.select(changes).row(0))
 
 
 def _cameras(cells: pl.DataFrame) -> set[str]:
@@ -94,7 +119,7 @@ def _parse(
     dated = clock != "frame" and not options.time_unit and times.holds_dates(cells[clock])
     numeric = {role: cells[role] for role in (*columns.shape, *([] if dated else [clock]))}
     for role, column in numeric.items():
-        if not (column.dtype.is_numeric() or column.dtype in (pl.String, pl.Null)):
+        if not _may_hold_numbers(column):
             raise StreamsegError(f"the column {columns.name(role)!r} holds {column.dtype} values")
     # A spreadsheet that writes 1.234 for a thousand and more does not separate with commas.
     points_may_group = table.separator in (";", "\t")
@@ -113,7 +138,21 @@ def _parse(
     if local is not None:
         t = zones.in_zone(t, local, _feeds(cells), options, notes)
     position = {role: numbers[role] for role in columns.shape}
+    spare = {*columns.box, "confidence"}.intersection(columns.where).difference(position)
+    decimal = "comma" if decimal_mark == "," else "point"
+    position |= {role: _spare_numbers(cells[role], decimal) for role in spare}
     return cells.with_columns(id=ids, t=pl.Series(t), **position)
+
+
+def _may_hold_numbers(cells: pl.Series) -> bool:
+    return cells.dtype.is_numeric() or cells.dtype in (pl.String, pl.Null)
+
+
+def _spare_numbers(cells: pl.Series, decimal: str) -> pl.Series:
+    """A column that the points can do without: it is null wherever it cannot be read."""
+    if not _may_hold_numbers(cells):
+        return pl.repeat(None, len(cells), dtype=pl.Float64, eager=True)
+    return parse_numbers({"cells": cells}, decimal, points_may_group=False).values["cells"]
 
 
 def _feeds(cells: pl.DataFrame) -> list[Ints]:
@@ -124,24 +163,9 @@ def _feeds(cells: pl.DataFrame) -> list[Ints]:
     return [rows.to_numpy() for rows in groups["row"]]
 
 
-def _doubt_boxes(rows: pl.DataFrame, notes: list[str]) -> None:
-    if "right" in rows.columns and (rows["right"] < rows["left"]).sum() > len(rows) / 4:
+def _doubt_boxes(rows: pl.DataFrame, shape: tuple[str, ...], notes: list[str]) -> None:
+    if "right" in shape and (rows["right"] < rows["left"]).sum() > len(rows) / 4:
         notes.append(
             "many boxes end to the left of where they start; if the columns hold a width and a"
             " height, name them so with --columns"
         )
-
-
-def _position(parsed: pl.DataFrame, anchor: str) -> tuple[Floats, Floats]:
-    def side(role: str) -> Floats:
-        return np.asarray(parsed[role].to_numpy(), dtype=np.float64)
-
-    if "x" in parsed.columns:
-        return side("x"), side("y")
-    if "cx" in parsed.columns:
-        lowered = anchor == "bottom" and "height" in parsed.columns
-        return side("cx"), side("cy") + side("height") / 2 if lowered else side("cy")
-    left, top = side("left"), side("top")
-    if "right" in parsed.columns:
-        return box_point(left, top, side("right"), side("bottom"), anchor)
-    return box_point(left, top, left + side("width"), top + side("height"), anchor)

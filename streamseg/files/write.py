@@ -49,8 +49,8 @@ def check_output(path: Path | None) -> None:
         raise StreamsegError(f"cannot write {path}: there is no folder {path.parent}; make it")
 
 
-def write_points(points: Points, path: Path | None) -> None:
-    """Write id, t, x, y and any class, so that they read back exactly. The default is CSV."""
+def write_points(points: Points, path: Path | None, boxes: bool = False) -> None:
+    """Write id, t, x, y, any class and perhaps boxes, so that they read back. CSV by default."""
     form = _format_of(path, "csv")
 
     def texts(names: Sequence[str], codes: Ints) -> pl.Series:
@@ -62,6 +62,8 @@ def write_points(points: Points, path: Path | None) -> None:
     if points.class_code is not None:
         classes = texts(points.classes, points.class_code).replace("", None)
         table = table.with_columns(classes.alias("class")) if classes.count() else table
+    if boxes:
+        table = table.hstack(pl.DataFrame(points.boxes(), nan_to_null=True))
     with _output(path) as file:
         if form == "json":
             _write_array(table.iter_rows(named=True), file)

@@ -22,16 +22,22 @@ def segment(
     x: ArrayLike,
     y: ArrayLike,
     *,
+    widths: ArrayLike | None = None,
+    heights: ArrayLike | None = None,
+    confidences: ArrayLike | None = None,
     camera: str = "default",
     lag_steps: int = _DEFAULT.lag_steps,
 ) -> list[Segment]:
     """Segment points given as columns, in any order, as the daemon would.
 
     Exact repeats and untracked ids are left out. Any other point that the daemon would reject
-    raises StreamsegError.
+    raises StreamsegError. With `widths` and `heights`, x and y are the model's anchor of each box.
     """
     options = Options(lag_steps=lag_steps, windows_s=())
-    return _run(model, Points.from_arrays(ids, t, x, y), options, camera).segments
+    points = Points.from_arrays(
+        ids, t, x, y, widths=widths, heights=heights, confidences=confidences, anchor=model.anchor
+    )
+    return _run(model, points, options, camera).segments
 
 
 def trips(
@@ -42,16 +48,21 @@ def trips(
     y: ArrayLike,
     *,
     classes: ArrayLike | None = None,
+    widths: ArrayLike | None = None,
+    heights: ArrayLike | None = None,
+    confidences: ArrayLike | None = None,
     camera: str = "default",
     lag_steps: int = _DEFAULT.lag_steps,
     wait_s: float = _DEFAULT.trip_wait_s,
 ) -> list[Trip]:
     """One trip for each person in points given as columns, in any order, as the daemon would give.
 
-    Points are left out or refused as by `segment`.
+    Points are left out or refused, and boxes are read, as by `segment`.
     """
     options = Options(lag_steps=lag_steps, trip_wait_s=wait_s, windows_s=())
-    return _run(model, Points.from_arrays(ids, t, x, y, classes), options, camera).trips
+    boxes = {"widths": widths, "heights": heights, "confidences": confidences}
+    points = Points.from_arrays(ids, t, x, y, classes, anchor=model.anchor, **boxes)
+    return _run(model, points, options, camera).trips
 
 
 def _run(model: Model, points: Points, options: Options, camera: str) -> Output:

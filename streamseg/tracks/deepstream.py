@@ -1,6 +1,7 @@
 """The JSON that DeepStream's message converter writes, in its minimal and full schemas."""
 
 import json
+import math
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
@@ -15,7 +16,8 @@ _FIXED_MEMBERS = frozenset(
 
 _STAMPS = ("@timestamp", "timestamp")
 
-_Object = tuple[str, str, float, float, float, float]  # id, class, left, top, right, bottom
+# id, class, left, top, right, bottom, confidence
+_Object = tuple[str, str, float, float, float, float, float]
 
 
 class Message(NamedTuple):
@@ -27,6 +29,9 @@ class Message(NamedTuple):
     x: list[float]
     y: list[float]
     classes: list[str]
+    widths: list[float]
+    heights: list[float]
+    confidences: list[float]  # NaN where an object has none
 
 
 def parse_message(payload: bytes | str, anchor: str) -> Message:
@@ -45,9 +50,9 @@ def is_message(record: object) -> bool:
 def read_message(message: Any, anchor: str) -> Message:
     """Read a message that is already decoded from JSON."""
     try:
-        parsed = Message(_sensor(message), _time(message), [], [], [], [])
+        parsed = Message(_sensor(message), _time(message), [], [], [], [], [], [], [])
         for item in _items(message):
-            track, label, left, top, right, bottom = (
+            track, label, left, top, right, bottom, confidence = (
                 _packed(item) if isinstance(item, str) else _nested(item)
             )
             x, y = box_point(left, top, right, bottom, anchor)
@@ -55,6 +60,9 @@ def read_message(message: Any, anchor: str) -> Message:
             parsed.x.append(x)
             parsed.y.append(y)
             parsed.classes.append(label)
+            parsed.widths.append(right - left)
+            parsed.heights.append(bottom - top)
+            parsed.confidences.append(confidence)
     except KeyError as error:
         raise StreamsegError(f"not a DeepStream message: it has no {error}") from error
     except (AttributeError, OverflowError, TypeError, ValueError) as error:
@@ -104,12 +112,14 @@ def _time(message: dict[str, Any]) -> float | None:
 
 
 def _packed(item: str) -> _Object:
-    """`id|left|top|right|bottom|label`, which further attributes may follow."""
+    """`id|left|top|right|bottom|label`, which `#`, attributes and a confidence may follow."""
     fields = item.split("|", 6)
     if len(fields) < 5:
         raise ValueError(f"an object is id|left|top|right|bottom|label, not {item!r}")
     label = fields[5] if len(fields) > 5 else ""
-    return fields[0], label, float(fields[1]), float(fields[2]), float(fields[3]), float(fields[4])
+    left, top, right, bottom = map(float, fields[1:5])
+    last = fields[6].partition("|#")[0].rpartition("|")[2] if len(fields) > 6 else None
+    return fields[0], label, left, top, right, bottom, _confidence(last)
 
 
 def _nested(item: dict[str, Any]) -> _Object:
@@ -123,4 +133,12 @@ def _nested(item: dict[str, Any]) -> _Object:
         float(box["toplefty"]),
         float(box["bottomrightx"]),
         float(box["bottomrighty"]),
+        _confidence(item.get(label, {}).get("confidence", item.get("confidence"))),
     )
+
+
+def _confidence(value: Any) -> float:
+    try:
+        return math.nan if value is None else float(value)
+    except (OverflowError, TypeError, ValueError):
+        return math.nan

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from streamseg.arrays import Bools, Floats, Ints
 from streamseg.errors import StreamsegError
+from streamseg.tracks.box_columns import box_columns, spare_numbers
+from streamseg.tracks.boxes import DEFAULT_ANCHOR, Anchor, box_corner, check_anchor
 from streamseg.tracks.ids import UNTRACKED_IDS as UNTRACKED_IDS
 from streamseg.tracks.ids import id_text as id_text
 
@@ -37,6 +39,8 @@ COLUMNS = {
     "kind": Column(missing=np.uint8(POINT)),
     "entry": Column(missing=b"", names="entry_ids"),
 }
+BOX_NUMBERS = ("width", "height", "confidence")
+BOX_HEADER = ("left", "top", *BOX_NUMBERS)
 
 
 def _coded(values: NDArray[np.object_]) -> tuple[list[str], Ints]:
@@ -75,8 +79,17 @@ class Points:
         x: ArrayLike,
         y: ArrayLike,
         classes: ArrayLike | None = None,
+        *,
+        widths: ArrayLike | None = None,
+        heights: ArrayLike | None = None,
+        confidences: ArrayLike | None = None,
+        anchor: Anchor = DEFAULT_ANCHOR,
     ) -> Self:
-        """Take one id, time and position a row, in the order given."""
+        """Take one id, time and position a row, in the order given.
+
+        `anchor` is the point of a box that x and y are. A malformed box or confidence is ignored.
+        """
+        check_anchor(anchor)
         names = np.asarray(ids, dtype=object)
         try:
             columns = [np.ascontiguousarray(column, dtype=np.float64) for column in (t, x, y)]
@@ -85,13 +98,15 @@ class Points:
         shapes = [column.shape for column in (names, *columns)]
         if names.ndim != 1 or len(set(shapes)) != 1:
             raise StreamsegError(f"ids, t, x and y must be flat and equally long, not {shapes}")
+        width, height, sure = (spare_numbers(v, len(names)) for v in (widths, heights, confidences))
+        boxes = box_columns(width, height, sure, anchor == "centre")
         if classes is None:
-            return cls(*_coded(names), columns[0], columns[1], columns[2])
+            return cls(*_coded(names), columns[0], columns[1], columns[2], **boxes)
         if (kinds := np.asarray(classes, dtype=object)).shape != names.shape:
             raise StreamsegError(
                 f"classes must be as long as ids, {names.shape}, not {kinds.shape}"
             )
-        return cls(*_coded(names), columns[0], columns[1], columns[2], *_coded(kinds))
+        return cls(*_coded(names), columns[0], columns[1], columns[2], *_coded(kinds), **boxes)
 
     def __len__(self) -> int:
         return len(self.t)
@@ -100,6 +115,13 @@ class Points:
         """A column of numbers, filled in if the batch lacks it."""
         values = getattr(self, name)
         return np.full(len(self), COLUMNS[name].missing) if values is None else values
+
+    def boxes(self) -> dict[str, Floats]:
+        """The columns that `--boxes` adds to a track file. NaN is for not given."""
+        width, height, confidence = map(self.column, BOX_NUMBERS)
+        left, top = box_corner(self.x, self.y, width, height, "bottom")
+        top = np.where(self.column("is_centre"), self.y - height / 2, top)
+        return dict(zip(BOX_HEADER, (left, top, width, height, confidence), strict=True))
 
     def text(self, name: str, row: int) -> Any:
         """The name that a row has in a column such as `track`."""

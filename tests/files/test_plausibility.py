@@ -8,7 +8,7 @@ CROWD = crowd()
 
 def notes(files, table=CROWD, **roles):
     columns = {name: pl.col(name) for name in ("id", "frame", "x", "y")} | roles
-    return files.notes(table.select(**columns).write_csv(), fps=8)
+    return files.notes(table.select(**columns, other="y").write_csv(), fps=8)
 
 
 @pytest.mark.parametrize("scale", [1e-3, 1, 1e3])
@@ -31,6 +31,17 @@ def test_true_tracks_get_no_warning_in_any_unit_or_order(files, scale):
 )
 def test_wrong_columns_get_a_warning(files, roles, doubt):
     assert doubt in notes(files, CROWD.sort("frame"), **roles)[0]
+
+
+@pytest.mark.parametrize("lanes", [1, 3])
+def test_straight_walks_get_no_warning_if_no_other_column_could_be_the_position(files, lanes):
+    rows = [
+        (walker, 60 * walker + step / 2, 75 * step, 400 + walker % lanes * 50, walker + 7)
+        for walker in range(6)
+        for step in range(18)
+    ]
+    table = pl.DataFrame(rows, ["id", "t", "x", "y", "badge"], orient="row")
+    assert files.notes(table.write_csv()) == []
 
 
 def test_a_size_taken_for_a_corner(files):

@@ -5,6 +5,7 @@ import pytest
 from streamseg.errors import StreamsegError
 from streamseg.files.options import ReadOptions
 from streamseg.files.read import read_tracks
+from streamseg.tracks.points import BOX_NUMBERS
 
 ROWS = [
     ("7", 0.0, 120.5, 400.0),
@@ -52,3 +53,9 @@ class TrackFiles:
             self.read(content, **options)
         (line,) = str(error.value).splitlines()
         return line
+
+
+def boxes_of(points):
+    """Each row's width, height, confidence and is_centre, with None for NaN."""
+    columns = (points.column(name).tolist() for name in (*BOX_NUMBERS, "is_centre"))
+    return [tuple(None if v != v else v for v in row) for row in zip(*columns, strict=True)]

@@ -1,4 +1,5 @@
 import json
+from unittest.mock import ANY
 
 import pytest
 
@@ -20,13 +21,13 @@ OBJECT = {"id": "7", "speed": 0, "location": {}, "Person": {"confidence": 0.9}, 
 )
 def test_both_schemas(message):
     payload = json.dumps(STAMP | message).encode()
-    expected = Message("hall", 1740819600.1, ["7"], [120], [320], ["Person"])
+    expected = Message("hall", 1740819600.1, ["7"], [120], [320], ["Person"], [40], [120], ANY)
     assert parse_message(payload, "bottom") == expected
     assert parse_message(payload, "centre").y == [260]
 
 
 def test_an_empty_frame_with_no_time_or_sensor():
-    assert parse_message('{"objects": []}', "bottom") == Message("", None, [], [], [], [])
+    assert parse_message('{"objects": []}', "bottom") == Message("", None, *[[]] * 7)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,8 @@ _FILE_NAME = re.compile(r"(?P<camera>\d+_\d+)_(?P<frame>\d{1,15})")
 # A label may hold spaces or be empty, and an untracked object may have no id.
 _OBJECT = re.compile(
     r"(?P<class>.*?)(?:(?:^| )(?P<id>-?\d+))? 0\.0 0 0\.0"
-    r" (?P<left>\S+) (?P<top>\S+) (?P<right>\S+) (?P<bottom>\S+)(?: \S+){7,}"
+    r" (?P<left>\S+) (?P<top>\S+) (?P<right>\S+) (?P<bottom>\S+)(?: \S+){7}"
+    r"(?: (?P<confidence>\S+))?(?: \S+)*"
 )
 
 

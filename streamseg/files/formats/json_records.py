@@ -201,9 +201,15 @@ def _parallel_columns(lists: dict[str, list[Any]]) -> dict[str, list[Any]]:
     x = next((name for name, role in known.items() if role in _X_ROLES), None)
     if x is None:
         return {}
+    known = {name: role for name, role in known.items() if role not in _spare_roles(known[x])}
     if any(len(lists[name]) != len(lists[x]) for name in known):
         raise StreamsegError(f"the lists {', '.join(known)} differ in length; make them match")
     return {name: items for name, items in lists.items() if len(items) == len(lists[x])}
+
+
+def _spare_roles(x_role: str) -> tuple[str, ...]:
+    """What the position does not depend on."""
+    return ("confidence", "width", "height") if x_role == "x" else ("confidence",)
 
 
 def as_text(value: object) -> str | None:

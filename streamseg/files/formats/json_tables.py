@@ -22,7 +22,7 @@ from streamseg.files.formats.json_records import (
 from streamseg.files.options import ReadOptions
 from streamseg.files.table import NO_FAULT, PLACE, Fault, Row, Table, table_of_rows
 from streamseg.tracks import deepstream
-from streamseg.tracks.boxes import DEFAULT_ANCHOR
+from streamseg.tracks.boxes import DEFAULT_ANCHOR, box_corner
 
 _SAMPLE_RECORDS = 100
 # OpenTrafficCam's x and y are a box's corner, and OpenDataCam's are its centre.
@@ -33,6 +33,7 @@ _OTTRK_KEYS = {
     "top": "y",
     "width": "w",
     "height": "h",
+    "confidence": "confidence",
     "class": "class",
 }
 _OPENDATACAM_KEYS = {"id", "x", "y", "w", "h", "bearing"}
@@ -125,7 +126,7 @@ def _ottrk_rows(records: Iterable[JsonObject]) -> Iterator[Row]:
 
 
 def _deepstream_rows(records: Iterable[JsonObject], anchor: str) -> Iterator[Row]:
-    names = ("camera", "t (s)", "id", "x", "y", "class")
+    names = ("camera", "t (s)", "id", "x", "y", "class", "width", "height", "conf", "left", "top")
     blank = dict.fromkeys(names)
     for line, _, content in records:
         try:
@@ -136,5 +137,7 @@ def _deepstream_rows(records: Iterable[JsonObject], anchor: str) -> Iterator[Row
         if not objects[0]:
             yield Row(line, blank | {"camera": sensor}, Fault.NO_OBJECTS)
         for cells in zip(*objects, strict=True):
-            texts = map(str, (sensor, "" if t is None else t, *cells))
+            _, x, y, _, width, height, _ = cells
+            corner = box_corner(x, y, width, height, anchor)
+            texts = map(str, (sensor, "" if t is None else t, *cells, *corner))
             yield Row(line, dict(zip(names, texts, strict=True)))

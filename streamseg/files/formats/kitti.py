@@ -8,6 +8,7 @@ from streamseg.files.options import ReadOptions
 from streamseg.files.table import Table
 
 _NAMES = ("frame", "id", "class", "truncated", "occluded", "alpha", "x1", "y1", "x2", "y2")
+_NAMES_OF_RESULTS = (*_NAMES, *["_"] * 7, "confidence")
 _CLASS = _NAMES.index("class")
 _WIDTHS = (17, 18)  # a box in three dimensions follows, and in results a score
 
@@ -22,7 +23,8 @@ def name_columns(table: Table) -> Table:
     """DontCare marks a region that was not labelled, and is no object."""
     if len(table.names) < len(_NAMES):
         raise StreamsegError(f"KITTI's rows have 17 fields, not {len(table.names)}; check --format")
-    return table.renamed(_NAMES).ignoring(pl.col(str(_CLASS)).str.strip_chars() == "DontCare")
+    table = table.renamed(_NAMES_OF_RESULTS if len(table.names) == _WIDTHS[1] else _NAMES)
+    return table.ignoring(pl.col(str(_CLASS)).str.strip_chars() == "DontCare")
 
 
 def _fits(row: list[str]) -> bool:

@@ -25,9 +25,25 @@ def name_classes(rows: pl.DataFrame, guarded: bool) -> pl.DataFrame:
     )
 
 
+def kind_of_object(rows: pl.DataFrame) -> pl.Series:
+    """Each row's class if its id is ever on two classes at once, and null otherwise.
+
+    Some trackers number each class from 1, so that only id and class together name an object.
+    """
+    track = [name for name in ("camera", "id") if name in rows.columns]
+    kind = pl.col("class")
+    mixed = rows.filter(kind.is_not_null(), kind.drop_nulls().n_unique().over(track) > 1)
+    shared = mixed.filter(kind.n_unique().over(*track, "t") > 1).select(track).unique()
+    marked = rows.select(*track, "class").join(
+        shared.with_columns(shared=True), track, "left", nulls_equal=True, maintain_order="left"
+    )
+    return marked.select(pl.when("shared").then(kind)).to_series()
+
+
 def choose_tracks(rows: pl.DataFrame, classes: tuple[str, ...]) -> tuple[pl.DataFrame, set[str]]:
     """The tracks whose commonest class is one of `classes`, and all classes that won a track."""
-    track = [name for name in ("camera", "id") if name in rows.columns]
+    rows = rows.with_columns(kind=kind_of_object(rows))
+    track = [name for name in ("camera", "id", "kind") if name in rows.columns]
     winners = (
         rows.drop_nulls("class")
         .group_by(*track, "class", maintain_order=True)

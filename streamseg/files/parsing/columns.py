@@ -17,7 +17,9 @@ CENTRE = ("cx", "cy")
 CORNERS = ("left", "top", "right", "bottom")
 CORNER_AND_SIZE = ("left", "top", "width", "height")
 CENTRE_AND_SIZE = ("cx", "cy", "width", "height")
+SIZE = ("width", "height")
 _SHAPES = (POINT, CORNERS, CORNER_AND_SIZE, CENTRE_AND_SIZE, CENTRE)
+_BOXES = (CORNER_AND_SIZE, CORNERS, CENTRE_AND_SIZE, SIZE)
 _SHAPE_ROLES = {role for shape in _SHAPES for role in shape}
 _MEANS = {"id": "the track's id", "t": "the time or the frame", "class": "the class"}
 
@@ -28,6 +30,7 @@ class Columns(NamedTuple):
     names: list[str]
     where: dict[str, int]  # for each role that is read, its column
     shape: tuple[str, ...]  # the roles that give the position
+    box: tuple[str, ...]  # the roles that give the box, if there is one
 
     @property
     def clock(self) -> str:
@@ -51,9 +54,12 @@ def choose_columns(names: Sequence[str], options: ReadOptions, needs_id: bool = 
     roles = ["id", *clock, *shape, "camera"]
     where = {role: _only(role, found[role], names, options) for role in roles if role in found}
     where |= _class_columns(found, given, taken=set(where.values()))
+    box = _box(shape, found)
+    spare = [role for role in (*box, "confidence") if role in found and role not in where]
+    where |= {role: found[role][0] for role in spare}
     if options.classes and not where.keys() & set(classes.ROLES):
         raise MissingOptionError(_no_column(["class"], names), classes=())
-    return Columns(names, where, shape)
+    return Columns(names, where, shape, box)
 
 
 def header_score(cells: Sequence[str], columns: str | None) -> int:
@@ -116,6 +122,13 @@ def _shape(found: _Candidates, given: _Candidates, names: Sequence[str]) -> tupl
     is_mot = found.keys() >= set(CORNER_AND_SIZE) and "z" in map(plain, names)
     # MOTChallenge's x, y and z are fillers.
     return CORNER_AND_SIZE if is_mot and not (asked and asked <= set(shape)) else shape
+
+
+def _box(shape: tuple[str, ...], found: _Candidates) -> tuple[str, ...]:
+    """Beside a point, a box is taken if it is beyond doubt. A file is never refused for it."""
+    if shape != POINT:
+        return shape if shape in _BOXES else ()
+    return next((box for box in _BOXES if all(len(found.get(role, ())) == 1 for role in box)), ())
 
 
 def _check_point(

@@ -27,6 +27,8 @@ _NAMES = {
     "bottom": "bottom bbbottom ymax maxy y2 ybr bottomrighty xyxy3 box2dy2 boundingboxbottom",
     "width": "width w bbwidth tlwh2",
     "height": "height h bbheight tlwh3",
+    "confidence": "confidence conf score confidencescore detectionconfidence detconf probability"
+    " prob confidences scores classscore",
     "class": "class classid cls categoryid objectclass vclass",
     "class_name": "classname category objecttype agenttype classtype label name type",
     "camera": "camera cameraid cameraname cam camid sensor sensorid sourceid streamid",
