@@ -14,7 +14,7 @@ from streamseg.model.types import Bounds
 
 _RECENT_POINTS = 4096
 _FEWEST_POINTS = 20
-_CELLS_A_SIDE = 16
+CELLS_A_SIDE = 16
 
 _MARGIN = 0.05  # of the scene's size: people do stray past where the training tracks went
 _OUTSIDE_SHARE = 0.1
@@ -71,7 +71,7 @@ def _judge(xy: Floats, bounds: Bounds, tracks: RecentPoints | None, proof: float
     with np.errstate(all="ignore"):  # absurd coordinates, and bounds at zero
         finding = (
             _normalised(xy, high)
-            or _outside(xy, low, high, tracks, proof)
+            or outside_of(xy, low, high, tracks, proof)
             or _shrunk(xy, low, high, proof)
         )
     return messages.of_coordinates(finding, bounds) if finding else None
@@ -83,12 +83,12 @@ def _normalised(xy: Floats, high: Floats) -> str | None:
     return None
 
 
-def _outside(
+def outside_of(
     xy: Floats, low: Floats, high: Floats, tracks: RecentPoints | None, proof: float
 ) -> str | None:
     outside = _is_outside(xy, low, high)
     share = outside.mean()
-    cells = _cells_visited(xy[:, outside], low, high) if share > proof * _OUTSIDE_SHARE else 0
+    cells = cells_visited(xy[:, outside], low, high) if share > proof * _OUTSIDE_SHARE else 0
     if cells < proof * _OUTSIDE_CELLS:
         return None
     if tracks and share < _ALL_OUTSIDE_SHARE:
@@ -115,7 +115,7 @@ def _shrunk(xy: Floats, low: Floats, high: Floats, proof: float) -> str | None:
     if np.mean(scales > _SHRUNK_SCALE) > 0.002:
         return None
     scale = scales[scales <= _SHRUNK_SCALE].max(initial=0)
-    if _cells_visited(xy, low * scale, high * scale) >= proof * _SHRUNK_COVER * _CELLS_A_SIDE**2:
+    if cells_visited(xy, low * scale, high * scale) >= proof * _SHRUNK_COVER * CELLS_A_SIDE**2:
         return (
             f"they reach only {scale:.0%} of the way across it, so the camera may have moved or "
             "have a lower resolution"
@@ -123,6 +123,6 @@ def _shrunk(xy: Floats, low: Floats, high: Floats, proof: float) -> str | None:
     return None
 
 
-def _cells_visited(xy: Floats, low: Floats, high: Floats) -> int:
-    column, row = np.floor((xy - low) / (high - low) * _CELLS_A_SIDE)
+def cells_visited(xy: Floats, low: Floats, high: Floats) -> int:
+    column, row = np.floor((xy - low) / (high - low) * CELLS_A_SIDE)
     return len(np.unique(column + 1j * row))
