@@ -10,6 +10,7 @@ from streamseg.cli.redis_options import RedisUrl
 from streamseg.errors import StreamsegError
 
 if TYPE_CHECKING:
+    from streamseg.streams.history.stored import Kind
     from streamseg.streams.server.connection import Client
 
 
@@ -44,9 +45,10 @@ def export(
         ),
     ] = "15m",
     by: Annotated[
-        Literal["gates", "route"],
+        Literal["gates", "route", "lines", "zones"],
         typer.Option(
-            help="Count the trips by their origin and destination gates, or by their route."
+            help="Count trips by their origin and destination gates, or by their route; "
+            "crossings by their line; or visits by their zone."
         ),
     ] = "gates",
     timezone: Annotated[
@@ -68,33 +70,28 @@ def export(
     ] = None,
     redis: RedisUrl = None,
 ) -> None:
-    """Write a table of how many trips each camera counted in each interval of time."""
-    from streamseg.atomic import atomic_write
-    from streamseg.streams.history.files import FORMATS, plain_csv
+    """Write a table of what each camera counted in each interval of time."""
+    from streamseg.streams.history.files import format_of, write_table
     from streamseg.streams.history.intervals import Query
     from streamseg.streams.history.table import history_table
     from streamseg.streams.history.unread import unread_entries
     from streamseg.streams.server.connection import connect, explained
 
     query = Query.parse(start, stop, every, by, timezone)
-    form = FORMATS.get(output.suffix.lower()[1:] or "csv" if output else "csv")
-    if form is None:
-        raise StreamsegError(f"cannot write {output}: end its name with .csv, .xlsx or .parquet")
+    form = format_of(output)
     with explained(redis), connect(redis) as client:
-        cameras, warnings = _cameras_to_export(client, camera or [])
+        cameras, warnings = _cameras_to_export(client, camera or [], query.kind)
         for name, entries in unread_entries(client, cameras).items():
             warnings.append(f"camera {name}: {entries:,} entries are not counted yet")
         table = history_table(client, cameras, query, most_rows=form.most_rows)
-    if output is None or output == Path("-"):
-        sys.stdout.buffer.write(plain_csv(table))
-    else:
-        with atomic_write(output) as file:
-            file.write(form.write(table, query.zone))
+    write_table(table, query, output)
     for warning in warnings:
         print(f"streamseg: warning: {warning}", file=sys.stderr)
 
 
-def _cameras_to_export(client: "Client", named: list[str]) -> tuple[list[str], list[str]]:
+def _cameras_to_export(
+    client: "Client", named: list[str], kind: "Kind"
+) -> tuple[list[str], list[str]]:
     """With warnings. A camera that counts nothing is a mistake if named, and else is left out."""
     from streamseg.streams.history.stored import StoredHistory
     from streamseg.streams.server.keys import CameraKeys
@@ -104,8 +101,20 @@ def _cameras_to_export(client: "Client", named: list[str]) -> tuple[list[str], l
     cameras, problems = [], []
     for status in read_status(client, list(dict.fromkeys(names))):
         name = status["camera"]
-        if status["model"] or StoredHistory(client, CameraKeys(name)).extent():
+        stored = StoredHistory(client, CameraKeys(name))
+        has_places = stored.has_counted("lines") or stored.has_counted("zones")
+        if (status["model"] and kind == "trips") or stored.has_counted(kind):
             cameras.append(name)
+        elif kind != "trips" and (status["model"] or has_places or status["lag_entries"]):
+            problems.append(
+                f"camera {name} has not counted at any {kind}: "
+                "`streamseg places` sets them, and `streamseg run` counts"
+            )
+        elif has_places:
+            problems.append(
+                f"camera {name} has no model yet and no drawn gates, so no trips are counted: "
+                "give --by lines or --by zones"
+            )
         elif status["lag_entries"]:
             problems.append(
                 f"camera {name} has no model yet, so nothing is counted: "

@@ -93,8 +93,7 @@ class Camera:
     def _use_model(self) -> None:
         model = self.engine.model
         self._misfit_watch, self._misfit_timer = model and MisfitWatch(model), Timer()
-        if model:
-            self._history.names.use_model(model)
+        self._history.use(model, self.engine.places)
 
     def resume(self, snapshot: Snapshot) -> None:
         """Take up what the snapshot holds besides the engine."""
@@ -123,7 +122,7 @@ class Camera:
             # Each point would make a segment, and each frame many counts. Nor is the time covered.
             output = self.engine.push(batch, with_counts=False)
             output.new.segments.clear()
-            self._history.count(output.new.trips)
+            self._history.count(output)
         else:
             output = self._history.follow(batch, self.engine.push)
         watch.observe_trips(output.new.trips)
@@ -229,7 +228,7 @@ class Camera:
 
     def _unreplayable(self, output: Output) -> PendingCommit:
         self._must_save = self._live_is_stale = True
-        self._history.count(output.new.trips)
+        self._history.count(output)
         return self.commit_of(output)
 
     def commit_of(self, output: Output | None = None) -> PendingCommit:

@@ -213,6 +213,7 @@ class Engine:
             trips = state.trips.take(segments, pieces, class_names, state.source)
             for each in pieces:
                 output.new.events += state.events.take(each, class_names, state.source)
+            output.event_clocks += [self._now] * (len(output.new.events) - len(output.event_clocks))
             output.pieces += pieces
             output.class_names = class_names
             output.new.trips += trips

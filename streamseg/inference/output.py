@@ -24,6 +24,7 @@ class Output:
     new: Records = field(default_factory=Records)
     pieces: list[Pieces] = field(default_factory=list)  # of passages
     class_names: Sequence[str] = ()  # for the numbers in those
+    event_clocks: list[float] = field(default_factory=list)  # the engine's, as each came out
     accepted: int = 0
     anomalies: dict[str, int] = field(default_factory=dict)
     no_trips: dict[str, int] = field(default_factory=dict)  # passages that made none, by reason
@@ -72,6 +73,7 @@ class Output:
             Records(*(first + second for first, second in streams)),
             self.pieces + later.pieces,
             later.class_names or self.class_names,
+            self.event_clocks + later.event_clocks,
             self.accepted + later.accepted,
             dict(Counter(self.anomalies) + Counter(later.anomalies)),
             dict(Counter(self.no_trips) + Counter(later.no_trips)),

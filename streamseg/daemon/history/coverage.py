@@ -34,8 +34,7 @@ class Coverage:
         if 0 < pause_s <= self.longest_pause_s():
             self._end_quarters(date_s)
         else:
-            if self._first_s < self.last_s:  # a lone time may well be a wrong one
-                self.ended.append(span_of(self._first_s, self.last_s))
+            self.cut()
             self._first_s = date_s
         self.last_s = date_s
         if abs(pause_s) > _LULL_S:
@@ -53,6 +52,12 @@ class Coverage:
         if len(empty_s := dates_s[empty & (pauses_s > 0)]):
             self._empty_s = empty_s.item(-1)
         return True
+
+    def cut(self) -> None:
+        """End the growing span, and begin the next where it ends."""
+        if self._first_s < self.last_s:  # a lone time may well be a wrong one
+            self.ended.append(span_of(self._first_s, self.last_s))
+        self._first_s = self.last_s
 
     def redate(self, first_s: float, last_s: float) -> None:
         """Give the growing span these dates, since those that it had were wrong."""

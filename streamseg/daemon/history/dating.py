@@ -7,8 +7,6 @@ It is pinned again when that clock starts anew, or falls behind the arrivals.
 import math
 from typing import NamedTuple
 
-from streamseg.tracks.schemas import Trip
-
 FIRST_DATE_S, LAST_DATE_S = 946_684_800.0, 4_102_444_800.0  # the years 2000 and 2100
 SLACK_S = 60.0  # how far a clock may step back or fall behind, and keep its pin
 _FARTHEST_AHEAD_S = 60 * 86_400.0  # a replay may run ahead, but a wrong unit must not for ever
@@ -17,15 +15,16 @@ _FARTHEST_AHEAD_S = 60 * 86_400.0  # a replay may run ahead, but a wrong unit mu
 class Pin(NamedTuple):
     offset_s: float  # from the camera's time to the date
     since: float  # the camera's time at which it was set
-    earlier_offset_s: float  # for trips that had ended by then
+    earlier_offset_s: float  # for what had happened by then
     # The engine takes some seconds to believe a restart, and only then gives the old clock's last
     # trips. So this holds where that clock stopped, until the new one is half way there.
     restarted_from: float = math.inf
 
-    def date_of(self, trip: Trip) -> float:
+    def date_of(self, t: float, t_closed: float) -> float:
+        """Of something that happened at `t`, and that the engine gave out at `t_closed`."""
         restarted = self.restarted_from < math.inf
-        earlier = trip.t_closed > self._half_way if restarted else trip.t_end < self.since
-        date_s = trip.t_end + (self.earlier_offset_s if earlier else self.offset_s)
+        earlier = t_closed > self._half_way if restarted else t < self.since
+        date_s = t + (self.earlier_offset_s if earlier else self.offset_s)
         return date_s if 0 <= date_s < LAST_DATE_S else self.since + self.offset_s
 
     def holds(self, times: tuple[float, float], arrivals_s: tuple[float, float]) -> bool:

@@ -15,37 +15,48 @@ from streamseg.arrays import Floats, Ints
 from streamseg.daemon.history.coverage import Coverage
 from streamseg.daemon.history.dating import FIRST_DATE_S, LAST_DATE_S, Pin
 from streamseg.daemon.history.detours import Detour, detour_after
-from streamseg.daemon.history.names import Names
 from streamseg.daemon.history.slow_clock import SlowClock
+from streamseg.daemon.history.tally import Item, Tally
 from streamseg.inference.output import Output
-from streamseg.streams.history.stored import HISTORY_VERSION, QUARTER_S, Name
+from streamseg.model.places import Places
+from streamseg.model.types import Model
+from streamseg.streams.history.stored import HISTORY_VERSION, TRIPS, Name, counting_of
 from streamseg.streams.server.entries import entry_time_s
 from streamseg.streams.store.commit import Commit, HistoryGains, Ledger
 from streamseg.tracks.points import END, TICK, Points
-from streamseg.tracks.schemas import Trip
 
 _FEW_ENTRIES = 32
 
 
 class HistoryKeeper:
     def __init__(self, ledger: Ledger, names: list[Name], outage_s: float | None) -> None:
-        self.names = Names(names)
+        self._tally = Tally(names)
+        self._counting, self._counting_changed = counting_of(ledger.counting), False
+        self._spans: list[tuple[str, str]] = []
         self._ledger, self._pack = ledger, msgpack.Packer().pack
         self._coverage = Coverage(ledger.sending, outage_s)
         saved: list[Any] = msgpack.unpackb(ledger.dating) if ledger.dating else [-math.inf]
         last, *pin = saved
         detour, on_trial = pin.pop() if pin and isinstance(pin[-1], list) else (None, [])
         self._detour = Detour(*detour) if detour else None
-        # The trips that were filed under the detour's dates, by their second and cell.
-        self._on_trial = Counter({(second, cell): trips for second, cell, trips in on_trial})
+        self._on_trial = Counter[tuple[float, Item]]()  # what was filed under the detour's dates
+        for date_s, item, number in on_trial:
+            self._on_trial[date_s, item if isinstance(item, str) else tuple(item)] = number
         self._detour_changed = False
         self._last: float = last  # of the times that are no dates
         self._pin = Pin(*pin) if pin else None
-        self._trips: Counter[tuple[int, str]] = Counter()
         self._slow_clock = SlowClock(ledger.keys.camera)
 
+    def use(self, model: Model | None, places: Places) -> None:
+        """What is counted from now on."""
+        counting = self._tally.names.use(model, places)
+        if counting != self._counting:
+            self._coverage.cut()
+            self._take_spans()
+            self._counting, self._counting_changed = counting, True
+
     def follow(self, batch: Points, push: Callable[[Points], Output]) -> Output:
-        """`push` the batch, in parts if the dating changes within it, and count the trips."""
+        """`push` the batch, in parts if the dating changes within it, and count its output."""
         starts = batch.column("entry").searchsorted(np.arange(len(batch.entry_ids)))
         times, kinds = batch.t[starts], batch.column("kind")[starts]  # an entry has one time
         output, pushed = None, 0
@@ -71,42 +82,52 @@ class HistoryKeeper:
         self._slow_clock.observe(self._last, batch.entry_ids)
         return self._counted(output, push(batch.take(slice(pushed, None)) if pushed else batch))
 
-    def count(self, trips: Sequence[Trip]) -> None:
+    def count(self, output: Output) -> None:
+        if not (output.new.trips or output.new.events):
+            return
         detour = self._detour
-        for trip in trips:
-            second, cell = int(self._date_of(trip)), self.names.cell_of(trip.kind)
-            if detour and detour.holds(second):
+        for t, t_closed, item in self._tally.items_of(output):
+            date_s = self._date_of(t, t_closed)
+            if detour and detour.holds(date_s):
                 if detour.correction_s:
-                    second = round(second + detour.correction_s)
+                    date_s += detour.correction_s
                 else:
-                    self._on_trial[second, cell] += 1
+                    self._on_trial[date_s, item] += 1
                     self._detour_changed = True
-            self._trips[second // QUARTER_S, cell] += 1
+            self._tally.add(date_s, item)
 
     def add_to(self, commit: Commit) -> None:
         """Hand over all that is new since the last commit."""
         commit.sending = self._coverage.save()
         if self._pin or self._detour_changed:
-            on_trial = [(*key, trips) for key, trips in self._on_trial.items()]
+            on_trial = [(*key, number) for key, number in self._on_trial.items()]
             detour = [(self._detour, on_trial)] if self._detour else []
             commit.dating = self._pack((self._last, *(self._pin or ()), *detour))
             self._detour_changed = False
-        names, spans = self.names.take_changes(), self._coverage.ended
-        if names or spans or self._trips:
-            sent = [(quarter, f"{start}-{stop}") for quarter, start, stop in spans]
-            commit.history = HistoryGains(HISTORY_VERSION, names, {}, sent)
-            for (quarter, cell), trips in self._trips.items():
-                if trips:
-                    commit.history.trips.setdefault(quarter, []).append((cell, trips))
-            self._trips.clear()
-            spans.clear()
+        if self._counting_changed:
+            commit.counting, self._counting_changed = ".".join(map(str, self._counting)), False
+        if self._coverage.ended:
+            self._take_spans()
+        names = self._tally.names.take_changes()
+        if names or self._spans or self._tally.sums:
+            commit.history = HistoryGains(HISTORY_VERSION, names, self._tally.take(), self._spans)
+            self._spans = []
+
+    def _take_spans(self) -> None:
+        drawn = ".".join(str(number) for number in self._counting if number != TRIPS)
+        for quarter, start, stop, _ in self._coverage.ended:
+            if TRIPS in self._counting:
+                self._spans.append((f"{quarter}:sent", f"{start}-{stop}"))
+            if self._counting != (TRIPS,):
+                self._spans.append((f"{quarter}:drawn", f"{start}-{stop}={drawn}"))
+        self._coverage.ended.clear()
 
     def _take_detour(self, detour: Detour | None, date_s: float) -> None:
         """If it is one that `date_s` has just disproved, move what was filed under its dates."""
         if detour and detour.correction_s:
-            for (second, cell), trips in self._on_trial.items():
-                self._trips[second // QUARTER_S, cell] -= trips
-                self._trips[round(second + detour.correction_s) // QUARTER_S, cell] += trips
+            for (wrong_s, item), number in self._on_trial.items():
+                self._tally.add(wrong_s, item, -number)
+                self._tally.add(wrong_s + detour.correction_s, item, number)
             has_returned = detour.returns_at(self._coverage.last_s, date_s)
             since_s = detour.left_s if has_returned else detour.first_s + detour.correction_s
             self._coverage.redate(since_s, date_s)
@@ -114,7 +135,7 @@ class HistoryKeeper:
         self._on_trial.clear()
 
     def _counted(self, before: Output | None, output: Output) -> Output:
-        self.count(output.new.trips)
+        self.count(output)
         return output if before is None else before.then(output)
 
     def _pin_at(self, t: float, arrival_s: float) -> Pin:
@@ -122,11 +143,11 @@ class HistoryKeeper:
             return Pin(arrival_s - t, t, arrival_s - t)
         return self._pin.after(self._last, t, arrival_s)
 
-    def _date_of(self, trip: Trip) -> float:
-        if FIRST_DATE_S <= trip.t_end < LAST_DATE_S:
-            return trip.t_end
+    def _date_of(self, t: float, t_closed: float) -> float:
+        if FIRST_DATE_S <= t < LAST_DATE_S:
+            return t
         # With no pin, its points were read by a release that kept no history.
-        return self._pin.date_of(trip) if self._pin else entry_time_s(self._ledger.offset)
+        return self._pin.date_of(t, t_closed) if self._pin else entry_time_s(self._ledger.offset)
 
     def _entries_to_hear(self, times: Floats, kinds: Ints, ids: Sequence[bytes]) -> Iterable[int]:
         """Those that must be heard one by one. A long, steady batch is heard here, all at once.

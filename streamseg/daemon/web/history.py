@@ -85,8 +85,8 @@ def _history(client: Client, given: QueryParams) -> Response:
         return Response(document, 200, headers, "application/json")
     name = re.sub(r"[^A-Za-z0-9_-]+", "_", cameras[0]) if len(cameras) == 1 else "cameras"
     since = "" if query.start is None else f"-{query.moment(query.start).date()}"
-    headers["Content-Disposition"] = f'attachment; filename="{name}-trips{since}.{form}"'
-    return Response(FORMATS[form].write(table, query.zone), 200, headers, FORMATS[form].media_type)
+    headers["Content-Disposition"] = f'attachment; filename="{name}-{query.kind}{since}.{form}"'
+    return Response(FORMATS[form].write(table, query), 200, headers, FORMATS[form].media_type)
 
 
 def _day(client: Client, given: QueryParams) -> Response:

@@ -9,13 +9,15 @@ from typing import NamedTuple, Self
 
 from streamseg.errors import StreamsegError
 from streamseg.files.options import ReadOptions
-from streamseg.streams.history.stored import QUARTER_S, QUARTERS_A_DAY
+from streamseg.streams.history.stored import QUARTER_S, Kind
 
 MOST_DAYS = 4000
 LONGEST_BLANK_DAYS = 366
 
-_MINUTES = {"m": 1, "min": 1, "h": 60, "d": 1440, "w": 10_080}
-_AN_HOUR, _A_WEEK, _FIRST_MONDAY = 4, 7 * QUARTERS_A_DAY, 4 * QUARTERS_A_DAY
+_HOUR_S, _DAY_S, _WEEK_S, _FIRST_MONDAY_S = 3600, 86_400, 7 * 86_400, 4 * 86_400
+_SECONDS = {"s": 1, "m": 60, "min": 60, "h": _HOUR_S, "d": _DAY_S, "w": _WEEK_S}
+_KINDS: dict[str, Kind] = {"gates": "trips", "route": "trips", "lines": "lines", "zones": "zones"}
+_MOST_QUARTERS = 2_000_000  # which only short ones can come to
 _YEARS_1971_TO_2200_S = (3.2e7, 7.2e9)
 
 
@@ -25,13 +27,15 @@ class Query(NamedTuple):
     start: int | None
     stop: int | None
     every: int
-    by_route: bool
+    by: str
     zone: tzinfo
+    quarter_s: int = QUARTER_S  # a recording can be cut into shorter "quarters" than Redis holds
+    is_dated: bool = True  # or else its times are plain seconds
 
     @classmethod
     def parse(cls, start: str | None, stop: str | None, every: str, by: str, zone: str) -> Self:
-        if by not in ("gates", "route"):
-            raise StreamsegError(f"`by` is gates or route, not {by[:40]!r}")
+        if by not in _KINDS:
+            raise StreamsegError(f"`by` is one of {', '.join(_KINDS)}; not {by[:40]!r}")
         tz = ReadOptions(timezone=zone).zone
         start_s, stop_s = (None if text is None else _time_s(text, tz) for text in (start, stop))
         if start_s is not None and stop_s is not None and start_s >= stop_s:
@@ -41,13 +45,28 @@ class Query(NamedTuple):
         return cls(
             None if start_s is None else math.floor(start_s / QUARTER_S),
             None if stop_s is None else math.ceil(stop_s / QUARTER_S),
-            _quarters_in(every),
-            by == "route",
+            _length_s(every, QUARTER_S, "a multiple of a quarter hour", "15m") // QUARTER_S,
+            by,
             tz,
         )
 
+    @classmethod
+    def of_recording(cls, every: str, by: str, zone: tzinfo) -> Self:
+        """All of it, in intervals of any number of seconds."""
+        every_s = _length_s(every, 1, "a whole number of seconds", "30s, 5m")
+        quarter_s = math.gcd(every_s, QUARTER_S)
+        return cls(None, None, every_s // quarter_s, by, zone, quarter_s)
+
+    @property
+    def kind(self) -> Kind:
+        return _KINDS[self.by]
+
     def moment(self, quarter: int) -> datetime:
-        return datetime.fromtimestamp(quarter * QUARTER_S, self.zone)
+        return datetime.fromtimestamp(quarter * self.quarter_s, self.zone)
+
+    def label(self, quarter: int) -> str | int:
+        """Its start. The offset tells apart the two passes of an hour that comes twice."""
+        return self.moment(quarter).isoformat() if self.is_dated else quarter * self.quarter_s
 
     def periods(self, stored: Iterable[range], most_days: int = MOST_DAYS) -> list[list[int]]:
         """The `edges` of each period to export. As a rule there is one.
@@ -58,9 +77,9 @@ class Query(NamedTuple):
         if None not in (self.start, self.stop):
             return [self.edges(range(0), most_days)]
         stored = sorted(stored, key=lambda stretch: stretch.start)
-        low, high = self.start or 0, self.stop or math.inf
+        low, high = self.start or -math.inf, self.stop or math.inf
         runs: list[range] = []
-        longest_gap = LONGEST_BLANK_DAYS * QUARTERS_A_DAY + 2 * self.every
+        longest_gap = LONGEST_BLANK_DAYS * self._a_day + 2 * self.every
         for stretch in [s for s in stored if s.stop > low and s.start < high] or stored[:1]:
             if runs and stretch.start - runs[-1].stop <= longest_gap:
                 runs[-1] = range(runs[-1].start, max(runs[-1].stop, stretch.stop))
@@ -80,19 +99,17 @@ class Query(NamedTuple):
         stop = stored.stop if self.stop is None else self.stop
         first = min(stored.start, stop - 1) if self.start is None else self.start
         stop = max(stop, first + 1)
-        if stop - first > most_days * QUARTERS_A_DAY:
-            raise StreamsegError(
-                f"{self.moment(first):%Y-%m-%d} to {self.moment(stop):%Y-%m-%d} is over "
-                f"{most_days:,} days: give a shorter period"
-            )
+        if stop - first > min(most_days * self._a_day, _MOST_QUARTERS):
+            raise StreamsegError(self._too_long(first, stop, most_days))
         start = self._midnight_before(first) if self.start is None else first
         edges, origin, reached = [start], self._wall(start), 0
         if self.start is None:
-            origin -= origin % QUARTERS_A_DAY  # where the clocks skip midnight itself
+            origin -= origin % self._a_day  # where the clocks skip midnight itself
         for quarter in count(start + 1):
             passed, rest = divmod(self._wall(quarter) - origin, self.every)
             # When an hour comes twice, so do intervals that fit in it. Longer ones stretch.
-            if passed > reached or (not rest and self.every <= _AN_HOUR) or quarter == self.stop:
+            is_short = self.every * self.quarter_s <= _HOUR_S
+            if passed > reached or (not rest and is_short) or quarter == self.stop:
                 if quarter <= first:
                     edges.clear()
                 edges.append(quarter)
@@ -101,28 +118,45 @@ class Query(NamedTuple):
                 reached = max(reached, passed)
         return edges
 
+    @property
+    def _a_day(self) -> int:
+        return _DAY_S // self.quarter_s
+
+    def _too_long(self, first: int, stop: int, most_days: int) -> str:
+        if self.is_dated and stop - first > most_days * self._a_day:
+            return (
+                f"{self.moment(first):%Y-%m-%d} to {self.moment(stop):%Y-%m-%d} is over "
+                f"{most_days:,} days: give a shorter period"
+            )
+        return (
+            f"the times span {(stop - first) // self._a_day:,} days, which is too long for such "
+            "intervals: check their unit, or give a multiple of 15m"
+        )
+
     def _wall(self, quarter: int) -> int:
-        return int(self.moment(quarter).replace(tzinfo=UTC).timestamp() // QUARTER_S)
+        if not self.is_dated:
+            return quarter
+        return int(self.moment(quarter).replace(tzinfo=UTC).timestamp() // self.quarter_s)
 
     def _midnight_before(self, quarter: int) -> int:
         """For whole weeks, that of Monday."""
-        length = QUARTERS_A_DAY if self.every % _A_WEEK else _A_WEEK
-        wall = self._wall(quarter)
-        midnight = wall - (wall - _FIRST_MONDAY) % length
+        is_weeks = self.is_dated and not self.every * self.quarter_s % _WEEK_S
+        length, wall = (_WEEK_S if is_weeks else _DAY_S) // self.quarter_s, self._wall(quarter)
+        midnight = wall - (wall - _FIRST_MONDAY_S // self.quarter_s) % length
         while self._wall(quarter - 1) >= midnight:
             quarter -= 1
         return quarter
 
 
-def _quarters_in(text: str) -> int:
-    match = re.fullmatch(r"([0-9]{1,7}(?:\.[0-9]+)?) ?(m|min|h|d|w)", text.strip())
-    quarters = float(match[1]) * _MINUTES[match[2]] / 15 if match else 0.0
-    if not (1 <= quarters <= MOST_DAYS * QUARTERS_A_DAY and quarters.is_integer()):
+def _length_s(text: str, unit_s: int, rule: str, example: str) -> int:
+    match = re.fullmatch(r"([0-9]{1,7}(?:\.[0-9]+)?) ?(s|m|min|h|d|w)", text.strip())
+    length_s = round(float(match[1]) * _SECONDS[match[2]], 6) if match else 0.0
+    if length_s % unit_s or not 0 < length_s <= MOST_DAYS * _DAY_S:
         raise StreamsegError(
-            f"an interval is a multiple of a quarter hour, up to {MOST_DAYS:,} days, "
-            f"such as 15m, 1h, 1d or 1w; not {text[:40]!r}"
+            f"an interval is {rule}, up to {MOST_DAYS:,} days, "
+            f"such as {example}, 1h, 1d or 1w; not {text[:40]!r}"
         )
-    return int(quarters)
+    return int(length_s)
 
 
 def _time_s(text: str, zone: tzinfo) -> float:

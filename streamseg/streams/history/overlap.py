@@ -3,11 +3,11 @@
 import numpy as np
 
 from streamseg.arrays import Floats, Ints
-from streamseg.streams.history.stored import QUARTER_S, StoredHistory
+from streamseg.streams.history.stored import KINDS, QUARTER_S, StoredHistory
 
 
 def seconds_counted(stored: StoredHistory, times_s: Floats) -> Ints:
-    """Those seconds of the times, in order, in which the camera was sending and counting trips.
+    """Those seconds of the times, in order, in which the camera was sending and counted anyone.
 
     A span's first and last second are left out, since a clip that adjoins it may share them.
     """
@@ -16,8 +16,8 @@ def seconds_counted(stored: StoredHistory, times_s: Floats) -> Ints:
     quarters = (
         range(seconds[0] // QUARTER_S, seconds[-1] // QUARTER_S + 1) if len(seconds) else None
     )
-    for day in stored.days(quarters or range(0)):
-        for number, start, stop in (span for each in day if each.trips for span in each.spans):
+    for day in (day for kind in KINDS for day in stored.days(quarters or range(0), kind)):
+        for number, start, stop, _ in (span for each in day if each.cells for span in each.spans):
             first, after = np.searchsorted(
                 seconds, number * QUARTER_S + np.array([start + 1, stop - 1])
             )

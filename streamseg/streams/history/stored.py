@@ -1,20 +1,34 @@
 """The history as Redis holds it. Quarter n is the 900 s from n * 900 s after 1970, in UTC.
 
-The hash `:history` has `version`, `names`, and two fields for each quarter:
+The hash `:history` has `version`, `names`, and up to five fields for each quarter. Gates, routes,
+lines, zones and classes are stored as their numbers in `names`.
 
-    n       ";3.1.7.0=12;..."  trips, by the places in `names` of origin, destination, route, class
-    n:sent  ";0-305;..."       the seconds of it in which the camera was sending; they may overlap
+    n        ";3.1.7.0=12;..."       trips, by origin, destination, route and class
+    n:sent   ";0-305;..."            the seconds in which trips were counted; they may overlap
+    n:lines  "|8.0;in=5;out=3|..."   a section of cells for each line and class
+    n:zones  "|9.0;d62=1;...|..."    and for each zone and class
+    n:drawn  ";0-305=8.9;..."        the seconds in which those lines and zones were counted at
+
+    in, out                crossings; `in_unseen` and `out_unseen` are those that were inferred
+    d62                    visits that ended in the quarter, and lasted 62 tenths of a second
+    dwell                  the exact length of all those, in ms
+    present                the ms of any visit that fall within the quarter
+    305                    how many more were in the zone at its second 305 than a second before
+
+Every cell is a sum, and every quarter starts with nobody in its zones. So visits can be added in
+any order, and a quarter can be read, deleted or replaced alone.
 
 A cell whose trips were all moved to another date stays, as 0. The span that is still growing is in
-the field `sending` of `:state`.
+the field `sending` of `:state`, and what is counted in it in `counting`.
 """
 
 import json
+import math
 import re
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 from redis import ResponseError
 
@@ -26,6 +40,10 @@ from streamseg.streams.server.keys import CameraKeys
 HISTORY_VERSION = 1
 QUARTER_S = 900
 QUARTERS_A_DAY = 96
+
+Kind = Literal["trips", "lines", "zones"]
+KINDS: tuple[Kind, ...] = ("trips", "lines", "zones")
+TRIPS = 0  # stands for them among the numbers of the lines and zones that are counted at
 
 _STRETCH_GAP_DAYS = 31
 _EMPTIED_CELL = re.compile(r";[0-9.]+=(0|-[0-9]+)(?![0-9])")
@@ -40,34 +58,59 @@ class Name(NamedTuple):
 
 
 class Span(NamedTuple):
-    """Whole seconds within one quarter."""
+    """Whole seconds within one quarter, in which the camera was sending."""
 
     quarter: int
     start: int
     stop: int
+    counting: tuple[int, ...] = (TRIPS,)
 
 
 class Quarter(NamedTuple):
-    number: int
-    trips: str  # as stored
-    spans: list[Span]  # in which the camera was sending; they may overlap
+    """What it holds of one kind."""
 
-    @property
-    def sent_s(self) -> int:
-        total = reached = 0
-        for _, start, stop in sorted(self.spans):
-            total += max(0, stop - max(start, reached))
-            reached = max(reached, stop)
-        return total
+    number: int
+    cells: str  # as stored
+    spans: list[Span]  # they may overlap
+
+    def counted_s(self) -> dict[int, int]:
+        """For how long each line and zone, or else `TRIPS`, was counted."""
+        totals, reached = dict[int, int](), dict[int, int]()
+        for _, start, stop, counting in sorted(self.spans):
+            for each in counting:
+                since = max(start, reached.get(each, 0))
+                totals[each] = totals.get(each, 0) + max(0, stop - since)
+                reached[each] = max(since, stop)
+        return totals
+
+
+class History(Protocol):
+    """What a table is made from: a camera's `StoredHistory`, or that of a recording."""
+
+    def names(self) -> list[Name]: ...
+    def stretches(self, kind: Kind) -> list[range]: ...
+    def days(self, quarters: range, kind: Kind) -> Iterable[list[Quarter]]: ...
 
 
 def span_of(first_s: float, last_s: float) -> Span:
-    quarter, start = divmod(int(first_s), QUARTER_S)
-    return Span(quarter, start, min(int(last_s) + 1 - quarter * QUARTER_S, QUARTER_S))
+    quarter, start = divmod(math.floor(first_s), QUARTER_S)
+    return Span(quarter, start, min(math.floor(last_s) + 1 - quarter * QUARTER_S, QUARTER_S))
+
+
+def counting_of(text: str | None) -> tuple[int, ...]:
+    """From its stored form. Where there is none, only trips were ever counted."""
+    return (TRIPS,) if text is None else tuple(map(int, filter(None, text.split("."))))
+
+
+def numbers_of(kind: Kind, names: Sequence[Name]) -> list[int]:
+    """Those of all the lines, or all the zones; or else `TRIPS`."""
+    if kind == "trips":
+        return [TRIPS]
+    return [number for number, name in enumerate(names) if name.id.startswith(f"{kind[:-1]} ")]
 
 
 def read_names(client: Client, keys: CameraKeys) -> list[Name]:
-    """Place 0 stands for none."""
+    """Number 0 stands for none."""
     try:
         version, names = run(client, _fields(keys, ("version", "names")))
         run(client, Command(keys.history_days, ("ZCARD", keys.history_days)))
@@ -89,7 +132,9 @@ class StoredHistory:
         self._client, self._keys = client, keys
         self.names()  # checks the version
         # Read first: if the span ends meanwhile, it is found twice rather than never.
-        sending = run(client, Command(keys.state, ("HGET", keys.state, "sending")))
+        asked = Command(keys.state, ("HMGET", keys.state, "sending", "counting"))
+        sending, counting = run(client, asked)
+        self._counting = counting_of(None if counting is None else counting.decode())
         first_s, last_s, *_ = SENDING.unpack(sending) if sending else (0, 0)
         self._growing = span_of(first_s, last_s) if first_s < last_s else None
         days = run(client, Command(keys.history_days, ("ZRANGE", keys.history_days, 0, -1)))
@@ -101,42 +146,57 @@ class StoredHistory:
         """They are only added to, so those read after some quarters cover them."""
         return read_names(self._client, self._keys)
 
-    def stretches(self) -> list[range]:
+    def has_counted(self, kind: Kind) -> bool:
+        """Whether the camera was ever served with a line, with a zone, or with gates."""
+        names = self.names()
+        if kind == "trips":
+            return any(name.id.startswith("drawn gate ") for name in names) or bool(self.extent())
+        return bool(numbers_of(kind, names))
+
+    def stretches(self, kind: Kind = "trips") -> list[range]:
         """From the first quarter that holds anything to the last, cut at gaps of over a month."""
         found, days = [], self._days
         cuts = [n for n in range(1, len(days)) if days[n] - days[n - 1] > _STRETCH_GAP_DAYS]
         for start, stop in pairwise([0, *cuts, len(days)]):
             own = days[start:stop]
-            if first := next(filter(None, (list(self._day(day)) for day in own)), None):
-                last = next(filter(None, (list(self._day(day)) for day in reversed(own))))
+            if first := next(filter(None, (list(self._day(day, kind)) for day in own)), None):
+                last = next(filter(None, (list(self._day(day, kind)) for day in reversed(own))))
                 found.append(range(first[0].number, last[-1].number + 1))
         return found
 
-    def extent(self) -> range:
+    def extent(self, kind: Kind = "trips") -> range:
         """From the first quarter that holds anything to the last."""
-        stretches = self.stretches()
+        stretches = self.stretches(kind)
         return range(stretches[0].start, stretches[-1].stop) if stretches else range(0)
 
-    def days(self, quarters: range) -> Iterator[list[Quarter]]:
+    def days(self, quarters: range, kind: Kind = "trips") -> Iterator[list[Quarter]]:
         """Those of the quarters that hold anything."""
         for day in self._days:
             if quarters.start // QUARTERS_A_DAY <= day <= (quarters.stop - 1) // QUARTERS_A_DAY:
-                yield [quarter for quarter in self._day(day) if quarter.number in quarters]
+                yield [each for each in self._day(day, kind) if each.number in quarters]
 
-    def _day(self, day: int) -> Iterator[Quarter]:
+    def _day(self, day: int, kind: Kind) -> Iterator[Quarter]:
         numbers = range(day * QUARTERS_A_DAY, (day + 1) * QUARTERS_A_DAY)
-        fields = [name for number in numbers for name in (f"{number}", f"{number}:sent")]
+        endings = ("", ":sent") if kind == "trips" else (f":{kind}", ":drawn")
+        fields = [f"{number}{ending}" for number in numbers for ending in endings]
         values = [
             (value or b"").decode() for value in run(self._client, _fields(self._keys, fields))
         ]
-        for number, trips, sent in zip(numbers, values[::2], values[1::2], strict=True):
-            spans = [Span(number, *map(int, span.split("-"))) for span in sent.split(";")[1:]]
-            if self._growing and self._growing.quarter == number:
-                spans.append(self._growing)
-            if "=0" in trips or "=-" in trips:
-                trips = _EMPTIED_CELL.sub("", trips)
-            if trips or spans:
-                yield Quarter(number, trips, spans)
+        growing = tuple(each for each in self._counting if (each == TRIPS) == (kind == "trips"))
+        for number, cells, sent in zip(numbers, values[::2], values[1::2], strict=True):
+            spans = [_span(number, text) for text in sent.split(";")[1:]]
+            if growing and self._growing and self._growing.quarter == number:
+                spans.append(self._growing._replace(counting=growing))
+            if kind == "trips" and ("=0" in cells or "=-" in cells):
+                cells = _EMPTIED_CELL.sub("", cells)
+            if cells or spans:
+                yield Quarter(number, cells, spans)
+
+
+def _span(quarter: int, text: str) -> Span:
+    seconds, has_places, counting = text.partition("=")
+    start, stop = map(int, seconds.split("-"))
+    return Span(quarter, start, stop, counting_of(counting if has_places else None))
 
 
 def _fields(keys: CameraKeys, names: Sequence[str]) -> Command:

@@ -1,7 +1,8 @@
-"""From stored quarters to the rows of an export."""
+"""From cameras' histories to the table of an export."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import polars as pl
@@ -9,12 +10,13 @@ import polars as pl
 from streamseg.arrays import Ints
 from streamseg.errors import StreamsegError
 from streamseg.streams.history.intervals import MOST_DAYS, Query
-from streamseg.streams.history.stored import QUARTER_S, Quarter, StoredHistory
+from streamseg.streams.history.rows import Day, line_rows, trip_rows, zone_rows
+from streamseg.streams.history.stored import TRIPS, History, StoredHistory, numbers_of
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.tracks.records import UNKNOWN
 
-_CELL = ("origin", "destination", "label", "class", "trips")
+_TRIP_KINDS = {"gates": ["origin", "destination", "class"], "route": ["label", "class"]}
 _LEAST_COVERAGE = 0.0001  # so that only no input at all rounds to 0
 
 
@@ -25,80 +27,118 @@ def history_table(
     most_days: int = MOST_DAYS,
     most_rows: float = math.inf,
 ) -> pl.DataFrame:
+    histories = {camera: StoredHistory(client, CameraKeys(camera)) for camera in cameras}
+    return table_of(histories, query, most_days, most_rows)
+
+
+def table_of(
+    histories: Mapping[str, History],
+    query: Query,
+    most_days: int = MOST_DAYS,
+    most_rows: float = math.inf,
+) -> pl.DataFrame:
     """Camera after camera, all over the same intervals, each of which has a row at least.
 
-    `trips` is null where the camera sent nothing. `start` and `end` are ISO text with the offset,
-    which tells apart the two passes of an hour that comes twice.
+    So has each line or zone in each interval. Counts are null where nothing could be counted.
     """
-    histories = {camera: StoredHistory(client, CameraKeys(camera)) for camera in cameras}
-    stretches = [stretch for stored in histories.values() for stretch in stored.stretches()]
+    stretches = [each for history in histories.values() for each in history.stretches(query.kind)]
     tables: list[pl.DataFrame] = []
     periods = query.periods(stretches, most_days) or [[]]
-    for camera, stored in histories.items():
+    for camera, history in histories.items():
         for edges in periods:
             room = most_rows - sum(map(len, tables))
-            table = _period_table(stored, camera, query, np.array(edges, np.int64), room)
+            table = _period_table(history, query, np.array(edges, np.int64), room)
             if table is None or len(table) > room:
                 raise StreamsegError(
                     f"that is over {most_rows:,} rows: ask for a shorter period or longer "
                     "intervals, or run `streamseg export` to CSV or Parquet"
                 )
-            tables.append(table)
+            ends = "start", "end"
+            tables.append(table.select(*ends, pl.lit(camera).alias("camera"), pl.exclude(ends)))
     return pl.concat(tables)
 
 
 def _period_table(
-    stored: StoredHistory, camera: str, query: Query, edges: Ints, most_rows: float
+    history: History, query: Query, edges: Ints, most_rows: float
 ) -> pl.DataFrame | None:
     """None as soon as it is plain that there are too many rows."""
-    kinds = ["label", "class"] if query.by_route else ["origin", "destination", "class"]
-    sent_s, days = np.zeros(len(edges[1:])), [_cells([], []).select("interval", *kinds, "trips")]
-    for quarters in stored.days(range(edges[0], edges[-1]) if len(edges) else range(0)):
-        intervals = np.searchsorted(edges, [quarter.number for quarter in quarters], "right") - 1
-        np.add.at(sent_s, intervals, [quarter.sent_s for quarter in quarters])
-        days.append(_summed(_cells(quarters, intervals.tolist()), kinds))
-        if sum(map(len, days)) > most_rows:
-            days = [_summed(pl.concat(days), kinds)]
-            if len(days[0]) > most_rows:
-                return None
+    counted_s = Counter[tuple[int, int]]()  # by interval and place
 
-    names = pl.Series([name or None for _, name in stored.names()], dtype=pl.String)
-    cells = pl.concat(days)
-    cells = cells.with_columns(names.gather(cells[kind]).alias(kind) for kind in kinds)
-    cells = _summed(cells.with_columns(pl.col(kinds[:-1]).fill_null(UNKNOWN)), kinds)
+    def days() -> Iterator[Day]:
+        yield [], []  # which gives the columns
+        for day in history.days(range(edges[0], edges[-1]) if len(edges) else range(0), query.kind):
+            intervals = (
+                np.searchsorted(edges, [each.number for each in day], "right") - 1
+            ).tolist()
+            for quarter, interval in zip(day, intervals, strict=True):
+                for place, seconds in quarter.counted_s().items():
+                    counted_s[interval, place] += seconds
+            yield day, intervals
 
-    coverage = sent_s / (np.diff(edges) * QUARTER_S)
-    times = pl.Series([query.moment(edge).isoformat() for edge in edges.tolist()], dtype=pl.String)
-    periods = pl.DataFrame(
+    kinds = _TRIP_KINDS.get(query.by, ["class"])
+    of_places = line_rows if query.kind == "lines" else zone_rows
+    parts, length = [], 0
+    for part in trip_rows(days(), kinds) if query.kind == "trips" else of_places(days()):
+        parts.append(part)
+        if (length := length + len(part)) > most_rows:
+            return None
+
+    rows, known = pl.concat(parts), history.names()
+    names = pl.Series([name or None for _, name in known], dtype=pl.String)
+    rows = rows.with_columns(names.gather(rows[kind]).alias(kind) for kind in kinds)
+    if query.kind == "trips":
+        rows = rows.with_columns(
+            pl.col(kinds[:-1]).fill_null(UNKNOWN), place=pl.lit(TRIPS, pl.Int64)
+        )
+        rows = rows.group_by("interval", "place", *kinds).agg(pl.sum("trips"))
+    used = {place for _, place in counted_s}.union(rows["place"].unique())
+    places = [place for place in numbers_of(query.kind, known) if place in used] or [0]
+    if len(edges[1:]) * len(places) > most_rows:
+        return None
+    table = _grid(query, edges, places, counted_s).join(rows, ["interval", "place"], "left")
+    if query.kind != "trips":
+        kinds = [query.kind.removesuffix("s"), *kinds]
+        table = table.with_columns(names.gather(table["place"]).alias(kinds[0]))
+    return table.sort("interval", *kinds).select(
+        "start", "end", *kinds, *_measures(query), "coverage"
+    )
+
+
+def _grid(
+    query: Query, edges: Ints, places: list[int], counted_s: Mapping[tuple[int, int], int]
+) -> pl.DataFrame:
+    """A row for each interval and place."""
+    intervals = np.repeat(np.arange(len(edges[1:])), len(places))
+    each_place = np.tile(np.array(places, np.int64), len(edges[1:]))
+    keys = zip(intervals.tolist(), each_place.tolist(), strict=True)
+    length_s = np.diff(edges)[intervals] * query.quarter_s
+    coverage = np.array([counted_s.get(key, 0) for key in keys]) / length_s
+    labels = list(map(query.label, edges.tolist()))
+    times = pl.Series(labels, dtype=pl.String if query.is_dated else pl.Int64)
+    return pl.DataFrame(
         {
-            "interval": np.arange(len(sent_s)),
-            "start": times[:-1],
-            "end": times[1:],
-            "coverage": np.where(sent_s > 0, coverage.round(4).clip(_LEAST_COVERAGE), 0.0),
+            "interval": intervals,
+            "place": each_place,
+            "start": times.gather(intervals),
+            "end": times.gather(intervals + 1),
+            "length_s": length_s,
+            "coverage": np.where(coverage > 0, coverage.round(4).clip(_LEAST_COVERAGE), 0.0),
         }
     )
-    trips = pl.coalesce("trips", pl.when(pl.col("coverage") > 0).then(0))
-    return (
-        periods.join(cells, on="interval", how="left")
-        .sort("interval", *kinds)
-        .select("start", "end", pl.lit(camera).alias("camera"), *kinds, trips, "coverage")
-    )
 
 
-def _cells(quarters: Sequence[Quarter], intervals: list[int]) -> pl.DataFrame:
-    texts = pl.DataFrame(
-        {"interval": intervals, "cell": [quarter.trips[1:] for quarter in quarters]},
-        {"interval": pl.Int64, "cell": pl.String},
-    ).filter(pl.col("cell") != "")
-    numbers = pl.col("cell").str.replace("=", ".", literal=True).str.split_exact(".", 4)
-    return (
-        texts.with_columns(pl.col("cell").str.split(";"))
-        .explode("cell")
-        .with_columns(numbers.struct.rename_fields(_CELL))
-        .unnest("cell")
-        .cast(pl.Int64)
-    )
+def _measures(query: Query) -> list[pl.Expr]:
+    def or_zero(value: pl.Expr | str, has_row: pl.Expr | bool = False) -> pl.Expr:
+        return pl.coalesce(value, pl.when((pl.col("coverage") > 0) | has_row).then(0))
 
-
-def _summed(cells: pl.DataFrame, kinds: list[str]) -> pl.DataFrame:
-    return cells.group_by("interval", *kinds).agg(pl.col("trips").sum())
+    if query.kind != "zones":
+        return [or_zero(name) for name in (["trips"] if query.kind == "trips" else ["in", "out"])]
+    mean = pl.col("present_s") / pl.col("length_s")
+    return [
+        or_zero("visits", mean.is_not_null()),
+        (pl.col("dwell_s") / pl.col("visits")).round(3).alias("mean_dwell_s"),
+        pl.col("median_dwell_s", "p90_dwell_s"),
+        or_zero(mean.round(4)).alias("mean_occupancy"),
+        # Someone who was there only between two whole seconds is in the mean alone.
+        or_zero(pl.max_horizontal("most", mean.ceil().cast(pl.Int64))).alias("max_occupancy"),
+    ]

@@ -9,14 +9,14 @@ from xlsxwriter import Workbook
 MOST_ROWS = 2**20 - 1  # under the heading
 
 
-def workbook_of(table: pl.DataFrame) -> bytes:
+def workbook_of(table: pl.DataFrame, sheet_name: str) -> bytes:
     """Text is stored as text, so no name becomes a formula, a link or a date."""
     assert len(table) <= MOST_ROWS  # XlsxWriter would drop the rest in silence
     buffer = io.BytesIO()
     # The rows wait in a file, which XlsxWriter would leave behind after an error.
     with TemporaryDirectory() as folder:
         book = Workbook(buffer, {"constant_memory": True, "tmpdir": folder})
-        sheet = book.add_worksheet("trips")
+        sheet = book.add_worksheet(sheet_name)
         sheet.freeze_panes(1, 0)
         sheet.set_column(0, 1, 26)
         sheet.set_column(2, table.width - 1, 16)

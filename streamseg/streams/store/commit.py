@@ -38,8 +38,8 @@ class HistoryGains(msgspec.Struct):
 
     version: int
     names: str  # all of them as JSON, if any has changed
-    trips: dict[int, list[tuple[str, int]]]  # by quarter: cells, each once, and their trips
-    sent: list[tuple[int, str]]  # quarters, and a span of each in which the camera was sending
+    cells: dict[str, dict[str, list[tuple[str, int]]]]  # by field and section: cells, each once
+    spans: list[tuple[str, str]]  # fields, and a span for each in which the camera was sending
 
 
 @dataclass(slots=True)
@@ -52,6 +52,7 @@ class Commit:
     sensor: str = ""  # the last that the input named, if that has changed
     history: HistoryGains | None = None
     sending: bytes = b""  # the span of its coverage that is still growing
+    counting: str | None = None  # what is counted in that span, if it has changed
     dating: bytes = b""  # how the camera's times become dates, if they are none
 
 
@@ -93,6 +94,7 @@ class Ledger:
         self.unsaved = int(saved.get(b"unsaved", 0))
         self.sensor = saved.get(b"sensor", b"").decode(errors="replace")
         self.sending, self.dating = saved.get(b"sending"), saved.get(b"dating")
+        self.counting = saved[b"counting"].decode() if b"counting" in saved else None
         self._snapshot_offset = saved.get(b"snapshot_offset", START)
 
     def advance(self, commit: Commit) -> Command:
@@ -141,6 +143,8 @@ class Ledger:
         fields["unsaved"], fields["sending"] = self.unsaved, commit.sending
         if commit.sensor:
             fields["sensor"] = self.sensor = commit.sensor
+        if commit.counting is not None:
+            fields["counting"] = commit.counting
         if commit.dating:
             fields["dating"] = commit.dating
         return fields

@@ -10,7 +10,7 @@ NAMES = ["=1+1", "{=A1}", "https://example.com", "mailto:a@b", "007", " a ", "<r
 
 def test_text_stays_text_and_numbers_numbers():
     table = pl.DataFrame({"name": [*NAMES, None], "trips": [None, *range(8)], "coverage": 0.25})
-    sheet = openpyxl.load_workbook(io.BytesIO(workbook_of(table)))["trips"]
+    sheet = openpyxl.load_workbook(io.BytesIO(workbook_of(table, "trips")))["trips"]
     assert list(sheet.values) == [tuple(table.columns), *table.rows()]
     assert {(cell.data_type, cell.hyperlink) for cell in sheet["A"][:-1]} == {("s", None)}
     assert sheet.freeze_panes == "A2"

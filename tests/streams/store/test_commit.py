@@ -71,8 +71,8 @@ def test_the_history_s_cells_add_up_over_commits(client):
         gains = HistoryGains(1, "", {}, [])
         for quarter, cell in rng.sample(list(product(expected, range(1, 120, 5))), 12):
             trips = rng.choice([1, 9, 990])
-            gains.trips.setdefault(int(quarter), []).append((f"{cell}.1", trips))
-            gains.sent += [(int(quarter), f"0-{trips}")] if rng.random() < 0.3 else []
+            gains.cells.setdefault(quarter, {"": []})[""].append((f"{cell}.1", trips))
+            gains.spans += [(f"{quarter}:sent", f"0-{trips}")] if rng.random() < 0.3 else []
             expected[quarter][f"{cell}.1"] += trips
         run(client, ledger.advance(Commit(history=gains)))
     for quarter, cells in expected.items():

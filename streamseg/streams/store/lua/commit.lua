@@ -16,27 +16,38 @@ end
 local saved = redis.call('HMGET', state, 'fence', 'commits', 'offset', 'position', 'snapshot_parts')
 if saved[1] ~= plan.fence or tonumber(saved[2] or 0) ~= plan.commits then return false end
 
--- `text` is cells and their trips, and `gains` has pairs of a cell and more. Lua hashes every string that it
--- makes, so the long one is put together only once.
+-- `text` is cells and their sums, and `gains` has pairs of a cell and more. Lua hashes every string
+-- that it makes, so the long one is put together only once.
 local function with_gains(text, gains)
   local places, gain_at, new = {}, {}, {}
   for _, gain in ipairs(gains) do
-    local cell, trips = unpack(gain)
+    local cell, more = unpack(gain)
     local _, at = text:find(';' .. cell .. '=', 1, true)
     if at then
-      places[#places + 1], gain_at[at] = at, trips
+      places[#places + 1], gain_at[at] = at, more
     else
-      new[#new + 1] = ';' .. cell .. '=' .. trips
+      new[#new + 1] = ';' .. cell .. '=' .. more
     end
   end
   table.sort(places)
   local pieces, copied = {}, 0
   for n, at in ipairs(places) do
-    local so_far = text:match('%d+', at)
+    local so_far = text:match('%-?%d+', at)
     pieces[2 * n - 1], pieces[2 * n] = text:sub(copied + 1, at), so_far + gain_at[at]
     copied = at + #so_far
   end
   return table.concat(pieces) .. text:sub(copied + 1) .. table.concat(new)
+end
+
+-- A field of trips is all one section, which has no name. See `history/stored.py` for the format.
+local function with_section_gains(text, section, gains)
+  if section == '' then return with_gains(text, gains) end
+  local heading = '|' .. section
+  local at = text:find(heading .. ';', 1, true)
+  if not at then return text .. heading .. with_gains('', gains) end
+  local after = text:find('|', at + 1, true) or #text + 1
+  local cells = with_gains(text:sub(at + #heading, after - 1), gains):gsub(';[%w_]+=0', '')
+  return text:sub(1, at - 1) .. (cells == '' and '' or heading .. cells) .. text:sub(after)
 end
 
 -- An error would not undo earlier writes, so a key of the wrong type must raise now.
@@ -66,28 +77,30 @@ for n, append in ipairs(plan.appends) do
   end
 end
 
-local function note_day_of(quarter)
+local function note_day_of(field)
   -- Like a stream's ids, these scores only rise, even if the clock goes back. Trimming needs that.
   local latest = redis.call('ZRANGE', days, -1, -1, 'WITHSCORES')[2] or 0
-  redis.call('ZADD', days, math.max(now_ms(), latest + 1), math.floor(quarter / QUARTERS_A_DAY))
+  local day = math.floor(field:match('^[^:]+') / QUARTERS_A_DAY)
+  redis.call('ZADD', days, math.max(now_ms(), latest + 1), day)
 end
 
 if plan.history then
   if plan.history.names ~= '' then
     redis.call('HSET', history, 'version', plan.history.version, 'names', plan.history.names)
   end
-  for quarter, gains in pairs(plan.history.trips) do
-    local text = redis.call('HGET', history, quarter) or ''
-    redis.call('HSET', history, quarter, with_gains(text, gains))
-    note_day_of(quarter)
+  for field, sections in pairs(plan.history.cells) do
+    local text = redis.call('HGET', history, field) or ''
+    for section, gains in pairs(sections) do text = with_section_gains(text, section, gains) end
+    redis.call('HSET', history, field, text)
+    note_day_of(field)
   end
-  for _, sent in ipairs(plan.history.sent) do
-    local quarter, span = sent[1], ';' .. sent[2]
-    local text = redis.call('HGET', history, quarter .. ':sent') or ''
+  for _, sent in ipairs(plan.history.spans) do
+    local field, span = sent[1], ';' .. sent[2]
+    local text = redis.call('HGET', history, field) or ''
     if not (text .. ';'):find(span .. ';', 1, true) then
-      redis.call('HSET', history, quarter .. ':sent', text .. span)
+      redis.call('HSET', history, field, text .. span)
     end
-    note_day_of(quarter)
+    note_day_of(field)
   end
 end
 

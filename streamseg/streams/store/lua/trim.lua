@@ -78,7 +78,8 @@ if expired then
 end
 for _, day in ipairs(deleted) do
   for quarter = day * QUARTERS_A_DAY, (day + 1) * QUARTERS_A_DAY - 1 do
-    redis.call('HDEL', history, quarter, quarter .. ':sent')
+    redis.call('HDEL', history, quarter, quarter .. ':sent',
+      quarter .. ':lines', quarter .. ':zones', quarter .. ':drawn')
   end
   redis.call('ZREM', days, day)
 end
