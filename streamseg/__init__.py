@@ -1,4 +1,4 @@
-"""Count people from gate to gate, live, from a tracker's points.
+"""Count people at doors, in zones and from gate to gate, live, from a tracker's points.
 
 The names in `__all__` are the whole public API. Each is imported on first use, so that a
 tracker that only sends frames never loads the engine.
@@ -9,22 +9,29 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from streamseg.errors import StreamsegError
-    from streamseg.inference.offline import segment, trips
+    from streamseg.files.places_file import load_places
+    from streamseg.inference.offline import count, segment, trips
     from streamseg.model.file import load_model
+    from streamseg.model.places import Places
     from streamseg.model.types import Model
     from streamseg.streams.client.consumer import Records, read_counts, read_segments, read_trips
     from streamseg.streams.client.producer import Producer
-    from streamseg.tracks.records import Counts, Segment, Trip
+    from streamseg.tracks.records import Counts, Crossing, Segment, Trip, Visit
 
 __all__ = [
     "Counts",
+    "Crossing",
     "Model",
+    "Places",
     "Producer",
     "Records",
     "Segment",
     "StreamsegError",
     "Trip",
+    "Visit",
+    "count",
     "load_model",
+    "load_places",
     "read_counts",
     "read_segments",
     "read_trips",
@@ -34,13 +41,18 @@ __all__ = [
 
 _HOMES = {
     "Counts": "tracks.records",
+    "Crossing": "tracks.records",
     "Model": "model.types",
+    "Places": "model.places",
     "Producer": "streams.client.producer",
     "Records": "streams.client.consumer",
     "Segment": "tracks.records",
     "StreamsegError": "errors",
     "Trip": "tracks.records",
+    "Visit": "tracks.records",
+    "count": "inference.offline",
     "load_model": "model.file",
+    "load_places": "files.places_file",
     "read_counts": "streams.client.consumer",
     "read_segments": "streams.client.consumer",
     "read_trips": "streams.client.consumer",

@@ -11,6 +11,12 @@ import streamseg
 
 SIGNATURES = {
     "load_model": "(path)",
+    "load_places": "(path)",
+    "count": (
+        "(places, ids, t, x, y, *, model=None, classes=None, widths=None, heights=None, "
+        "confidences=None, anchor=None, camera='default', wait_s=10.0, still_wait_s=120.0, "
+        "shortest_visit_s=3.0, step_out_s=2.0)"
+    ),
     "segment": "(model, ids, t, x, y, *, camera='default', lag_steps=8)",
     "trips": "(model, ids, t, x, y, *, classes=None, camera='default', lag_steps=8, wait_s=10.0)",
     "read_trips": "(camera, redis=None, *, after='start', follow=True)",
@@ -27,6 +33,8 @@ SIGNATURES = {
     "Records.close": "(self)",
 }
 FIELDS = {
+    "Crossing": "event_id camera kind place class passage_id direction t seen",
+    "Visit": "event_id camera kind place class passage_id t_start t_end",
     "Segment": "segment_id camera track index agent label previous_label t_start t_end t_closed "
     "points path confidence closed_by model",
     "Counts": "camera model t window_s silent bounds grid labels cells occurrence transitions "
@@ -39,7 +47,7 @@ FIELDS = {
 
 def test_the_exported_names():
     names = {name.partition(".")[0] for name in (*SIGNATURES, *FIELDS)}
-    assert dir(streamseg) == sorted({*names, "Model", "StreamsegError"})
+    assert dir(streamseg) == sorted({*names, "Model", "Places", "StreamsegError"})
     assert all(getattr(streamseg, name).__name__ == name for name in streamseg.__all__)
 
 

@@ -17,6 +17,7 @@ from streamseg.errors import StreamsegError
 OWN_COMMANDS = (
     "bridge",
     "convert",
+    "count",
     "export",
     "fetch",
     "publish",

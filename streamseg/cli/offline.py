@@ -13,6 +13,7 @@ from streamseg.inference.options import Options
 
 if TYPE_CHECKING:
     from streamseg.inference.output import Output
+    from streamseg.model.places import Places
     from streamseg.model.types import Model
     from streamseg.tracks.points import Points
 
@@ -54,15 +55,23 @@ def run_on_files(
 
 
 def run_and_warn(
-    model: "Model", points: "Points", options: Options, camera: str = "default"
+    model: "Model | None",
+    points: "Points",
+    options: Options,
+    camera: str = "default",
+    places: "Places | None" = None,
 ) -> "tuple[Output, str | None]":
     """The engine's output, and how the points do not fit the model, if they do not."""
     from streamseg.inference.engine import Engine
     from streamseg.inference.misfit.watch import misfit_of
+    from streamseg.model.places import NO_PLACES
+    from streamseg.model.scale import Scale
 
-    engine = Engine(model, options, camera)
+    places = places or NO_PLACES
+    engine = Engine(model or Scale.of_view(*places.view), options, camera, places)
     result = engine.push(points).then(engine.finish())
-    if problem := misfit_of(model, points, result.new.trips, engine.intervals):
+    problem = misfit_of(model, points, result.new.trips, engine.intervals) if model else None
+    if problem:
         typer.echo(f"streamseg: warning: {problem}", err=True)
     examples = {rejection["reason"]: rejection["detail"] for rejection in reversed(result.rejected)}
     for reason, count in Counter(rejection["reason"] for rejection in result.rejected).items():

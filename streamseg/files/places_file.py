@@ -1,6 +1,7 @@
 """Reading and checking the lines, zones, gates and ignored areas that a user has drawn."""
 
 import json
+import logging
 from collections.abc import Mapping
 from difflib import get_close_matches
 from os import PathLike
@@ -20,6 +21,14 @@ MOST_OF_KIND = {"lines": 50, "zones": 50, "gates": MOST_GATES, "ignore": 50}
 _NOUNS = {"lines": "line", "zones": "zone", "gates": "gate", "ignore": "ignored area"}
 _KEYS = ("size", *_NOUNS)
 _ADVICE = 'write places as {"lines": {"door": [[0, 9], [9, 9]]}, "zones": {"till": [0, 0, 4, 9]}}'
+
+
+def load_places(path: str | PathLike[str]) -> Places:
+    """The places in a JSON file. A doubt about them is logged, and a mistake is StreamsegError."""
+    places = read_places(path, notes=(notes := list[str]()))
+    for note in notes:
+        logging.getLogger(__name__).warning("%s", note)
+    return places
 
 
 def read_places(

@@ -1,4 +1,4 @@
-"""Writing points, segments and trips, in the format that the file's name asks for."""
+"""Writing points and records, in the format that the file's name asks for."""
 
 import gzip
 import io
@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO, get_type_hints
+from typing import Any, BinaryIO, get_args, get_type_hints
 
 import polars as pl
 
@@ -43,6 +43,10 @@ _ROWS_A_WRITE = 100_000
 def check_output(path: Path | None) -> None:
     """Refuse, before any long work, a path that cannot be written."""
     _format_of(path, "")
+    check_folder(path)
+
+
+def check_folder(path: Path | None) -> None:
     if path is not None and path.is_dir():
         raise StreamsegError(f"cannot write {path}: it is a folder; name a file")
     if path is not None and not path.parent.is_dir():
@@ -71,11 +75,16 @@ def write_points(points: Points, path: Path | None, boxes: bool = False) -> None
             _write_table(table, form, file)
 
 
-def write_records(records: Sequence[Mapping[str, Any]], kind: type, path: Path | None) -> None:
-    """`kind` is Segment or Trip. The default is JSON Lines. CSV and TSV are for spreadsheets."""
+def write_records(records: Sequence[Mapping[str, Any]], kind: object, path: Path | None) -> None:
+    """The default is JSON Lines. CSV and TSV are for spreadsheets.
+
+    `kind` is a TypedDict or a union of them. A table has the columns of all.
+    """
     form = _format_of(path, "jsonl")
     schema = {
-        name: _COLUMN_TYPES.get(hint, pl.String) for name, hint in get_type_hints(kind).items()
+        name: _COLUMN_TYPES.get(hint, pl.String)
+        for each in get_args(kind) or [kind]
+        for name, hint in get_type_hints(each).items()
     }
     with _output(path) as file:
         if form == "jsonl":

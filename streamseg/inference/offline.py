@@ -1,16 +1,20 @@
 """Running the engine over recorded points in one go."""
 
+from collections.abc import Mapping
+
 from numpy.typing import ArrayLike
 
 from streamseg.errors import StreamsegError
+from streamseg.files.places_file import places_of
 from streamseg.inference.engine import Engine
 from streamseg.inference.options import Options
 from streamseg.inference.output import Output
-from streamseg.model.places import Places
+from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.scale import Scale
 from streamseg.model.types import Model
+from streamseg.tracks.boxes import DEFAULT_ANCHOR, Anchor
 from streamseg.tracks.points import Points
-from streamseg.tracks.records import Segment, Trip
+from streamseg.tracks.records import Event, Segment, Trip
 
 _DEFAULT = Options()
 
@@ -65,8 +69,48 @@ def trips(
     return _run(model, points, options, camera).trips
 
 
-def _run(model: Model, points: Points, options: Options, camera: str) -> Output:
-    output = segment_points(model, points.in_time_order(), options, camera)
+def count(
+    places: Places | Mapping[str, object],
+    ids: ArrayLike,
+    t: ArrayLike,
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    model: Model | None = None,
+    classes: ArrayLike | None = None,
+    widths: ArrayLike | None = None,
+    heights: ArrayLike | None = None,
+    confidences: ArrayLike | None = None,
+    anchor: Anchor | None = None,
+    camera: str = "default",
+    wait_s: float = _DEFAULT.trip_wait_s,
+    still_wait_s: float = _DEFAULT.still_wait_s,
+    shortest_visit_s: float = _DEFAULT.shortest_visit_s,
+    step_out_s: float = _DEFAULT.step_out_s,
+) -> list[Event]:
+    """The crossings and visits in points given as columns, in any order, as the daemon would give.
+
+    `places` is from `load_places`, or is a dict that is laid out as their file is. `anchor` is the
+    point of each box that x and y are: by default the model's, or else the bottom. Points are left
+    out or refused as by `segment`.
+    """
+    options = Options(
+        trip_wait_s=wait_s,
+        windows_s=(),
+        still_wait_s=still_wait_s,
+        shortest_visit_s=shortest_visit_s,
+        step_out_s=step_out_s,
+    )
+    drawn, anchor = places_of(places), anchor or (model.anchor if model else DEFAULT_ANCHOR)
+    boxes = {"widths": widths, "heights": heights, "confidences": confidences}
+    points = Points.from_arrays(ids, t, x, y, classes, anchor=anchor, **boxes)
+    return _run(model, points, options, camera, drawn).events
+
+
+def _run(
+    model: Model | None, points: Points, options: Options, camera: str, places: Places = NO_PLACES
+) -> Output:
+    output = count_points(places, points.in_time_order(), model, options, camera)
     for rejection in output.rejected:
         if rejection["reason"] not in ("duplicate", "untracked"):
             raise StreamsegError(f"{rejection['detail']}: remove it")

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from msgspec.structs import astuple
@@ -42,7 +41,7 @@ class Output:
         return as_dicts(self.new.counts)
 
     @cached_property
-    def events(self) -> list[dict[str, Any]]:
+    def events(self) -> list[records.Event]:
         return as_dicts(self.new.events)
 
     @cached_property

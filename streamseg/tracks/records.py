@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal, TypedDict
+from typing import Literal, TypedDict, Union
 
 STATIONARY = "stationary"
 UNKNOWN = "unknown"
@@ -84,6 +84,39 @@ Trip = TypedDict(
     },
 )
 Trip.__doc__ = "One person's whole passage, whatever the stops, changes of mind and tracker ids."
+
+Crossing = TypedDict(
+    "Crossing",
+    {
+        "kind": Literal["crossing"],
+        "event_id": str,
+        "camera": str,
+        "place": str,
+        "class": "str | None",
+        "passage_id": str,
+        "direction": Literal["in", "out"],
+        "t": float,
+        "seen": bool,
+    },
+)
+Crossing.__doc__ = "One person getting across a line."
+
+Visit = TypedDict(
+    "Visit",
+    {
+        "kind": Literal["visit"],
+        "event_id": str,
+        "camera": str,
+        "place": str,
+        "class": "str | None",
+        "passage_id": str,
+        "t_start": float,
+        "t_end": float,
+    },
+)
+Visit.__doc__ = "One person's stay in a zone."
+
+Event = Union[Crossing, Visit]
 
 
 class Counts(TypedDict):

@@ -1,0 +1,110 @@
+"""`streamseg count`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from streamseg.cli.engine_options import count_options
+from streamseg.cli.offline import CameraName, run_and_warn
+from streamseg.cli.option_groups import with_groups
+from streamseg.cli.overwriting import refuse_to_overwrite
+from streamseg.cli.reading import Tracks, load_tracks, with_read_options
+from streamseg.errors import StreamsegError
+from streamseg.files.options import ReadOptions
+from streamseg.inference.options import Options
+
+if TYPE_CHECKING:
+    from streamseg.model.places import Places
+
+_EVERY = "15m"
+
+
+@with_read_options
+@with_groups(options=count_options)
+def count(
+    places_path: Annotated[
+        Path,
+        typer.Argument(
+            metavar="PLACES", help="A JSON file of lines, zones, gates and ignored areas."
+        ),
+    ],
+    tracks: Tracks,
+    read: ReadOptions,
+    options: Options,
+    model_path: Annotated[
+        Path | None,
+        typer.Option(
+            "--model", metavar="FILE", help="A model of this view. None is needed to count."
+        ),
+    ] = None,
+    by: Annotated[
+        Literal["lines", "zones", "gates"] | None,
+        typer.Option(help="Give the table that `export` would, in place of the events."),
+    ] = None,
+    every: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LENGTH",
+            help=f"The length of the table's intervals, such as 30s, 5m or 1h. Default: {_EVERY}.",
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="The file to write: .jsonl, .csv or .parquet, and for a table .csv, .xlsx or "
+            ".parquet. Default: print JSON Lines, or a table as CSV.",
+        ),
+    ] = None,
+    camera: CameraName = None,
+) -> None:
+    """Find the crossings of lines and the visits to zones in recorded tracks, with no training."""
+    from streamseg.daemon.history.recording import RecordedHistory, are_dates
+    from streamseg.files.places_file import read_places
+    from streamseg.files.write import check_folder, check_output, write_records
+    from streamseg.inference.misfit.places import warnings_about
+    from streamseg.model.file import load_model
+    from streamseg.streams.history.files import format_of, write_table
+    from streamseg.streams.history.intervals import Query
+    from streamseg.streams.history.table import table_of
+    from streamseg.tracks.records import Event
+
+    if every and not by:
+        raise StreamsegError("--every is for a table: add --by lines, --by zones or --by gates")
+    if query := by and Query.of_recording(every or _EVERY, by, read.zone):
+        form = format_of(output)
+    (check_folder if query else check_output)(output)
+    for what, paths in (("places", [places_path]), ("model", [model_path]), ("tracks", tracks)):
+        refuse_to_overwrite(output, f"the {what}", *filter(None, paths))
+
+    notes: list[str] = []
+    places = read_places(places_path, read.encoding, notes)
+    for note in notes:
+        typer.echo(f"streamseg: {note}", err=True)
+    _check_drawn(places, places_path, by, has_model=model_path is not None)
+    model = load_model(model_path) if model_path else None
+    points = load_tracks(tracks, read, model_anchor=model.anchor if model else None).points
+    name = read.camera or "default"
+    found, _ = run_and_warn(model, points, options, name, places)
+    for warning in warnings_about(places, points, found.new.events):
+        typer.echo(f"streamseg: warning: {warning}", err=True)
+    if query:
+        query = query._replace(is_dated=are_dates(points.t))
+        history = RecordedHistory(model, places, points.t, found, query.quarter_s)
+        write_table(table_of({name: history}, query, most_rows=form.most_rows), query, output)
+    else:
+        write_records(found.events, Event, output)
+
+
+def _check_drawn(places: "Places", path: Path, by: str | None, has_model: bool) -> None:
+    """An empty answer would look as if nobody had come."""
+    if by is None and not (places.lines or places.zones):
+        cure = "give --by gates for its trips" if places.gates else "draw some"
+        raise StreamsegError(f"{path} has no lines and no zones, so there are no events: {cure}")
+    if by == "gates" and not (places.gates or has_model):
+        raise StreamsegError(f"{path} has no gates: draw some, or give --model for learned ones")
+    if by in ("lines", "zones") and not getattr(places, by):
+        raise StreamsegError(f"{path} has no {by}: draw some, or give another --by")
