@@ -6,6 +6,7 @@ from typing import Annotated, TextIO
 
 import typer
 
+from streamseg.cli.reading import Boxes
 from streamseg.cli.redis_options import RedisUrl
 from streamseg.cli.stopping import Seconds, stop_on_signal
 from streamseg.errors import StreamsegError
@@ -48,6 +49,7 @@ def record(
             "classes."
         ),
     ] = None,
+    boxes: Boxes = False,
     redis: RedisUrl = None,
 ) -> None:
     """Save a camera's points as a track file: those in its stream, then new ones until Ctrl-C."""
@@ -68,7 +70,7 @@ def record(
         chosen = anchor or read_anchor(follower.client, keys) or DEFAULT_ANCHOR
         stopped = stop_on_signal(seconds)
         with _opened(output) as file:
-            recorder = Recorder(file, chosen, classes)
+            recorder = Recorder(file, chosen, classes, boxes)
             if follow:
                 print(f"recording {keys.points}; Ctrl-C stops", file=sys.stderr)
             while not (follower.finished or stopped()):

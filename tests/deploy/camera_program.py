@@ -14,7 +14,7 @@ from streamseg_client.streams.server.entries import START, Pager
 def send(url, frames):
     """Each point goes as a box that has it at its centre."""
     with streamseg_client.Producer("hall", url, buffer_frames=len(frames)) as producer:
-        for t, ids, x, y, ended, _ in frames:
+        for t, ids, x, y, ended, *_ in frames:
             if t is None:
                 producer.send(ended=ended)
             else:

@@ -9,12 +9,16 @@ from scipy.ndimage import median_filter
 from streamseg.arrays import Bools, Floats, Ints
 from streamseg.inference.ingest.validation import LARGEST_TIME
 from streamseg.inference.misfit.units import DateCheck, dated_in_another_unit
-from streamseg.tracks.points import END, POINT, UNTRACKED_IDS, Points
+from streamseg.tracks.box_columns import box_columns
+from streamseg.tracks.points import BOX_NUMBERS, END, POINT, UNTRACKED_IDS, Points
 
 from .sifting import Sifted, amid_stays, sift
 
 # A row that `resumes` follows a stay that was cut out of its track.
-_ROW = np.dtype([("id", "i8"), ("t", "f8"), ("x", "f8"), ("y", "f8"), ("resumes", "?")])
+_ROW = np.dtype(
+    [("id", "i8"), ("t", "f8"), ("x", "f8"), ("y", "f8"), ("resumes", "?"), ("is_centre", "?")]
+    + [(name, "f4") for name in BOX_NUMBERS]
+)
 _RESTART_S = 5.0  # a clock that goes back further has started anew
 _APART_S = 60.0  # an id that is unseen for longer is someone else's
 _LONGEST_PAUSE_S = 3600.0
@@ -52,6 +56,9 @@ class Footage:
         rows = np.zeros(len(points), _ROW)
         rows["id"] = np.array(list(map(hash, points.ids)), np.int64)[points.track]
         rows["t"], rows["x"], rows["y"] = points.t, points.x, points.y
+        with np.errstate(over="ignore"):  # a size that overflows is no box
+            for name in (*BOX_NUMBERS, "is_centre"):
+                rows[name] = points.column(name)
         if len(rows):
             self._chunks.append(rows)
         self.size += len(rows)
@@ -59,7 +66,10 @@ class Footage:
 
     def tracks(self) -> Tracks:
         rows, (whole, useful, _) = self._sifted()
-        points = Points(list(map(str, range(len(whole)))), rows.track, rows.t, *rows.xy.T)
+        stored = self._chunks[0]
+        width, height, confidence = (stored[n][rows.arrival].astype(float) for n in BOX_NUMBERS)
+        boxes = box_columns(width, height, confidence, stored["is_centre"][rows.arrival])
+        points = Points(list(map(str, range(len(whole)))), rows.track, rows.t, *rows.xy.T, **boxes)
         return Tracks(points.take(useful[rows.track]).in_time_order(), whole)
 
     def shrink(self, size: int) -> bool:

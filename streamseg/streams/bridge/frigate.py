@@ -15,6 +15,7 @@ from typing import NamedTuple
 from uuid import uuid4
 
 from streamseg.errors import StreamsegError
+from streamseg.streams.bridge.frigate_boxes import Pictures
 from streamseg.streams.bridge.frigate_clock import MALFORMED, TOPICS, FrigateClock
 from streamseg.streams.bridge.mqtt import Subscription
 from streamseg.streams.bridge.sensors import Sensors, Tally
@@ -52,6 +53,7 @@ class Event(NamedTuple):
     path: list[tuple[float, float, float]]  # t, x, y
     ended: bool
     label: str
+    boxes: dict[float, tuple[str, ...]]  # further fields for the points at these times
 
 
 def bridge_frigate(
@@ -65,6 +67,7 @@ def bridge_frigate(
     )
     clock, tick_source, tick_numbers = FrigateClock(sensors), f"ticks:{uuid4().hex}", count()
     waiting: dict[tuple[str, str], Event] = {}
+    pictures = Pictures()
     with connect(url) as client, subscription:
         stopping = False
         while not stopping:
@@ -73,7 +76,7 @@ def bridge_frigate(
                 try:
                     if sibling is not None:
                         clock.read(sibling, payload, time.monotonic())
-                    elif event := read_event(payload, frigate, sensors):
+                    elif event := read_event(payload, frigate, sensors, pictures):
                         _keep(waiting, event)
                         clock.saw_event(event.camera, time.monotonic())
                 except StreamsegError as error:
@@ -98,7 +101,9 @@ def bridge_frigate(
     return tally
 
 
-def read_event(payload: bytes, frigate: Frigate, sensors: Sensors) -> Event | None:
+def read_event(
+    payload: bytes, frigate: Frigate, sensors: Sensors, pictures: Pictures
+) -> Event | None:
     """None for an object that is not wanted. Raises StreamsegError if it cannot be read."""
     try:
         message = json.loads(payload)
@@ -109,14 +114,20 @@ def read_event(payload: bytes, frigate: Frigate, sensors: Sensors) -> Event | No
             return None
         if "path_data" not in found:
             raise StreamsegError("it has no path_data: upgrade to Frigate 0.16 or later")
+        path = [(float(t), float(x), float(y)) for (x, y), t in found["path_data"]]
+        track, ended, boxes = str(found["id"]), message["type"] == "end", {}
         width, height = frigate.size
-        path = [(float(t), float(x) * width, float(y) * height) for (x, y), t in found["path_data"]]
-        track = str(found["id"])
+        if box := pictures.box_of(camera, found, path):
+            boxes[box.t] = box.fields(width, height)
+            # An end comes seconds after its box was seen, when the camera's clock has moved on.
+            if not ended and all(t < box.t for t, _, _ in path):
+                path.append((box.t, box.x, box.y))
+        path = [(t, x * width, y * height) for t, x, y in path]
         if not all(0 <= t < 1e13 for t, _, _ in path):
             raise ValueError("a time is out of range")
         if len(track.encode()) > _MAX_ID_LENGTH:
             raise ValueError("its id is too long")
-        return Event(camera, track, path, message["type"] == "end", found["label"])
+        return Event(camera, track, path, ended, found["label"], boxes)
     except MALFORMED as error:
         raise StreamsegError(f"it is not one of Frigate's events: {error!r}") from error
 
@@ -124,8 +135,8 @@ def read_event(payload: bytes, frigate: Frigate, sensors: Sensors) -> Event | No
 def _keep(waiting: dict[tuple[str, str], Event], event: Event) -> None:
     key = event.camera, event.track
     if earlier := waiting.get(key):
-        path = sorted({*earlier.path, *event.path})
-        event = event._replace(path=path, ended=event.ended or earlier.ended)
+        path, boxes = sorted({*earlier.path, *event.path}), earlier.boxes | event.boxes
+        event = event._replace(path=path, ended=event.ended or earlier.ended, boxes=boxes)
     elif len(waiting) >= _MAX_WAITING_OBJECTS:
         raise StreamsegError(f"{_MAX_WAITING_OBJECTS} objects are already waiting for Redis")
     waiting[key] = event
@@ -133,11 +144,12 @@ def _keep(waiting: dict[tuple[str, str], Event], event: Event) -> None:
 
 def _forward(client: Client, events: Iterable[Event], tally: Tally) -> None:
     timed: defaultdict[str, list[tuple[float, Addition]]] = defaultdict(list)
-    for camera, track, path, ended, label in events:
+    for camera, track, path, ended, label, boxes in events:
         source = f"frigate:{track}"
         for t, x, y in path:
             fields = ("id", track, "t", repr(t), "x", repr(x), "y", repr(y), "class", label)
-            timed[camera].append((t, Addition(source, position_of(round(t * 1e6)), fields)))
+            addition = Addition(source, position_of(round(t * 1e6)), fields + boxes.get(t, ()))
+            timed[camera].append((t, addition))
         if ended:
             end = Addition(source, _AFTER_EVERY_POINT, ("id", track, "end", 1))
             timed[camera].append((max(path, default=(math.inf,))[0], end))

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamseg.errors import StreamsegError
+from streamseg.streams.codec.frames import Boxes
+from streamseg.tracks.box_columns import spare_numbers
 from streamseg.tracks.boxes import box_point
 from streamseg.tracks.ids import UNTRACKED_IDS, id_text
 
@@ -19,6 +21,7 @@ class Detections(NamedTuple):
     places: NDArray[np.float64]  # (n, 2) x, y, or (n, 4) left, top, right, bottom
     classes: list[str]  # one for each id, or none at all
     untracked: int
+    spare: dict[str, NDArray[np.float64]]  # any of widths, heights and confidences
 
     @property
     def are_boxes(self) -> bool:
@@ -30,9 +33,19 @@ class Detections(NamedTuple):
             x, y = box_point(x, y, corner[0], corner[1], anchor)
         return x.tolist(), y.tolist()
 
+    def boxes(self, anchor: str | None) -> Boxes | None:
+        columns = dict(self.spare)
+        if self.are_boxes:
+            with np.errstate(all="ignore"):
+                columns["widths"], columns["heights"] = (self.places[:, 2:] - self.places[:, :2]).T
+        if not (self.ids and columns):
+            return None
+        lists = {name: column.tolist() for name, column in columns.items()}
+        return Boxes(**lists, anchor=anchor if "widths" in lists else None)
 
-def from_detections(detections: Any, classes: Any = None) -> Detections:
-    """Read supervision's Detections or Ultralytics' Results. `classes` replaces their own."""
+
+def from_detections(detections: Any, classes: Any = None, confidences: Any = None) -> Detections:
+    """Read supervision's Detections or Ultralytics' Results. The other two replace their own."""
     if isinstance(detections, list) and len(detections) == 1:  # model.track(one_image)
         (detections,) = detections
     for holder in (getattr(detections, "obb", None), getattr(detections, "boxes", detections)):
@@ -40,7 +53,9 @@ def from_detections(detections: Any, classes: Any = None) -> Detections:
             ids = getattr(holder, "tracker_id", getattr(holder, "id", None))
             ids = [None] * len(holder.xyxy) if ids is None else ids
             classes = _own_classes(detections, holder) if classes is None else classes
-            return from_arrays(ids, holder.xyxy, 4, classes)
+            if confidences is None:
+                confidences = getattr(holder, "confidence", getattr(holder, "conf", None))
+            return from_arrays(ids, holder.xyxy, 4, classes, confidences=confidences)
     raise StreamsegError(
         f"cannot read a {type(detections).__name__} as one frame's detections: give supervision "
         "Detections, one Ultralytics result with boxes, or the arguments ids, x and y"
@@ -58,8 +73,11 @@ def _own_classes(detections: Any, holder: Any) -> Any:
     return None
 
 
-def from_arrays(ids: Any, places: Any, width: int, classes: Any = None) -> Detections:
-    """Read ids with a row of `width` numbers for each, and perhaps a class."""
+def from_arrays(ids: Any, places: Any, width: int, classes: Any = None, **spare: Any) -> Detections:
+    """Read ids with a row of `width` numbers for each, and perhaps a class.
+
+    `spare` has widths, heights or confidences. Those that are malformed are ignored.
+    """
     names = texts(ids, "ids")
     kinds = [] if classes is None else texts(classes, "classes")
     if classes is not None and len(kinds) != len(names):
@@ -72,7 +90,9 @@ def from_arrays(ids: Any, places: Any, width: int, classes: Any = None) -> Detec
     tracked = [row for row, name in enumerate(names) if name not in UNTRACKED_IDS]
     kept = table.reshape(-1, width)[tracked]
     kinds = [kinds[row] for row in tracked] if any(kinds) else []
-    return Detections([names[row] for row in tracked], kept, kinds, len(names) - len(tracked))
+    given = {name: spare_numbers(values, len(names)) for name, values in spare.items()}
+    sound = {name: column[tracked] for name, column in given.items() if column is not None}
+    return Detections([names[row] for row in tracked], kept, kinds, len(names) - len(kept), sound)
 
 
 def texts(values: Any, what: str) -> list[str]:

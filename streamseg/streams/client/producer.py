@@ -5,7 +5,7 @@ from __future__ import annotations
 import atexit
 import logging
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +20,7 @@ from streamseg.streams.client.detections import (
 )
 from streamseg.streams.client.frame_clock import FrameClock
 from streamseg.streams.client.sender import Outbox, Queued, Sender
-from streamseg.tracks.boxes import Anchor
+from streamseg.tracks.boxes import Anchor, check_anchor
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -49,8 +49,7 @@ class Producer:
         buffer_frames: int = 3000,
         fps: float | None = None,
     ) -> None:
-        if anchor is not None and anchor not in get_args(Anchor):
-            raise StreamsegError(f"the anchor must be 'bottom' or 'centre', not {anchor!r}")
+        check_anchor(anchor)
         if buffer_frames < 1:
             raise StreamsegError(f"buffer_frames must be at least 1, not {buffer_frames}")
         self._outbox = Outbox(buffer_frames)
@@ -78,12 +77,17 @@ class Producer:
         ended: Iterable[object] = (),
         classes: ArrayLike | None = None,
         frame: int | None = None,
+        widths: ArrayLike | None = None,
+        heights: ArrayLike | None = None,
+        confidences: ArrayLike | None = None,
     ) -> None:
         """Queue one frame, and return at once.
 
         Give supervision `Detections` or an Ultralytics result; or `ids` with `x` and `y`; or
         `ids` with `boxes` as rows of left, top, right, bottom; or nothing, for an empty frame.
         `classes` has a name or number for each detection. `ended` lists the tracks that are over.
+        `widths` and `heights` give the boxes around `x` and `y`, and `confidences` are from 0 to
+        1. Any of these three that is malformed is ignored.
 
         The time is `t`, in seconds, or the number `frame` over the producer's `fps`. With
         neither, it is one frame after the last or, with no `fps`, the time of the call.
@@ -91,9 +95,10 @@ class Producer:
         if self._outbox.closed.is_set():
             raise StreamsegError("this producer is closed: make a new one")
         if detections is not None and ids is x is y is boxes is None:
-            seen = from_detections(detections, classes)
+            seen = from_detections(detections, classes, confidences)
         elif detections is None:
-            seen = _from_columns(ids, x, y, boxes, classes)
+            spare = {"widths": widths, "heights": heights, "confidences": confidences}
+            seen = _from_columns(ids, x, y, boxes, classes, spare)
         else:
             raise StreamsegError("give either detections or ids with positions, not both")
         ends = texts(ended, "ended")
@@ -150,14 +155,16 @@ class Producer:
             )
 
 
-def _from_columns(ids: Any, x: Any, y: Any, boxes: Any, classes: Any) -> Detections:
+def _from_columns(
+    ids: Any, x: Any, y: Any, boxes: Any, classes: Any, spare: dict[str, Any]
+) -> Detections:
     if ids is x is y is boxes is None:
         return from_arrays((), (), 2, classes)
     if ids is not None and boxes is not None and x is y is None:
-        return from_arrays(ids, boxes, 4, classes)
+        return from_arrays(ids, boxes, 4, classes, **spare)
     if ids is None or x is None or y is None or boxes is not None:
         raise StreamsegError("give ids with x and y, or ids with boxes")
     x, y = numbers(x), numbers(y)
     if x.ndim != 1 or x.shape != y.shape:
         raise StreamsegError(f"x and y must be flat and equally long, not {x.shape} and {y.shape}")
-    return from_arrays(ids, np.column_stack((x, y)), 2, classes)
+    return from_arrays(ids, np.column_stack((x, y)), 2, classes, **spare)

@@ -1,18 +1,19 @@
-"""Saving a points stream as an `id,t,x,y` file, with a column `class` if the feed has classes."""
+"""Saving a points stream as an `id,t,x,y` file, perhaps with its classes and boxes."""
 
 import csv
 import logging
+import math
 from collections.abc import Sequence
 from typing import TextIO
 
 import numpy as np
 
-from streamseg.arrays import Ints
+from streamseg.arrays import Floats, Ints
 from streamseg.files.spreadsheet import guard_formula
 from streamseg.streams.codec.parse import parse_entries
 from streamseg.streams.codec.sensor_changes import SensorChanges
 from streamseg.streams.server.entries import Entry
-from streamseg.tracks.points import POINT, UNTRACKED_IDS, Points
+from streamseg.tracks.points import BOX_HEADER, POINT, UNTRACKED_IDS, Points
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +24,9 @@ class Recorder:
     Unless `with_classes` settles it, the first points that are read decide on the column `class`.
     """
 
-    def __init__(self, file: TextIO, anchor: str, with_classes: bool | None = None) -> None:
+    def __init__(
+        self, file: TextIO, anchor: str, with_classes: bool | None = None, with_boxes: bool = False
+    ) -> None:
         self.points = 0
         self.skipped_points = 0  # untracked, or not finite
         self.refused_entries = 0
@@ -31,6 +34,7 @@ class Recorder:
         self._writer = csv.writer(file, lineterminator="\n")
         self._classes_wanted = with_classes
         self._with_classes = bool(with_classes)
+        self._with_boxes = with_boxes
         self._sensors = SensorChanges()
         self._warnings: set[str] = set()
 
@@ -67,16 +71,23 @@ class Recorder:
             self._write_header()
         columns = [points.t.tolist(), points.x.tolist(), points.y.tolist()]
         columns += [classes] if self._with_classes else []
+        if self._with_boxes:
+            columns += [_numbers(column) for column in points.boxes().values()]
         self._writer.writerows(zip(_cells(points.ids, points.track), *columns, strict=True))
         self._file.flush()
 
     def _write_header(self) -> None:
-        self._writer.writerow(["id", "t", "x", "y"] + ["class"] * self._with_classes)
+        optional = ("class",) * self._with_classes + BOX_HEADER * self._with_boxes
+        self._writer.writerow(["id", "t", "x", "y", *optional])
 
     def _warn_once(self, topic: str, message: str) -> None:
         if topic not in self._warnings:
             self._warnings.add(topic)
             log.warning("%s", message)
+
+
+def _numbers(column: Floats) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in column.tolist()]
 
 
 def _cells(names: Sequence[str], codes: Ints) -> list[str]:

@@ -8,8 +8,9 @@ from uuid import uuid4
 
 import numpy as np
 
+from streamseg.arrays import Bools
 from streamseg.streams.client.append import append_once, frame_additions
-from streamseg.streams.codec.frames import Frame
+from streamseg.streams.codec.frames import Boxes, Frame
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.tracks.points import Points
@@ -28,12 +29,33 @@ def frames_of(points: Points, end_tracks: bool = False) -> Iterator[Frame]:
     is_last = np.zeros(len(points), dtype=bool)
     if end_tracks:
         is_last[-1 - np.unique(points.track[::-1], return_index=True)[1]] = True
-    moments = np.flatnonzero(np.diff(points.t, prepend=-np.inf)).tolist()
+    is_centre = _anchors(points)
+    # A frame has one anchor, so a moment with both takes several frames.
+    is_first = (np.diff(points.t, prepend=-np.inf) != 0) | np.diff(is_centre, prepend=False)
+    moments = np.flatnonzero(is_first).tolist()
     for first, after in pairwise([*moments, len(points)]):
         rows = slice(first, after)
         x, y = points.x[rows].tolist(), points.y[rows].tolist()
         ended = ids[rows][is_last[rows]].tolist() if end_tracks else []
-        yield Frame(float(points.t[first]), ids[rows].tolist(), x, y, ended, classes[rows].tolist())
+        t, boxes = float(points.t[first]), _boxes(points, rows, is_centre[first])
+        yield Frame(t, ids[rows].tolist(), x, y, ended, classes[rows].tolist(), boxes)
+
+
+def _anchors(points: Points) -> Bools:
+    """`is_centre`, in which a row with no box follows the last that has one, or else the first."""
+    boxed = np.isfinite(points.column("width"))
+    if points.is_centre is None or not boxed.any():
+        return np.zeros(len(points), dtype=bool)
+    return np.asarray(points.is_centre[boxed][np.maximum(np.cumsum(boxed) - 1, 0)])
+
+
+def _boxes(points: Points, rows: slice, is_centre: bool) -> Boxes:
+    widths, heights, confidences = (
+        list[float]() if column is None else column[rows].tolist()
+        for column in (points.width, points.height, points.confidence)
+    )
+    anchor = "centre" if is_centre else "bottom"
+    return Boxes(widths, heights, confidences, anchor if widths else None)
 
 
 def replay_frames(

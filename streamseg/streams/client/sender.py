@@ -126,6 +126,7 @@ class Sender(threading.Thread):
         additions = []
         for number, (t, detections, ended) in enumerate(batch, self._outbox.sent_frames):
             x, y = detections.points(anchor or DEFAULT_ANCHOR)
-            frame = Frame(t, detections.ids, x, y, ended, detections.classes)
+            boxes = detections.boxes(anchor if detections.are_boxes else self._anchor)
+            frame = Frame(t, detections.ids, x, y, ended, detections.classes, boxes)
             additions += frame_additions(self._source, number, frame)
         append_once(client, self._keys, additions)

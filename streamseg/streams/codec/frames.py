@@ -13,6 +13,18 @@ MAX_FRAME_POINTS = 50_000
 _HARMLESS_BYTES = 4096
 
 
+class Boxes(NamedTuple):
+    """What a frame says besides positions. Each column has an item for each id, or none at all."""
+
+    widths: Sequence[Any] = ()
+    heights: Sequence[Any] = ()
+    confidences: Sequence[Any] = ()
+    anchor: str | None = None  # the point of a box that x and y are; None is the model's
+
+    def part(self, rows: slice) -> Boxes:
+        return Boxes(self.widths[rows], self.heights[rows], self.confidences[rows], self.anchor)
+
+
 class Frame(NamedTuple):
     """Ids are text or numbers. Without `t`, the time is the one in the entry's id."""
 
@@ -22,6 +34,7 @@ class Frame(NamedTuple):
     y: Sequence[float]
     ended: Sequence[Any] = ()
     classes: Sequence[Any] = ()  # one for each id, or none at all
+    boxes: Boxes | None = None
 
 
 def encode_frame(frame: Frame) -> bytes:
@@ -33,12 +46,14 @@ def encode_frame(frame: Frame) -> bytes:
         content["ended"] = frame.ended
     if frame.classes:
         content["classes"] = frame.classes
+    if frame.boxes:
+        content.update((name, value) for name, value in zip(Boxes._fields, frame.boxes) if value)
     return msgpack.packb(content, unicode_errors="backslashreplace")
 
 
 def encode_within_limits(frame: Frame) -> list[bytes]:
     """As `encode_frame`, but a frame that is too much for one entry is cut into several."""
-    t, ids, x, y, ended, classes = frame
+    t, ids, x, y, ended, classes, boxes = frame
     if max(len(ids), len(ended)) <= MAX_FRAME_POINTS:
         data = encode_frame(frame)
         if len(b"frame") + len(data) <= MAX_ENTRY_BYTES or len(ids) + len(ended) == 1:
@@ -48,7 +63,10 @@ def encode_within_limits(frame: Frame) -> list[bytes]:
     else:
         middle = max(len(ids), len(ended)) // 2
         halves = slice(middle), slice(middle, None)
-        parts = [Frame(t, ids[h], x[h], y[h], ended[h], classes[h]) for h in halves]
+        parts = [
+            Frame(t, ids[h], x[h], y[h], ended[h], classes[h], boxes and boxes.part(h))
+            for h in halves
+        ]
     return [data for part in parts for data in encode_within_limits(part)]
 
 

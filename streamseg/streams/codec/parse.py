@@ -230,7 +230,7 @@ def _point_or_end(entry_id: bytes, fields: dict[bytes, bytes]) -> Frame:
 
 
 def _add_frame(builder: BatchBuilder, entry_id: bytes, frame: Frame) -> None:
-    t, ids, x, y, ended, classes = frame
+    t, ids, x, y, ended, classes, _ = frame
     if len(ids) > MAX_FRAME_POINTS or len(ended) > MAX_FRAME_POINTS:
         _check_count(len(ids), len(ended))
     time_s = entry_time_s(entry_id) if t is None else t

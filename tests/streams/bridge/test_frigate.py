@@ -8,6 +8,7 @@ from paho.mqtt.publish import multiple
 
 from streamseg.errors import StreamsegError
 from streamseg.streams.bridge.frigate import Frigate, read_event
+from streamseg.streams.bridge.frigate_boxes import Pictures
 from streamseg.streams.bridge.frigate_clock import FrigateClock
 from streamseg.streams.bridge.sensors import Sensors
 from streamseg.streams.server.embedded import free_port
@@ -192,8 +193,37 @@ def test_a_wrong_password_or_port_gets_one_line_without_the_password(broker, red
         assert "s3cr" not in line
 
 
-def read(payload, *choices):
-    return read_event(payload.encode(), Frigate("", ("person",), (1, 1)), Sensors(choices))
+def read(payload, *choices, pictures=None):
+    frigate = Frigate("", ("person",), (1, 1))
+    return read_event(payload.encode(), frigate, Sensors(choices), pictures or Pictures())
+
+
+def test_someone_who_stands_is_placed_by_their_box(broker, client, redis_url):
+    # In a picture of 1280 by 720, the first box stands at the path's point (0.25, 0.5).
+    first = event("new", "a", [25], frame_time=25, box=[300, 240, 340, 360], score=0.75)
+    later = event("update", "a", [25], frame_time=85, box=[310, 260, 354, 378], score=None)
+    with Background("bridge", broker.url, "--size", "640x360", "--redis", redis_url) as bridge:
+        bridge.wait_for_log("subscribed")
+        broker.publish(first, later, later, event("end", "a", [25], frame_time=86, box="no"))
+        wait_for(lambda: sent(client) == "a25 a85 a$")
+    names = b"x", b"y", b"width", b"height", b"confidence"
+    rows = [
+        [float(fields[n]) for n in names if n in fields] for fields in fields_sent(client, "door")
+    ]
+    assert rows[:2] == [pytest.approx([160, 180, 20, 60, 0.75]), pytest.approx([166, 189, 22, 59])]
+
+
+@pytest.mark.parametrize("box", [None, [1, 2, 3], [9, 9, 1, 1], ["a"] * 4, [0, 0, 1e999, 5]])
+def test_a_malformed_box_leaves_the_path(box):
+    pictures = Pictures()
+    read(event("new", "a", [25], frame_time=25, box=[300, 240, 340, 360]), pictures=pictures)
+    found = read(event("update", "a", [25], frame_time=30, box=box), pictures=pictures)
+    assert (found.path, found.boxes) == ([(25, 0.25, 0.5)], {})
+
+
+def test_a_box_is_not_used_before_the_size_of_the_picture_is_known():
+    found = read(event("update", "a", [25], frame_time=30, box=[300, 240, 340, 360]))
+    assert (found.path, found.boxes) == ([(25, 0.25, 0.5)], {})
 
 
 def test_unwanted_objects_are_left_out():

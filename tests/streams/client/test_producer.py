@@ -17,6 +17,7 @@ from tests.support.servers import RedisServer, wait_for
 
 BOXES = np.array([[10, 20, 30, 60], [100, 100, 141, 220]], dtype=np.float32)
 FEET = {"t": 1.5, "ids": ["7", "8"], "x": [20, 120.5], "y": [60, 220]}
+SIZES = {"widths": [20, 41], "heights": [40, 120]}
 
 
 def ultralytics_result(ids):
@@ -32,7 +33,7 @@ def test_every_form_of_input_gives_the_same_frame(client, redis_url):
         producer.send([ultralytics_result(float_ids)], t=np.float32(1.5))
         producer.send(ids=["7", np.int64(8)], boxes=BOXES.tolist(), t=1.5)
         producer.send(ids=list(float_ids), x=np.array([20, 120.5]), y=(60, 220), t=1.5)
-    assert frames_sent(client, "hall") == [FEET] * 5
+    assert frames_sent(client, "hall") == [FEET | SIZES | {"anchor": "bottom"}] * 4 + [FEET]
     assert (producer.sent_frames, producer.dropped_frames, producer.pending_frames) == (5, 0, 0)
 
 
@@ -54,6 +55,25 @@ def test_the_published_model_chooses_the_anchor_unless_told(client, redis_url, m
         with Producer("hall", redis_url, anchor=anchor) as producer:
             producer.send(ids=[7, 8], boxes=BOXES)
     assert [frame["y"] for frame in frames_sent(client, "hall")] == [[40, 160], [60, 220]]
+
+
+def test_boxes_and_confidences_go_with_their_points(client, redis_url):
+    ids, sure = np.array([-1, 8]), np.array([0.25, 0.5], np.float32)
+    with Producer("hall", redis_url, anchor="centre") as producer:
+        producer.send(sv.Detections(BOXES, tracker_id=ids, confidence=sure), t=1)
+        producer.send(SimpleNamespace(boxes=SimpleNamespace(xyxy=BOXES, id=ids, conf=sure)), t=1)
+        producer.send(ids=ids, boxes=BOXES, confidences=sure, t=1)
+        producer.send(ids=ids, x=[0, 120.5], y=[0, 160], confidences=["high", 0.5], t=1, **SIZES)
+    point = {"t": 1, "ids": ["8"], "x": [120.5], "y": [160]}
+    box = {"widths": [41], "heights": [120], "confidences": [0.5], "anchor": "centre"}
+    assert frames_sent(client, "hall") == [point | box] * 4
+
+
+@pytest.mark.parametrize("column", [[1], "12", 5, {}, np.ones((2, 2))])
+def test_malformed_sizes_cost_no_point(client, redis_url, column):
+    with Producer("hall", redis_url) as producer:
+        producer.send(**FEET, widths=column, heights=column, confidences=column)
+    assert frames_sent(client, "hall") == [FEET]
 
 
 def test_untracked_detections_are_counted_and_the_frame_still_goes(client, redis_url):

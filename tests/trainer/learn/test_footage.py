@@ -22,6 +22,16 @@ def test_ids_and_times_that_repeat_after_a_restart_are_other_people(feed):
     assert np.allclose(np.diff(twice.points.t[len(feed) :]), np.diff(feed.t))
 
 
+def test_each_point_keeps_its_box(feed):
+    width = np.where(feed.track % 2, np.abs(feed.x) + 1, np.nan)
+    boxed = replace(feed, width=width, height=2 * width, is_centre=np.isfinite(width))
+    points = footage_of(boxed).tracks().points
+    has_box = np.isfinite(points.width)
+    assert has_box.sum() == np.isfinite(width).sum() and (points.is_centre == has_box).all()
+    assert np.allclose(points.height[has_box], 2 * np.abs(points.x[has_box]) + 2)
+    assert points.confidence is None
+
+
 def test_a_wrong_time_cuts_no_track(feed):
     t = feed.t.copy()
     t[[5000, 9000]] = -1e6, 1e14
