@@ -66,7 +66,7 @@ def _root(
     context: typer.Context,
     show_version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
-    """Count people from gate to gate, live, and say which route each one follows."""
+    """Count people at doors, in zones and from gate to gate, live, and tell their routes."""
     if context.invoked_subcommand is None:
         print(version("streamseg") if show_version else context.get_help())
 
