@@ -57,6 +57,19 @@ def test_classes_go_out_with_replay_and_come_back_with_record(client, redis_url)
     assert "class" not in streamseg(*command, "--no-classes").stdout
 
 
+def test_boxes_go_out_with_replay_and_come_back_with_record(redis_url):
+    bare = ["id,t,x,y", "1,0.0,20.0,60.0", "2,0.0,5.0,5.0", "3,0.0,20.0,40.0", "1,1.0,5.0,5.0"]
+    boxes = ["left,top,width,height,confidence", "10.0,20.0,20.0,40.0,0.5", ",,,,"]
+    boxes += ["10.0,20.0,20.0,40.0,", ",,,,0.25"]
+    tracks = "".join(f"{point},{box}\n" for point, box in zip(bare, boxes, strict=True))
+    streamseg("replay", "-", "--speed", "max", *hall(redis_url), input=tracks)
+    command = ("record", "-o", "-", "--no-follow", *hall(redis_url))
+    assert streamseg(*command, "--boxes").stdout == tracks
+    assert streamseg(*command).stdout.split() == bare
+    assert streamseg("convert", "-", "--boxes", input=tracks).stdout == tracks
+    assert streamseg("convert", "-", input=tracks).stdout.split() == bare
+
+
 def test_an_empty_recording_has_its_header(redis_url):
     assert streamseg("record", "-o", "-", "--no-follow", *hall(redis_url)).stdout == "id,t,x,y\n"
 

@@ -9,9 +9,12 @@ from typing import Any
 import numpy as np
 
 from streamseg.arrays import Floats, Ints
+from streamseg.streams.codec.frames import Boxes
+from streamseg.tracks.box_columns import box_columns, number_or_nan
 from streamseg.tracks.points import Points, id_text
 
 _ID_TYPES = frozenset({str, bytes, int, float, bool, type(None)})
+_CENTRE = ("centre", "center")
 _BAD_ID = "ids must be text or numbers"
 _FEW_IDS = 128  # about one frame, in which few repeat: finding them would cost more than it saves
 
@@ -29,6 +32,7 @@ class BatchBuilder:
         self._entries: list[int] = []  # that each run came in, by number
         self._entry = -1
         self._classes: list[tuple[int, Sequence[Any]]] = []  # first row, and a class for each
+        self._boxes: list[tuple[int, int, Boxes]] = []  # first row, rows, and their boxes
 
     def start_entry(self) -> None:
         self._entry += 1
@@ -36,6 +40,10 @@ class BatchBuilder:
     def add_classes(self, classes: Sequence[Any]) -> None:
         """Give a class to each of the rows that were added last."""
         self._classes.append((len(self._ids) - len(classes), classes))
+
+    def add_boxes(self, boxes: Boxes, rows: int) -> None:
+        """Give boxes to that many of the rows that were added last."""
+        self._boxes.append((len(self._ids) - rows, rows, boxes))
 
     def add_frame(
         self, t: float, ids: Sequence[Any], x: Sequence[float], y: Sequence[float]
@@ -64,7 +72,7 @@ class BatchBuilder:
         self._run_times += t
         self._run_lengths += [1] * len(ids)
 
-    def to_batch(self, entry_ids: Sequence[bytes]) -> Points:
+    def to_batch(self, entry_ids: Sequence[bytes], anchor: str) -> Points:
         """Raises ValueError if an id or a coordinate is of the wrong type."""
         names, track = _number_ids(self._ids)
         lengths = _ints(self._run_lengths)
@@ -79,6 +87,7 @@ class BatchBuilder:
             class_code=class_code,
             kind=kind,
             entry_ids=entry_ids,
+            **_box_fields(self._boxes, len(t), anchor) if self._boxes else {},
             entry=_ints(self._entries).repeat(lengths),
         )
 
@@ -97,6 +106,29 @@ def _class_column(
     values, codes = _numbered(column)
     names, spellings = _numbered(_spelt(values))  # 2 and "2" are one class
     return names, spellings[codes]
+
+
+def _box_fields(given: Sequence[tuple[int, int, Boxes]], rows: int, anchor: str) -> dict[str, Any]:
+    """`anchor` holds for the boxes that name none."""
+    columns: list[Floats | None] = [None, None, None]
+    is_centre = None
+    for first, length, boxes in given:
+        for place, values in enumerate(boxes[:3]):
+            if not values:
+                continue
+            if (column := columns[place]) is None:
+                column = columns[place] = (
+                    np.empty(rows) if length == rows else np.full(rows, np.nan)
+                )
+            try:
+                struct.pack_into(f"{length}d", column.data, 8 * first, *values)
+            except struct.error:
+                column[first : first + length] = list(map(number_or_nan, values))
+        if boxes.anchor in _CENTRE or (anchor == "centre" and boxes.anchor != "bottom"):
+            is_centre = np.zeros(rows, bool) if is_centre is None else is_centre
+            is_centre[first : first + length] = True
+    width, height, confidence = columns
+    return box_columns(width, height, confidence, False if is_centre is None else is_centre)
 
 
 def _number_ids(ids: list[Any]) -> tuple[list[str], Ints]:

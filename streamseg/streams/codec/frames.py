@@ -83,7 +83,7 @@ def read_frame(data: bytes) -> Frame:
     try:
         ids, x, y = content["ids"], content["x"], content["y"]
     except (KeyError, TypeError):
-        if type(content) is not dict or not content.keys() <= {"t", "ended"}:
+        if type(content) is not dict or not content.keys() <= {"t", "ended", *Boxes._fields}:
             raise ValueError("it must be a map with t, ids, x and y") from None
         ids = x = y = []
     ended = content.get("ended")
@@ -97,7 +97,17 @@ def read_frame(data: bytes) -> Frame:
     classes = content.get("classes")
     if type(classes) is not list or len(classes) != len(ids):  # the points are still good
         classes = ()
-    return Frame(t, ids, x, y, ended or (), classes)
+    boxes = _boxes(content, len(ids)) if "widths" in content or "confidences" in content else None
+    return Frame(t, ids, x, y, ended or (), classes, boxes)
+
+
+def _boxes(content: dict[str, Any], rows: int) -> Boxes:
+    get = content.get
+    widths, heights, confidences = (
+        column if type(column) is list and len(column) == rows else ()
+        for column in (get("widths"), get("heights"), get("confidences"))
+    )
+    return Boxes(widths, heights, confidences, get("anchor"))
 
 
 def points_in_frame(data: bytes) -> int:

@@ -19,6 +19,7 @@ from streamseg.streams.codec.batch_builder import BatchBuilder
 from streamseg.streams.codec.frames import (
     MAX_ENTRY_BYTES,
     MAX_FRAME_POINTS,
+    Boxes,
     Frame,
     points_in_frame,
     read_frame,
@@ -124,17 +125,20 @@ def _parse(entries: Sequence[Entry], anchor: str) -> Parsed:
         flat = list(chain.from_iterable(run))
         _check_sizes(run, flat)
         columns = _columns(flat, width)
-        if b"id" in columns and _OTHER_KINDS.isdisjoint(columns):
+        has_one_anchor = len(set(columns.get(b"anchor", ()))) < 2
+        if b"id" in columns and _OTHER_KINDS.isdisjoint(columns) and has_one_anchor:
             builder.add_point_entries(*_points(run_ids, columns))
             if b"class" in columns:
                 builder.add_classes(columns[b"class"])
+            if boxes := _boxes(columns):
+                builder.add_boxes(boxes, len(run))
         else:
             for entry in zip(run_ids, run, strict=True):
                 frame, sensor = _as_frame(entry, anchor)
                 _add_frame(builder, entry[0], frame)
                 if sensor:
                     sensors.append(sensor)
-    return Parsed(builder.to_batch(entry_ids), [], sensors)
+    return Parsed(builder.to_batch(entry_ids, anchor), [], sensors)
 
 
 def _check_sizes(run: list[list[bytes]], flat: list[bytes]) -> None:
@@ -160,6 +164,24 @@ def _points(
 ) -> tuple[list[bytes], list[float], list[float], list[float]]:
     t = _numbers(columns, b"t") if b"t" in columns else list(map(entry_time_s, entry_ids))
     return columns[b"id"], t, _numbers(columns, b"x"), _numbers(columns, b"y")
+
+
+def _boxes(columns: dict[bytes, list[bytes]]) -> Boxes | None:
+    if b"width" not in columns and b"confidence" not in columns:
+        return None
+    widths, heights, confidences = (
+        _spare_floats(columns.get(name, [])) for name in (b"width", b"height", b"confidence")
+    )
+    anchor = columns[b"anchor"][0].decode(errors="replace") if b"anchor" in columns else None
+    return Boxes(widths, heights, confidences, anchor)
+
+
+def _spare_floats(texts: list[bytes]) -> list[float]:
+    """With NaN for each that is no number."""
+    try:
+        return _floats(texts)
+    except ValueError:
+        return [math.nan] if len(texts) == 1 else [_spare_floats([text])[0] for text in texts]
 
 
 def _numbers(columns: dict[bytes, list[bytes]], name: bytes) -> list[float]:
@@ -215,7 +237,8 @@ def _deepstream_frame(payload: bytes, anchor: str) -> tuple[Frame, str]:
         message = parse_message(payload, anchor)
     except StreamsegError as error:
         raise ValueError(str(error)) from error
-    return Frame(message.t, message.ids, message.x, message.y, (), message.classes), message.sensor
+    sensor, t, ids, x, y, classes, widths, heights, confidences = message
+    return Frame(t, ids, x, y, (), classes, Boxes(widths, heights, confidences, anchor)), sensor
 
 
 def _point_or_end(entry_id: bytes, fields: dict[bytes, bytes]) -> Frame:
@@ -225,12 +248,13 @@ def _point_or_end(entry_id: bytes, fields: dict[bytes, bytes]) -> Frame:
     ended = [fields[b"id"]] if end in _TRUE else []
     if ended and b"x" not in fields and b"y" not in fields:
         return Frame(None, (), (), (), ended)
-    ids, (t,), x, y = _points([entry_id], {name: [value] for name, value in fields.items()})
-    return Frame(t, ids, x, y, ended, [fields[b"class"]] if b"class" in fields else ())
+    columns = {name: [value] for name, value in fields.items()}
+    ids, (t,), x, y = _points([entry_id], columns)
+    return Frame(t, ids, x, y, ended, columns.get(b"class", ()), _boxes(columns))
 
 
 def _add_frame(builder: BatchBuilder, entry_id: bytes, frame: Frame) -> None:
-    t, ids, x, y, ended, classes, _ = frame
+    t, ids, x, y, ended, classes, boxes = frame
     if len(ids) > MAX_FRAME_POINTS or len(ended) > MAX_FRAME_POINTS:
         _check_count(len(ids), len(ended))
     time_s = entry_time_s(entry_id) if t is None else t
@@ -239,6 +263,8 @@ def _add_frame(builder: BatchBuilder, entry_id: bytes, frame: Frame) -> None:
         builder.add_frame(time_s, ids, x, y)
         if classes:
             builder.add_classes(classes)
+        if boxes:
+            builder.add_boxes(boxes, len(ids))
     elif t is not None or not ended:  # a bare end must not set the clock to the server's
         if not math.isfinite(time_s):
             raise ValueError(f"t is {time_s}")
