@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+import sys
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+_LEAST_SIDE, _GREATEST_SIDE = sys.float_info.min, sys.float_info.max
 
 
 def spare_numbers(values: Any, length: int) -> NDArray[np.float64] | None:
@@ -42,17 +45,21 @@ def box_columns(
     """
     columns: dict[str, Any] = {}
     if width is not None and height is not None:
-        sound = (np.minimum(width, height) > 0) & (np.maximum(width, height) < math.inf)
-        columns = _where(sound, width=width, height=height)
+        columns = _within(_LEAST_SIDE, _GREATEST_SIDE, width=width, height=height)
         if columns and is_centre is not False:
-            columns["is_centre"] = sound & is_centre
+            columns["is_centre"] = is_centre & ~np.isnan(columns["width"])
     if confidence is not None:
-        columns.update(_where((confidence >= 0) & (confidence <= 1), confidence=confidence))
+        columns.update(_within(0, 1, confidence=confidence))
     return columns
 
 
-def _where(sound: NDArray[np.bool_], **columns: NDArray[np.float64]) -> dict[str, Any]:
-    count = np.count_nonzero(sound)
-    if count == len(sound):
+def _within(low: float, high: float, **columns: NDArray[np.float64]) -> dict[str, Any]:
+    """The columns, with NaN in each row of which any value is out of range."""
+    for column in columns.values():
+        # For one frame, argmin is several times as fast as min. Both find a NaN first.
+        if not (len(column) and low <= column[column.argmin()] and column[column.argmax()] <= high):
+            break
+    else:
         return columns
-    return {name: np.where(sound, values, np.nan) for name, values in columns.items() if count}
+    sound = np.all([(low <= column) & (column <= high) for column in columns.values()], axis=0)
+    return {name: np.where(sound, c, np.nan) for name, c in columns.items()} if sound.any() else {}

@@ -1,5 +1,6 @@
 """The points that a learner has gathered from one camera, made fit to train on."""
 
+import zlib
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,12 +13,13 @@ from streamseg.inference.misfit.units import DateCheck, dated_in_another_unit
 from streamseg.tracks.box_columns import box_columns
 from streamseg.tracks.points import BOX_NUMBERS, END, POINT, UNTRACKED_IDS, Points
 
+from ..prepare.survey import second_ids
 from .sifting import Sifted, amid_stays, sift
 
+_BOX = [("is_centre", "?"), *((name, "f4") for name in BOX_NUMBERS)]
 # A row that `resumes` follows a stay that was cut out of its track.
 _ROW = np.dtype(
-    [("id", "i8"), ("t", "f8"), ("x", "f8"), ("y", "f8"), ("resumes", "?"), ("is_centre", "?")]
-    + [(name, "f4") for name in BOX_NUMBERS]
+    [("id", "i8"), ("class", "u4"), ("t", "f8"), ("x", "f8"), ("y", "f8"), ("resumes", "?"), *_BOX]
 )
 _RESTART_S = 5.0  # a clock that goes back further has started anew
 _APART_S = 60.0  # an id that is unseen for longer is someone else's
@@ -56,8 +58,11 @@ class Footage:
         rows = np.zeros(len(points), _ROW)
         rows["id"] = np.array(list(map(hash, points.ids)), np.int64)[points.track]
         rows["t"], rows["x"], rows["y"] = points.t, points.x, points.y
+        if points.class_code is not None:
+            classes = [zlib.crc32(name.encode(errors="replace")) for name in points.classes]
+            rows["class"] = np.array(classes, np.uint32)[points.class_code]
         with np.errstate(over="ignore"):  # a size that overflows is no box
-            for name in (*BOX_NUMBERS, "is_centre"):
+            for name, _ in _BOX:
                 rows[name] = points.column(name)
         if len(rows):
             self._chunks.append(rows)
@@ -105,6 +110,7 @@ def _sorted(stored: NDArray[Any]) -> _Sorted:
     steps = np.diff(t, prepend=t[:1])
     breaks = (steps < -_RESTART_S) | (steps > _LONGEST_PAUSE_S)
     t += np.cumsum(np.where(breaks, 2 * _APART_S - steps, 0))
+    ids = ids ^ second_ids(ids, t, stored["class"][sound])
     order = np.lexsort((t, ids))
     is_late = (np.diff(t[order]) > _APART_S) & ~resumes[order][1:]
     track = np.empty(len(t), np.int32)

@@ -1,5 +1,6 @@
 """A first look at the tracks: which of them move, the scene's bounds, and the time step."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -55,8 +56,30 @@ def _by_track(points: Points) -> Points:
     tracked = np.array([name not in UNTRACKED_IDS for name in points.ids], bool)
     finite = (np.abs(points.t) <= LARGEST_TIME) & np.isfinite(points.x) & np.isfinite(points.y)
     points = points.take(finite & tracked[points.track]).in_time_order()
+    if points.class_code is not None:
+        points = _with_a_track_for_each_object(points, points.class_code)
     points = points.take(np.argsort(points.track, kind="stable"))
     return points.take(np.flatnonzero(_changes(points.track) | _changes(points.t)))
+
+
+def second_ids(ids: Ints, t: Floats, classes: Ints) -> Ints:
+    """For each row, its class plus 1 if its id is ever on two classes at once, and otherwise 0.
+
+    Some trackers number each class from 1, so that only id and class together name an object.
+    """
+    if not len(ids) or (classes == classes[0]).all():
+        return np.zeros(len(ids), int)
+    order = np.lexsort((t, ids))
+    clashes = _changes(classes[order]) & ~_changes(ids[order]) & ~_changes(t[order])
+    return np.where(np.isin(ids, ids[order][clashes]), classes.astype(int) + 1, 0)
+
+
+def _with_a_track_for_each_object(points: Points, classes: Ints) -> Points:
+    second = second_ids(points.track, points.t, classes)
+    if not second.any():
+        return points
+    pairs, track = np.unique([points.track, second], axis=1, return_inverse=True)
+    return replace(points, ids=[points.ids[code] for code in pairs[0]], track=track.ravel())
 
 
 def _changes(column: Floats | Ints) -> Bools:

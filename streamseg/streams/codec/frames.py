@@ -103,11 +103,13 @@ def read_frame(data: bytes) -> Frame:
 
 def _boxes(content: dict[str, Any], rows: int) -> Boxes:
     get = content.get
-    widths, heights, confidences = (
-        column if type(column) is list and len(column) == rows else ()
-        for column in (get("widths"), get("heights"), get("confidences"))
+    widths, heights, confidences = get("widths"), get("heights"), get("confidences")
+    return Boxes(
+        widths if type(widths) is list and len(widths) == rows else (),
+        heights if type(heights) is list and len(heights) == rows else (),
+        confidences if type(confidences) is list and len(confidences) == rows else (),
+        get("anchor"),
     )
-    return Boxes(widths, heights, confidences, get("anchor"))
 
 
 def points_in_frame(data: bytes) -> int:

@@ -5,6 +5,7 @@ import pytest
 
 from streamseg.tracks.points import Points
 from streamseg_trainer.learn.footage import Footage
+from streamseg_trainer.prepare.survey import usable
 from tests.support.clutter import flickers, joined, swaying
 
 
@@ -30,6 +31,16 @@ def test_each_point_keeps_its_box(feed):
     assert has_box.sum() == np.isfinite(width).sum() and (points.is_centre == has_box).all()
     assert np.allclose(points.height[has_box], 2 * np.abs(points.x[has_box]) + 2)
     assert points.confidence is None
+
+
+@pytest.mark.parametrize("prepare", [usable, lambda points: footage_of(points).tracks().points])
+def test_one_id_on_two_classes_at_once_is_two_tracks_but_a_wavering_class_is_not(prepare):
+    t = np.tile(np.arange(100) / 10, 3)
+    ids, y = np.repeat([1, 1, 2], 100), np.repeat([0, 300, 600], 100)
+    classes = ["person"] * 100 + ["dog"] * 100 + ["car", "van"] * 50
+    points = prepare(Points.from_arrays(ids, t, 100 * t, y, classes).in_time_order())
+    assert len(points) == 300
+    assert len(set(points.track)) == len(set(zip(points.track, points.y, strict=True))) == 3
 
 
 def test_a_wrong_time_cuts_no_track(feed):
