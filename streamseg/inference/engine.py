@@ -170,7 +170,7 @@ class Engine:
         stop, doubt = -1, SET_BACK
         while doubt in (SET_BACK, SET_FORWARD, RESTART):  # as a rule, once
             before, start = self._now, max(stop, 0)
-            stop, doubt = check_times(rows, stop, state.clock, state.clock_rules, last)
+            stop, doubt = check_times((*rows,), stop, state.clock, state.clock_limits, last)
             segments = self._segments(state.tracker.follow(rows, start, stop), output, rows.verdict)
             self._count(segments, state.linker.follow(rows, start, stop, state.slots), output)
             if state.counts:

@@ -13,6 +13,7 @@ from streamseg.inference.options import Options
 from streamseg.inference.places.counter import PlaceCounter
 from streamseg.inference.tracking.tracker import Tracker
 from streamseg.inference.trips.counter import TripCounter
+from streamseg.kernels.jit import plain
 from streamseg.model.places import Places
 from streamseg.model.scale import Scale
 from streamseg.model.types import Model
@@ -92,6 +93,7 @@ class State:
         self.scale = Scale.of(scene) if isinstance(scene, Model) else scene
         self.options, step_s = options, self.scale.step_s
         self.clock_rules = clock_rules(options.gap_for(step_s), step_s, self.scale.scaling)
+        self.clock_limits = plain(self.clock_rules)
         self._link_rules = link_rules(self.scale, self.model.linking if self.model else None)
 
     def _set_up_counting(self) -> None:

@@ -18,6 +18,7 @@ from numba.extending import register_jitable
 from numpy.typing import DTypeLike
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Plain = tuple[Any, ...]
 
 # Python's check for division by zero is a branch, which keeps loops from vectorising.
 _COMMON = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -37,13 +38,25 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(function, nogil=True, **_COMMON))
 
 
+def plain(named: tuple[Any, ...]) -> Plain:
+    """A named tuple, and any within it, as plain ones.
+
+    At each call numba works out the types of a kernel's arguments, and a named tuple's takes four
+    times as long. So the kernels that every frame calls take plain ones, and name the fields again.
+    """
+    return tuple(plain(field) if isinstance(field, tuple) else field for field in named)
+
+
 def kernel_helper(function: Function) -> Function:
     """Compile a function that only kernels call. It may not allocate arrays either."""
     return cast(Function, register_jitable(forceinline=True, **_COMMON)(function))
 
 
 def inlined(function: Function) -> Function:
-    """Paste a function into its callers, which lets it return records without copying them."""
+    """Paste a function into its callers, which lets it return records without copying them.
+
+    A large one with a single caller also compiles sooner so, as numba optimises each level anew.
+    """
     return cast(Function, numba.njit(function, inline="always", **_COMMON))
 
 

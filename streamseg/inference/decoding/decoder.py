@@ -12,14 +12,13 @@ from streamseg.inference.decoding.labelling import Evidence, Labeller, label_of
 from streamseg.inference.decoding.segment_points import Bucket, Cursor, Span, place_in
 from streamseg.inference.decoding.viterbi import FRONT, SETTLED, Transitions, Trellis
 from streamseg.inference.emissions.scorer import Scored, States
-from streamseg.inference.emissions.weights import Judgement
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.maths.cells import cell_at
 from streamseg.inference.maths.rounding import rounded
 from streamseg.inference.maths.simd import best_state
 from streamseg.inference.tracking import events
 from streamseg.inference.tracking.events import BEHIND
-from streamseg.kernels.jit import inlined, kernel, kernel_helper
+from streamseg.kernels.jit import Plain, inlined, kernel, kernel_helper
 from streamseg.kernels.structs import Int32, Struct, Structs
 from streamseg.kernels.vectors import blocks
 from streamseg.model.scaling import FOOTFALL_GRID
@@ -73,7 +72,7 @@ class _Track(NamedTuple):
 def decoder_of(model: Model, states: States) -> Decoder:
     return Decoder(
         viterbi.transitions_of(states.switch_scores, states.used, states.shortest),
-        Labeller(len(model.agents), states.stationary, states.familiarity, Judgement()),
+        Labeller(len(model.agents), states.stationary, states.familiarity),
         np.zeros(len(states.switch_scores), np.float32),
         longest_segment=min(math.ceil(LONGEST_SEGMENT_S / model.step_s), 2**20),
     )
@@ -95,9 +94,9 @@ def new_trellises(decoder: Decoder, lag_steps: int, slots: int) -> Trellises:
 
 @kernel
 def decode(
-    decoder: Decoder,
-    trellises: Trellises,
-    scored: Scored,
+    tables: Plain,
+    arrays: Plain,
+    rows: Plain,
     start: int,
     verdict: Ints,
     out: Structs[Closed],
@@ -106,7 +105,8 @@ def decode(
 
     Returns the next event and the number of segments. It may still find that a point is late.
     """
-    closed = 0
+    decoder = Decoder(Transitions(*tables[0]), Labeller(*tables[1]), *tables[2:])
+    trellises, scored, closed = Trellises(*arrays), Scored(*rows), 0
     for i in range(start, len(scored.events)):
         if closed + decoder.lag + 2 > len(out):
             return i, closed
@@ -131,7 +131,8 @@ def decode(
                 trellis, decoder.transitions, ending, decoder.patience
             )
             if left >= 0 or cursor.steps >= decoder.longest_segment:
-                how = (left, events.BY_SWITCH if left >= 0 else events.BY_LIMIT, event.t)
+                why = events.BY_SWITCH if left >= 0 else events.BY_LIMIT
+                how = (left, why, event.t)
                 out[closed].row = event.row
                 closed += _close(decoder.labeller, track, how, decoder.zeros, out[closed])
                 entry = decoder.transitions.score[left] if left >= 0 else decoder.zeros
@@ -142,7 +143,7 @@ def decode(
         if event.kind == events.CLOSE:
             segment_points.absorb(cursor.span, buckets[place_in(buckets, cursor.edge + 1)])
             out[closed].row = event.row
-            how = (-1, int(event.closed_by), event.t)
+            how = (-1, event.closed_by + 0, event.t)
             closed += _close(decoder.labeller, track, how, ending, out[closed])
     return len(scored.events), closed
 

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from streamseg.arrays import Singles
-from streamseg.inference.emissions.weights import Judgement
+from streamseg.inference.emissions.weights import JUDGEMENT
 from streamseg.kernels.jit import kernel_helper
 
 
@@ -14,7 +14,6 @@ class Labeller(NamedTuple):
     agents: int
     stationary: int  # its state, after those of the constant headings; -1 in the paper's methods
     familiarity: Singles  # an agent's log-density in each cell, less its average, (cells, K)
-    judgement: Judgement
 
 
 class Evidence(NamedTuple):
@@ -27,7 +26,7 @@ class Evidence(NamedTuple):
 
 @kernel_helper
 def label_of(labeller: Labeller, evidence: Evidence) -> tuple[int, float]:
-    agents, judgement, scores = labeller.agents, labeller.judgement, evidence.scores
+    agents, judgement, scores = labeller.agents, JUDGEMENT, evidence.scores
     if labeller.stationary < 0:
         return evidence.state, _share(evidence, evidence.state, agents, 1.0, 0.0)
     if evidence.steps == 0:

@@ -15,7 +15,7 @@ from streamseg.inference.emissions.paper import PaperScorer
 from streamseg.inference.emissions.scorer import Scorer
 from streamseg.inference.options import Options
 from streamseg.inference.tracking.events import AHEAD, CLOSED_BY, Event
-from streamseg.kernels.jit import borrow
+from streamseg.kernels.jit import borrow, plain
 from streamseg.kernels.structs import Structs, copy_by_name
 from streamseg.model.types import Model
 from streamseg.tracks.record_ids import Source, segment_id
@@ -53,6 +53,7 @@ class Segmenter:
             lag=max(options.lag_steps - AHEAD, 0),  # tracking has waited for the rest
             patience=max(EVIDENCE_STEPS - options.lag_steps, 0),
         )
+        self._plain_decoder = plain(self._decoder)
         self._filters = np.zeros(0, self._tables.scorer.filter_type)
         self._trellises = decoder.new_trellises(self._decoder, options.lag_steps, slots=0)
         self._last_labels: dict[int, str] = {}  # by slot, of the latest segment that closed there
@@ -76,7 +77,7 @@ class Segmenter:
         out = borrow("closed", _CLOSED_AT_ONCE + self._decoder.lag + 2, Closed.dtype)
         while start < len(events):
             start, count = decoder.decode(
-                self._decoder, self._trellises, scored, start, verdict, out
+                self._plain_decoder, (*self._trellises,), (*scored,), start, verdict, out
             )
             if count:
                 closed = Closed.joined([closed, out[:count]])

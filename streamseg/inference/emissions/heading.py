@@ -14,13 +14,13 @@ from streamseg.arrays import Floats, Singles
 from streamseg.inference.emissions import motion
 from streamseg.inference.emissions.flow_field import FlowField, flow_field_of, pace_by_cell
 from streamseg.inference.emissions.scorer import IMPOSSIBLE, Scored, States, blank_scores
-from streamseg.inference.emissions.weights import Weights
+from streamseg.inference.emissions.weights import WEIGHTS
 from streamseg.inference.maths.cells import CELLS, cell_at
 from streamseg.inference.maths.linalg import dot, minus, vector
 from streamseg.inference.maths.simd import fast_log
 from streamseg.inference.tracking import events
 from streamseg.inference.tracking.events import BEHIND, Event
-from streamseg.kernels.jit import kernel, kernel_helper
+from streamseg.kernels.jit import Plain, kernel, kernel_helper, plain
 from streamseg.kernels.structs import Structs
 from streamseg.kernels.vectors import blocks, nearest_whole, padded, spread, where
 from streamseg.model.scaling import FOOTFALL_GRID, Scaling
@@ -39,13 +39,13 @@ class Flow(NamedTuple):
     pace: Floats  # (cells,)
     jitter: float
     stationary: int  # its state; those after it are padding
-    weights: Weights
 
 
 class HeadingScorer:
     def __init__(self, model: Model) -> None:
         field = flow_field_of(model)
-        self._flow = flow = flow_of(model, field, Weights())
+        flow = flow_of(model, field)
+        self._flow = plain(flow)
         agents, width = len(model.agents), flow.maps.shape[2]
         usual = np.average(field.presence, axis=1, weights=np.exp(field.presence))
         familiarity = np.zeros((CELLS, width), _single)
@@ -54,19 +54,19 @@ class HeadingScorer:
             switch_scores(model, flow),
             used=flow.stationary + 1,
             stationary=flow.stationary,
-            shortest=flow.weights.shortest,
+            shortest=WEIGHTS.shortest,
             familiarity=familiarity,
         )
         self.filter_type: np.dtype[Any] = np.dtype((_single, (2, width)))  # means, then variances
 
     def score(self, events: Structs[Event], filters: Singles) -> Scored:
         scored = blank_scores(events, self.states)
-        _score(self._flow, scored, filters, np.empty(scored.scores.shape[1], _single))
+        _score(self._flow, (*scored,), filters, np.empty(scored.scores.shape[1], _single))
         return scored
 
 
-def flow_of(model: Model, field: FlowField, weights: Weights) -> Flow:
-    agents = len(model.agents)
+def flow_of(model: Model, field: FlowField) -> Flow:
+    agents, weights = len(model.agents), WEIGHTS
     stationary = agents + HEADINGS
     states = padded(stationary + 1)
     maps, ends = np.zeros((CELLS, 3, states), _single), np.zeros((2, CELLS, states), _single)
@@ -89,7 +89,7 @@ def flow_of(model: Model, field: FlowField, weights: Weights) -> Flow:
     ends[1, :, :agents] = weights.end * field.end.T
     size = Scaling.of(model.bounds).size
     pace = pace_by_cell(model.motion.pace / size)
-    return Flow(maps, persistence, ends, pace, model.motion.jitter / size, stationary, weights)
+    return Flow(maps, persistence, ends, pace, model.motion.jitter / size, stationary)
 
 
 def switch_scores(model: Model, flow: Flow) -> Singles:
@@ -97,7 +97,7 @@ def switch_scores(model: Model, flow: Flow) -> Singles:
 
     Switching to a rare route costs more.
     """
-    agents, weights = len(model.agents), flow.weights
+    agents, weights = len(model.agents), WEIGHTS
     toll = np.zeros(flow.maps.shape[2])
     toll[agents:], toll[flow.stationary] = weights.unknown_switch, weights.still_switch
     score = np.add.outer(toll, toll) - model.switch_cost
@@ -113,9 +113,8 @@ def switch_scores(model: Model, flow: Flow) -> Singles:
 
 
 @kernel
-def _score(flow: Flow, scored: Scored, filters: Singles, spare: Singles) -> None:
-    event_list, out, switch_bias = scored
-    weights = flow.weights
+def _score(tables: Plain, scored: Plain, filters: Singles, spare: Singles) -> None:
+    flow, weights, (event_list, out, switch_bias) = Flow(*tables), WEIGHTS, Scored(*scored)
     for i in range(len(event_list)):
         event = event_list[i]
         around = event.around
@@ -166,8 +165,8 @@ def _score_headings(
     The filter is that of Särkkä, Bayesian Filtering and Smoothing (2013), chapter 4.
     """
     heading, noise = _single(seen[0]), _single(seen[1])
-    tails = _single(flow.weights.tails)
-    weight, one, circle = _single(flow.weights.heading / 2), _single(1), _single(2 * math.pi)
+    tails = _single(WEIGHTS.tails)
+    weight, one, circle = _single(WEIGHTS.heading / 2), _single(1), _single(2 * math.pi)
     maps, means, variances = flow.maps[cell], offset[0], offset[1]
     for k in blocks(len(out)):
         keep = flow.persistence[k]

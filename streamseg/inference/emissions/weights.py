@@ -39,3 +39,6 @@ class Judgement(NamedTuple):
     familiarity: float = 0.45
     least_support: float = -0.15  # below this, in nats a step, no agent explains the segment
     sharpness: float = 4.0
+
+
+WEIGHTS, JUDGEMENT = Weights(), Judgement()

@@ -12,7 +12,7 @@ import numpy as np
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.ingest.validation import Rows, check_values
 from streamseg.inference.ingest.waiting import MOST_WAITING
-from streamseg.kernels.jit import kernel, kernel_helper
+from streamseg.kernels.jit import Plain, kernel, kernel_helper
 from streamseg.kernels.structs import Struct, Structs
 from streamseg.model.scaling import Scaling
 from streamseg.tracks.points import END, POINT
@@ -49,12 +49,13 @@ def clock_rules(gap_s: float, step_s: float, scaling: Scaling) -> ClockRules:
 
 @kernel
 def check_times(
-    rows: Rows, start: int, clocks: Structs[Clock], rules: ClockRules, last: bool
+    columns: Plain, start: int, clocks: Structs[Clock], limits: Plain, last: bool
 ) -> tuple[int, int]:
     """Judges rows from `start`, and returns where it stopped and why. At -1, it checks values too.
 
     `last` says that no more rows will come, so none may wait.
     """
+    rows, rules = Rows(*columns), ClockRules(limits[0], limits[1], Scaling(*limits[2]))
     clock, alone_until = clocks[0], 0
     if start < 0:
         check_values(rows, rules.scaling)

@@ -23,7 +23,7 @@ from streamseg.inference.linking.tracklets import (
     note,
     place_of,
 )
-from streamseg.kernels.jit import kernel, kernel_helper
+from streamseg.kernels.jit import Plain, inlined, kernel, kernel_helper
 from streamseg.kernels.structs import Structs
 
 OBJECTS_PER_ID = 2  # a tracker may give one id to two objects at once
@@ -38,14 +38,11 @@ class Feed(NamedTuple):
 
 @kernel
 def link(
-    feed: Feed,
-    start: int,
-    stop: int,
-    pool: Pool,
-    rules_array: Structs[LinkRules],
-    index: neighbours.Index,
+    given: Plain, start: int, stop: int, arrays: Plain, rules_array: Structs[LinkRules], room: Plain
 ) -> int:
     """Follows those rows. Returns `stop`, or the row to go on from once the pool has room."""
+    feed, pool = Feed(Rows(*given[0]), given[1], given[2]), Pool(*arrays)
+    index = neighbours.Index(*room)
     rows, header, rules = feed.rows, pool.header[0], rules_array[0]
     for i in range(start, stop):
         due = math.floor(max(rows.clock[i], _EARLIEST_TICK * rules.tick_s) / rules.tick_s)
@@ -110,7 +107,7 @@ def _distance(tracklet: Tracklet, point: Point, rules: LinkRules) -> float:
     return distance + allowance if distance <= rules.reach + allowance else math.inf
 
 
-@kernel_helper
+@inlined
 def _tick(pool: Pool, rules: LinkRules, index: neighbours.Index) -> bool:
     """False if the pool needs room. Calling it again then carries on."""
     header = pool.header[0]
@@ -132,7 +129,7 @@ def _tick(pool: Pool, rules: LinkRules, index: neighbours.Index) -> bool:
     return True
 
 
-@kernel_helper
+@inlined
 def _retire_ends(pool: Pool, rules: LinkRules) -> None:
     """Decides the ends that have waited long enough, and takes them off the list of the live."""
     header, kept = pool.header[0], 0
@@ -150,7 +147,7 @@ def _retire_ends(pool: Pool, rules: LinkRules) -> None:
     header.live = kept
 
 
-@kernel_helper
+@inlined
 def _retire(pool: Pool, place: int, rules: LinkRules) -> None:
     end = pool.tracklets[place]
     kinematics = tracklets.fit(end, end.samples - 1, -1, rules)

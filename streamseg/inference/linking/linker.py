@@ -8,7 +8,7 @@ from streamseg.arrays import Ints
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.ingest.slots import Slots
 from streamseg.inference.ingest.validation import Rows
-from streamseg.inference.linking.chaining import OBJECTS_PER_ID, Feed, link
+from streamseg.inference.linking.chaining import OBJECTS_PER_ID, link
 from streamseg.inference.linking.neighbours import new_index
 from streamseg.inference.linking.parts import Parts
 from streamseg.inference.linking.passages import Pieces
@@ -83,9 +83,9 @@ class Linker:
         A log, and the retired tracklets that it names, can be read until the next is asked for.
         """
         self._reserve_slots(len(slots.ids))
-        feed, ample = Feed(rows, slots.hashes, self._handles), (stop - start) // _ROWS_A_PLACE
+        feed, ample = ((*rows,), slots.hashes, self._handles), (stop - start) // _ROWS_A_PLACE
         while start < stop:
-            start = link(feed, start, stop, self.pool, self._rules, self._index)
+            start = link(feed, start, stop, (*self.pool,), self._rules, (*self._index,))
             if logged := self._logged.item():
                 yield self._read_log(self.pool.log[:logged], slots)
             if start < stop:

@@ -11,7 +11,7 @@ from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.rules import LinkRules
 from streamseg.inference.linking.tracklets import RING, Pool, Tracklet, place_of
 from streamseg.inference.maths.cells import cell_at
-from streamseg.kernels.jit import kernel_helper
+from streamseg.kernels.jit import inlined, kernel_helper
 
 READY_SAMPLES = LINK.settling_samples + 1  # by then the splits around a start are known
 _NEIGHBOURS_A_CELL = 32
@@ -39,7 +39,7 @@ def is_seeking(tracklet: Tracklet, now: float, rules: LinkRules) -> bool:
     return not tracklet.ready and bool(now >= tracklet.t_start + READY_SAMPLES * rules.sample_s)
 
 
-@kernel_helper
+@inlined
 def meet_all(pool: Pool, now: float, rules: LinkRules, index: Index) -> None:
     """Gives each start that is ready its candidates and its twin."""
     side = _sort_into_cells(pool, now, rules, index)

@@ -11,10 +11,10 @@ from streamseg.inference.linking.affinity import squared_distance
 from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.rules import LinkRules
 from streamseg.inference.linking.tracklets import NO_HANDLE, PLACE_MASK, RING, Pool, Tracklet, fit
-from streamseg.kernels.jit import kernel_helper
+from streamseg.kernels.jit import inlined, kernel_helper
 
 
-@kernel_helper
+@inlined
 def settle(pool: Pool, place: int, rules: LinkRules) -> bool:
     """Settles those that have waited long enough. False if the pool needs room; call it again."""
     tracklet, header = pool.tracklets[place], pool.header[0]

@@ -20,7 +20,7 @@ from streamseg.inference.tracking.resampling import (
     get,
     put,
 )
-from streamseg.kernels.jit import kernel, kernel_helper
+from streamseg.kernels.jit import Plain, kernel, kernel_helper
 from streamseg.kernels.structs import Structs
 from streamseg.tracks.points import END, POINT
 
@@ -46,15 +46,15 @@ def events_per_row(rules: Rules) -> int:
 
 @kernel
 def follow(
-    rows: Rows,
+    columns: Plain,
     span: tuple[int, int],
     tracks: Structs[Track],
     shared_array: Structs[Shared],
-    rules: Rules,
+    limits: Plain,
     out: Structs[Event],
 ) -> tuple[int, int]:
     """Takes the rows of `span` until `out` is nearly full. Returns the next row and the events."""
-    shared = shared_array[0]
+    rows, rules, shared = Rows(*columns), Rules(*limits), shared_array[0]
     shared.events = 0
     sink, room = Sink(out, shared), len(out) - events_per_row(rules)
     for i in range(*span):

@@ -10,7 +10,7 @@ from streamseg.inference.decoding.labelling import Labeller
 from streamseg.inference.decoding.segmenter import EVIDENCE_STEPS
 from streamseg.inference.decoding.viterbi import transitions_of
 from streamseg.inference.emissions.scorer import IMPOSSIBLE, Scored
-from streamseg.inference.emissions.weights import Judgement, Weights
+from streamseg.inference.emissions.weights import Weights
 from streamseg.inference.maths.cells import CELLS
 from streamseg.inference.tracking import events
 from streamseg.kernels.vectors import padded, with_padding
@@ -32,7 +32,7 @@ def problem(seed):
 def decoded(scores, transitions, switch_bias, lag, shortest=1, patience=0):
     states, width = len(transitions), padded(len(transitions))
     scores, transitions = with_padding(scores, IMPOSSIBLE), np.pad(transitions, (0, width - states))
-    labeller = Labeller(states, -1, np.zeros((CELLS, width), np.float32), Judgement())
+    labeller = Labeller(states, -1, np.zeros((CELLS, width), np.float32))
     zeros = np.zeros(width, np.float32)
     decoder = decoding.Decoder(
         transitions_of(transitions, states, shortest), labeller, zeros, 1000, lag, patience

@@ -50,7 +50,7 @@ def test_an_agents_flow_leads_from_its_start_to_its_end(model):
 
 def test_switches_follow_the_learned_transitions(model):
     agents = len(model.agents)
-    scores = heading.switch_scores(model, heading.flow_of(model, flow_field_of(model), Weights()))
+    scores = heading.switch_scores(model, heading.flow_of(model, flow_field_of(model)))
     rarity = np.log(np.minimum([agents * agent.weight for agent in model.agents], 1))
     scores = scores[:agents, :agents] - rarity
     for row, learned in enumerate(model.transitions):

@@ -131,7 +131,7 @@ def test_rows_that_wait_are_not_judged_again_at_every_push(model, monkeypatch):
     check_times = engine_module.check_times
 
     def counting(rows, *rest):
-        judged.append(len(rows.t))
+        judged.append(len(rows[0]))
         return check_times(rows, *rest)
 
     monkeypatch.setattr(engine_module, "check_times", counting)

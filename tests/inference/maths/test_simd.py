@@ -6,7 +6,6 @@ import pytest
 
 from streamseg.inference.emissions import heading
 from streamseg.inference.emissions.flow_field import flow_field_of
-from streamseg.inference.emissions.weights import Weights
 from streamseg.inference.maths import simd
 
 
@@ -24,7 +23,7 @@ def test_the_best_state_is_numpys_and_is_found_in_vector_registers():
 
 
 def test_the_filters_of_all_states_are_updated_in_vector_registers(model):
-    tables = heading.flow_of(model, flow_field_of(model), Weights())
+    tables = heading.flow_of(model, flow_field_of(model))
     offsets = np.ones((2, len(tables.persistence)), np.float32)
 
     @numba.njit(error_model="numpy")
