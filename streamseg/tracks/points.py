@@ -49,11 +49,12 @@ def _coded(values: NDArray[np.object_]) -> tuple[list[str], Ints]:
     return list(codes), np.array(column, dtype=np.int32)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Points:
     """Rows of (id, t, x, y), in the order that they arrived.
 
     Text is held once, in a list that may repeat a name: row i belongs to the track `ids[track[i]]`.
+    No batch is ever changed. It is not frozen only because that makes one slow to create.
     """
 
     ids: Sequence[str]

@@ -26,6 +26,7 @@ from streamseg.streams.store.commit import Commit, HistoryGains, Ledger
 from streamseg.tracks.points import END, TICK, Points
 
 _FEW_ENTRIES = 32
+_ZERO = np.zeros(1, int)  # as a row, and as the kind POINT
 
 
 class HistoryKeeper:
@@ -57,8 +58,7 @@ class HistoryKeeper:
 
     def follow(self, batch: Points, push: Callable[[Points], Output]) -> Output:
         """`push` the batch, in parts if the dating changes within it, and count its output."""
-        starts = batch.column("entry").searchsorted(np.arange(len(batch.entry_ids)))
-        times, kinds = batch.t[starts], batch.column("kind")[starts]  # an entry has one time
+        starts, times, kinds = _first_rows(batch)
         output, pushed = None, 0
         for entry in self._entries_to_hear(times, kinds, batch.entry_ids):
             t, kind = times.item(entry), kinds.item(entry)
@@ -185,3 +185,11 @@ class HistoryKeeper:
         ):
             return False
         return self._coverage.heard_steadily(dates_s, kinds == TICK)
+
+
+def _first_rows(batch: Points) -> tuple[Ints, Floats, Ints]:
+    """Each entry's first row, with its time and its kind. An entry has only one time."""
+    if len(batch.entry_ids) == 1:  # a live camera's usual batch
+        return _ZERO, batch.t, _ZERO if batch.kind is None else batch.kind
+    starts = batch.column("entry").searchsorted(np.arange(len(batch.entry_ids)))
+    return starts, batch.t[starts], batch.column("kind")[starts]

@@ -21,6 +21,8 @@ from streamseg.kernels.structs import Structs
 from streamseg.model.types import OTHER_LABELS, Bounds, Model
 from streamseg.tracks.schemas import Counts, Segment, Trip, TripKind
 
+_MOST_WAITING = 64
+
 
 class Totals(NamedTuple):
     """Of one window, by label."""
@@ -36,6 +38,8 @@ class RollingCounts:
         self.periods: dict[int, Period] = {}  # those in which anything was counted
         self.cursor: int | None = None  # the period at whose start the windows stand
         self._numbers: list[int] = []  # of `periods`, in order
+        self._closed: list[Structs[Closed]] = []
+        self._segments: list[Segment] = []
         self._camera, self._every_s = camera, float(options.counts_every_s)
         self._spans = {s: round(s / self._every_s) for s in options.windows_s}  # in periods
         self._longest = max(self._spans.values())
@@ -45,6 +49,7 @@ class RollingCounts:
         self, model: Model | None, gate_names: Sequence[str], also: Sequence[str] = ()
     ) -> bool:
         """Makes room for its labels and `also`. False if too many other names are still counted."""
+        self.tally()
         wanted = dict.fromkeys([*OTHER_LABELS, *(model.labels if model else ()), *also])
         kinds = {kind for period in self.periods.values() for kind in period.trips}
         gates = {gate for kind in kinds for gate in kind[1:3]}.union(gate_names)
@@ -58,7 +63,18 @@ class RollingCounts:
         return True
 
     def add_segments(self, closed: Structs[Closed], segments: Sequence[Segment]) -> None:
-        """The two arguments are the same segments."""
+        """The two arguments are the same segments. They wait, as many cost little more than one."""
+        self._closed.append(closed)
+        self._segments += segments
+        if len(self._segments) > _MOST_WAITING:
+            self.tally()
+
+    def tally(self) -> None:
+        """Adds the segments that are waiting to `periods`."""
+        if not self._segments:
+            return
+        closed, segments = Closed.joined(self._closed), self._segments
+        self._closed, self._segments = [], []
         rows = [(self._rows[each.label], self._rows[each.previous_label]) for each in segments]
         places, edges = segment_places(closed, np.array(rows), self.row_format)
         first = 0
@@ -94,6 +110,7 @@ class RollingCounts:
             before > -np.inf and self.period_of(before) == self.period_of(now) == self.cursor
         ):
             return []
+        self.tally()
         visited = np.unique(readings[readings > -np.inf] // self._every_s).astype(int).tolist()
         if self.cursor is None or visited[0] < self.cursor:  # it ran ahead of the clock
             self.seek(visited[0])
@@ -106,6 +123,7 @@ class RollingCounts:
 
     def run_ahead(self, clock: float, by_s: float) -> list[Counts]:
         """Records that no input has reached: at least the next, which holds all that is counted."""
+        self.tally()
         latest = max([self.period_of(clock), *self._numbers[-1:]])
         period = max(self.period_of(clock + by_s), latest + 1)
         if self.cursor is None or period <= self.cursor:
@@ -114,6 +132,7 @@ class RollingCounts:
 
     def move_back(self, old_t: float, new_t: float) -> None:
         """Keeps what was counted up to `old_t` as recent as it was, now that it is `new_t`."""
+        self.tally()
         by = self.period_of(new_t) - self.period_of(old_t)
         self.periods = {number + by: period for number, period in self.periods.items()}
         self.seek(None if self.cursor is None else self.period_of(new_t))
@@ -125,8 +144,8 @@ class RollingCounts:
         self._windows = {s: Window(self.labels, self.row_format) for s in self._spans}
         if cursor is not None:
             for window_s, span in self._spans.items():
-                for number in self._between(cursor - span, cursor):
-                    self._windows[window_s].add(self.periods[number], 1)
+                numbers = self._between(cursor - span, cursor)
+                self._windows[window_s].move([self.periods[number] for number in numbers])
 
     def by_label(self) -> dict[float, Totals]:
         return {s: Totals(each.labels(), dict(each.trips)) for s, each in self._windows.items()}
@@ -148,9 +167,7 @@ class RollingCounts:
             self.cursor, entering = step, self.periods.get(step - 1)
             for window_s, window in self._windows.items():
                 leaving = self.periods.get(step - 1 - self._spans[window_s])
-                for period, sign in ((entering, 1), (leaving, -1)):
-                    if period:
-                        window.add(period, sign)
+                window.move([entering] if entering else [], [leaving] if leaving else [])
                 if write and (leaving or window.periods or step in reported):
                     records.append(self._record(window_s, step, silent))
         return records
@@ -175,10 +192,10 @@ class RollingCounts:
             bounds=list(self.row_format.bounds),
             grid=self.row_format.grid,
             labels=window.labels(),
-            cells=window.cells(),
+            cells=dict(window.cells),
             occurrence=window.occurrence(),
-            transitions=window.transitions(),
+            transitions=dict(window.transitions),
             trips=dict(window.trips),
-            flows={origin: dict(ends) for origin, ends in window.flows.items() if ends},
+            flows=dict(window.flows),
             classes=dict(window.classes),
         )

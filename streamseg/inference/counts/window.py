@@ -12,6 +12,8 @@ from streamseg.tracks.schemas import TripKind
 
 _NONE = np.zeros((2, 0), np.int32)
 
+Nested = dict[str, dict[str, int]]
+
 
 class Period:
     def __init__(self, segments: Ints = _NONE, trips: Counter[TripKind] | None = None) -> None:
@@ -22,61 +24,77 @@ class Period:
         """Adds one at each of those places."""
         gains = np.bincount(places, minlength=self.segments[0].max(initial=-1) + 1)
         gains[self.segments[0]] += self.segments[1]
-        (used,) = gains.nonzero()
+        (used,) = (gains > 0).nonzero()
         self.segments = np.array([used, gains[used]], np.int32)
 
 
 class Window:
-    """Sums of segments in a table, and of trips in maps that hold no zeros."""
+    """The sums of its periods, as the maps that a record holds. None of them holds a zero.
+
+    A period changes few rows of a map. Those are replaced and never changed, so records share the
+    rest, which saves most of the time that they would take to make.
+    """
 
     def __init__(self, labels: Sequence[str], row_format: RowFormat) -> None:
-        self._labels, self._cells = list(labels), row_format.grid**2
-        self._table = np.zeros((len(labels), row_format.width), np.int32)
         self.periods = 0  # in it, in which anything was counted
+        self.cells: dict[str, list[int]] = {}  # by label
+        self.transitions: Nested = {}  # by previous label and label
         self.trips: dict[str, int] = {}  # by label
-        self.flows: dict[str, dict[str, int]] = {}  # by origin and destination
+        self.flows: Nested = {}  # by origin and destination
         self.classes: dict[str, int] = {}
+        self._labels, self._width, self._cells = list(labels), row_format.width, row_format.grid**2
+        self._table = np.zeros((len(labels), row_format.width), np.int32)
 
-    def add(self, period: Period, sign: int) -> None:
-        """With a sign of -1, the period leaves the window."""
-        self.periods += sign
-        self._table.ravel()[period.segments[0]] += sign * period.segments[1]
-        for (label, origin, destination, class_name), trips in period.trips.items():
-            _add(self.trips, label, sign * trips)
-            _add(self.flows.setdefault(origin, {}), destination, sign * trips)
-            if class_name:
-                _add(self.classes, class_name, sign * trips)
+    def move(self, entering: Sequence[Period], leaving: Sequence[Period] = ()) -> None:
+        self.periods += len(entering) - len(leaving)
+        changes = [(period, 1) for period in entering] + [(period, -1) for period in leaving]
+        for period, sign in changes:
+            self._table.ravel()[period.segments[0]] += sign * period.segments[1]
+            self._add_trips(period.trips, sign)
+        if changes:
+            self._read_table(np.concatenate([period.segments[0] for period, _ in changes]))
 
     def labels(self) -> dict[str, int]:
         """Its segments by label."""
         counts = zip(self._labels, self._table[:, 0].tolist(), strict=True)
         return {label: count for label, count in counts if count}
 
-    def cells(self) -> dict[str, list[int]]:
-        """For each label that has segments, those that cross each cell."""
-        (rows,) = self._table[:, 0].nonzero()
-        maps = self._table[rows, 1 : 1 + self._cells].tolist()
-        return dict(zip(map(self._labels.__getitem__, rows.tolist()), maps, strict=True))
-
     def occurrence(self) -> list[int]:
         """For each cell, the routes that cross it."""
         routes = self._table[len(OTHER_LABELS) :, 1 : 1 + self._cells]
-        return list((routes > 0).sum(axis=0).tolist())
+        return list((routes > 0).sum(axis=0, dtype=np.uint16).tolist())
 
-    def transitions(self) -> dict[str, dict[str, int]]:
-        """Its segments by previous label and label."""
-        labels, found = self._labels, dict[str, dict[str, int]]()
-        counts = self._table[:, 1 + self._cells : 1 + self._cells + len(labels)]
-        rows, columns = counts.nonzero()
-        for row, column, count in zip(
-            rows.tolist(), columns.tolist(), counts[rows, columns].tolist(), strict=True
-        ):
-            found.setdefault(labels[column], {})[labels[row]] = count
-        return found
+    def _read_table(self, changed: Ints) -> None:
+        """Brings the maps of the segments up to date with those places of the table."""
+        table, labels, first_previous = self._table, self._labels, 1 + self._cells
+        rows, columns = np.divmod(changed, self._width)
+        for row in rows[columns == 0].tolist():
+            if table[row, 0]:
+                self.cells[labels[row]] = table[row, 1:first_previous].tolist()
+            else:
+                self.cells.pop(labels[row], None)
+        for place in changed[columns >= first_previous].tolist():
+            row, column = divmod(place, self._width)
+            _put(self.transitions, labels[column - first_previous], labels[row], table.item(place))
+
+    def _add_trips(self, trips: Counter[TripKind], sign: int) -> None:
+        for (label, origin, destination, class_name), count in trips.items():
+            gain, so_far = sign * count, self.flows.get(origin, {}).get(destination, 0)
+            _put(self.flows, origin, destination, so_far + gain)
+            _set(self.trips, label, self.trips.get(label, 0) + gain)
+            if class_name:
+                _set(self.classes, class_name, self.classes.get(class_name, 0) + gain)
 
 
-def _add(counts: dict[str, int], name: str, amount: int) -> None:
-    if total := counts.get(name, 0) + amount:
-        counts[name] = total
+def _put(nested: Nested, outer: str, inner: str, count: int) -> None:
+    row = nested.pop(outer, {}).copy()
+    _set(row, inner, count)
+    if row:
+        nested[outer] = row
+
+
+def _set(counts: dict[str, int], name: str, count: int) -> None:
+    if count:
+        counts[name] = count
     else:
-        del counts[name]
+        counts.pop(name, None)

@@ -85,28 +85,22 @@ class Segmenter:
 
     def records_of(self, closed: Structs[Closed], ids: list[str], source: Source) -> list[Segment]:
         """`ids` are the tracks' ids, by slot."""
-        model, spans, segments = self._model, closed["span"], []
-        names = "slot", "label", "closed_by", "index", "confidence", "t_closed"
-        for (slot, label, closed_by, index, confidence, t_closed), span, path, length in zip(
-            zip(*(closed[name].tolist() for name in names), strict=True),
-            zip(*(spans[name].tolist() for name in ("t_start", "t_end", "points")), strict=True),
-            spans["path"],
-            spans["length"].tolist(),
-            strict=True,
-        ):
+        model, segments = self._model, []
+        for slot, label, closed_by, _, index, confidence, t_closed, whole in closed.tolist():
+            points, t_start, t_end, length, _, _, path = whole
             segments.append(
                 Segment(
-                    segment_id=segment_id(source, ids[slot], index, span),
+                    segment_id=segment_id(source, ids[slot], index, (t_start, t_end, points)),
                     camera=source.camera,
                     track=ids[slot],
                     index=index,
                     agent=model.numbers[label],
                     label=model.labels[label],
                     previous_label=self._last_labels[slot] if index else None,
-                    t_start=span[0],
-                    t_end=span[1],
+                    t_start=t_start,
+                    t_end=t_end,
                     t_closed=t_closed,
-                    points=span[2],
+                    points=points,
                     path=path[:length].tolist(),
                     confidence=confidence,
                     closed_by=CLOSED_BY[closed_by],

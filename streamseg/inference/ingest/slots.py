@@ -52,17 +52,12 @@ class Slots(dict[str, int]):
     def rows_of(self, batch: Points) -> Rows:
         """The batch as kernels take it. Its columns are converted, whatever their types."""
         slots = np.fromiter(map(self.__getitem__, batch.ids), np.int32, len(batch.ids))
-        return Rows(
-            kind=np.array(batch.column("kind"), np.uint8),
-            slot=slots.take(batch.track),
-            t=np.array(batch.t, np.float64),
-            x=np.array(batch.x, np.float64),
-            y=np.array(batch.y, np.float64),
-            class_number=self.classes.numbers_of(batch),
-            verdict=np.empty(len(batch), np.uint8),
-            opens=np.empty(len(batch), bool),
-            clock=np.empty(len(batch)),
-        )
+        t, x, y, clock = np.array([batch.t, batch.x, batch.y, batch.t], np.float64)
+        kind, verdict = np.zeros((2, len(t)), np.uint8)
+        if batch.kind is not None:
+            kind[:] = batch.kind
+        classes, opens = self.classes.numbers_of(batch), np.empty(len(t), bool)
+        return Rows(kind, slots.take(batch.track), t, x, y, classes, verdict, opens, clock)
 
     @property
     def is_crowded(self) -> bool:
@@ -83,7 +78,7 @@ class Slots(dict[str, int]):
 def parts_of(batch: Points) -> Iterator[Points]:
     """Parts that are small enough for the cache, and name no ids but their own."""
     size = ROWS_AT_ONCE if len(batch.ids) <= IDS_AT_ONCE else IDS_AT_ONCE
-    if len(batch.ids) <= len(batch) <= size:
+    if len(batch.ids) <= len(batch.t) <= size:
         yield batch
     else:
         for start in range(0, len(batch), size):

@@ -25,24 +25,24 @@ class RecentPoints:
 
     def __init__(self, most: int) -> None:
         self._most, self._size = most, 0
-        self._batches: deque[Points] = deque()
+        self._batches: deque[tuple[Ints, Floats]] = deque()  # hashes of the ids; and t, x and y
 
     def add(self, points: Points) -> None:
-        if len(points) > self._most:  # copied, since a slice would keep all of it in memory
-            points = points.take(np.arange(len(points) - self._most, len(points)))
-        self._batches.append(points)
+        """Only numbers are kept: ids that lingered would slow down all making of new ones."""
+        if len(points) > self._most:
+            points = points.take(slice(-self._most, None))
+        hashes = np.fromiter(map(hash, points.ids), np.int64, len(points.ids))
+        self._batches.append((hashes[points.track], np.array([points.t, points.x, points.y])))
         self._size += len(points)
-        while self._size - len(self._batches[0]) >= self._most or len(self._batches) > MOST_BATCHES:
-            self._size -= len(self._batches.popleft())
+        while len(self._batches) > MOST_BATCHES or self._size - len(self._batches[0][0]) >= self._most:
+            self._size -= len(self._batches.popleft()[0])
 
     def moves(self) -> Moves:
-        codes = dict.fromkeys(UNTRACKED_IDS, -1)
-        tracks, rows = [np.empty(0, int)], [np.empty((0, 3))]
-        for each in self._batches:
-            names = (each.ids[track] for track in each.track.tolist())
-            tracks.append(np.array([codes.setdefault(name, len(codes)) for name in names], int))
-            rows.append(np.column_stack([each.t, each.x, each.y]))
-        track, txy = np.concatenate(tracks), np.concatenate(rows)
+        hashes, rows = zip((np.empty(0, int), np.empty((3, 0))), *self._batches, strict=True)
+        ids, txy = np.concatenate(hashes), np.concatenate(rows, axis=1).T
+        # Hashes differ from run to run, so tracks are numbered by their first rows.
+        _, firsts, track = np.unique(ids, return_index=True, return_inverse=True)
+        track = np.where(np.isin(ids, list(map(hash, UNTRACKED_IDS))), -1, firsts[track])
         usable = np.flatnonzero((track >= 0) & (np.abs(txy) < 1e100).all(axis=1))
         order = usable[np.argsort(track[usable], kind="stable")]
         track, txy = track[order], txy[order]

@@ -43,8 +43,8 @@ class MisfitWatch:
         return (finding := self._unit.finding) is not None and any(u in finding for u in UNITS)
 
     def observe(self, points: Points) -> None:
-        t, kind = points.t, points.column("kind")
-        if np.count_nonzero(kind):
+        t, kind = points.t, points.kind
+        if kind is not None:
             points, t = points.take(kind == POINT), t[kind != END]
         self._unit.observe(t)
         if len(points):

@@ -200,6 +200,7 @@ def _restore_events(events: PlaceCounter, saved: SavedEvents) -> None:
 
 
 def _saved_counts(counts: RollingCounts) -> SavedCounts:
+    counts.tally()
     periods = [
         SavedPeriod(number, period.segments.tobytes(), list(period.trips.items()))
         for number, period in counts.periods.items()

@@ -75,21 +75,28 @@ class BatchBuilder:
     def to_batch(self, entry_ids: Sequence[bytes], anchor: str) -> Points:
         """Raises ValueError if an id or a coordinate is of the wrong type."""
         names, track = _number_ids(self._ids)
-        lengths = _ints(self._run_lengths)
-        t = _floats(self._run_times).repeat(lengths)
-        kind = np.zeros(len(t), np.uint8)  # POINT
-        for first, rows, mark in self._marks:
-            kind[first : first + rows] = mark
+        times, entries = _floats(self._run_times), _ints(self._entries)
+        runs = len(track) if len(times) == 1 else _ints(self._run_lengths)
+        t = times.repeat(runs)
         classes, class_code = _class_column(self._classes, len(t))
         return Points(
             *(names, track, t, _floats(self._x), _floats(self._y)),
             classes=classes,
             class_code=class_code,
-            kind=kind,
+            kind=_kind_column(self._marks, len(t)),
             entry_ids=entry_ids,
+            entry=entries.repeat(runs),
             **_box_fields(self._boxes, len(t), anchor) if self._boxes else {},
-            entry=_ints(self._entries).repeat(lengths),
         )
+
+
+def _kind_column(marks: Sequence[tuple[int, int, int]], rows: int) -> Ints | None:
+    if not marks:
+        return None
+    kind = np.zeros(rows, np.uint8)  # POINT
+    for first, length, mark in marks:
+        kind[first : first + length] = mark
+    return kind
 
 
 def _class_column(

@@ -26,7 +26,7 @@ SAMPLE = Path(__file__).parents[2] / "samples" / "points-stream-1.json"
 def rows(entries, anchor="bottom"):
     """What was accepted: [id, t, x, y] for a point, ["end", id] and ["tick", t]."""
     points, found = parse_entries(entries, anchor).batch, []
-    for row, kind in enumerate(points.kind):
+    for row, kind in enumerate(points.column("kind")):
         name, t = points.ids[points.track[row]], float(points.t[row])
         if kind == POINT:
             found.append([name, t, float(points.x[row]), float(points.y[row])])
