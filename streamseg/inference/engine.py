@@ -164,6 +164,7 @@ class Engine:
         """Takes rows up to the first whose time must wait. If these are the `last`, none may."""
         state, batch = self._state, parts[0] if len(parts) == 1 else Points.joined(parts)
         if state.slots.is_crowded:
+            state.linker.catch_up(state.slots)
             state.slots.release(state.tracker.slots_in_use())
         rows = state.slots.rows_of(batch)
         state.reserve_slots()

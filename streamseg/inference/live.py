@@ -6,7 +6,8 @@ from streamseg.tracks.schemas import LiveTrack
 
 
 def live_tracks(state: State, most: int | None) -> list[LiveTrack]:
-    """The latest seen come first. It changes nothing in the state."""
+    """The latest seen come first."""
+    state.linker.catch_up(state.slots)
     tracks, slots = state.tracker.tracks, state.tracker.open_slots()[::-1]
     slots = slots[tracks["started"][slots]][:most]
     routes: list[tuple[int | None, str]] = [(None, UNKNOWN)] * len(slots)

@@ -43,6 +43,7 @@ class State:
 
     def use(self, scene: Scene, options: Options, places: Places) -> None:
         """Tracks and passages carry on, whose segments must have been closed. Counts are left."""
+        self.linker.catch_up(self.slots)
         self._set(scene, options, places)
         self.slots.max_id_length = options.max_id_length
         self.tracker.use_scale(self.scale, options)
@@ -69,6 +70,7 @@ class State:
 
     def shift_times(self, clock: float) -> None:
         """Sets the clock to that time, and moves every time that is remembered along with it."""
+        self.linker.catch_up(self.slots)
         before = self.now.item()
         self.now[0], by_s = clock, clock - before
         self.tracker.shift_times(by_s)

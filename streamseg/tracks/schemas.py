@@ -167,8 +167,7 @@ class Records(msgspec.Struct):
     rejected: list[Rejection] = []
 
 
-# Maps are sorted, so that a record's bytes do not depend on how its counts came about.
-encode = msgspec.msgpack.Encoder(order="deterministic").encode
+encode = msgspec.msgpack.Encoder().encode
 
 
 def as_dicts(records: Sequence[Record]) -> list[Any]:

@@ -193,7 +193,7 @@ class RollingCounts:
             grid=self.row_format.grid,
             labels=window.labels(),
             cells=dict(window.cells),
-            occurrence=window.occurrence(),
+            occurrence=window.occurrence,
             transitions=dict(window.transitions),
             trips=dict(window.trips),
             flows=dict(window.flows),

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from streamseg.tracks.schemas import TripKind
 
 _NONE = np.zeros((2, 0), np.int32)
 
+Value = TypeVar("Value")
 Nested = dict[str, dict[str, int]]
 
 
@@ -31,6 +33,8 @@ class Period:
 class Window:
     """The sums of its periods, as the maps that a record holds. None of them holds a zero.
 
+    Their keys are sorted, so that a record's bytes do not depend on how its counts came about.
+
     A period changes few rows of a map. Those are replaced and never changed, so records share the
     rest, which saves most of the time that they would take to make.
     """
@@ -43,6 +47,7 @@ class Window:
         self.flows: Nested = {}  # by origin and destination
         self.classes: dict[str, int] = {}
         self._labels, self._width, self._cells = list(labels), row_format.width, row_format.grid**2
+        self.occurrence = [0] * self._cells  # for each cell, the routes that cross it
         self._table = np.zeros((len(labels), row_format.width), np.int32)
 
     def move(self, entering: Sequence[Period], leaving: Sequence[Period] = ()) -> None:
@@ -59,20 +64,15 @@ class Window:
         counts = zip(self._labels, self._table[:, 0].tolist(), strict=True)
         return {label: count for label, count in counts if count}
 
-    def occurrence(self) -> list[int]:
-        """For each cell, the routes that cross it."""
-        routes = self._table[len(OTHER_LABELS) :, 1 : 1 + self._cells]
-        return list((routes > 0).sum(axis=0, dtype=np.uint16).tolist())
-
     def _read_table(self, changed: Ints) -> None:
         """Brings the maps of the segments up to date with those places of the table."""
         table, labels, first_previous = self._table, self._labels, 1 + self._cells
         rows, columns = np.divmod(changed, self._width)
-        for row in rows[columns == 0].tolist():
-            if table[row, 0]:
-                self.cells[labels[row]] = table[row, 1:first_previous].tolist()
-            else:
-                self.cells.pop(labels[row], None)
+        for row in set(rows[columns == 0].tolist()):
+            cells = table[row, 1:first_previous].tolist() if table.item(row, 0) else []
+            _set(self.cells, labels[row], cells)
+        routes = table[len(OTHER_LABELS) :, 1:first_previous]
+        self.occurrence = np.minimum(routes, 1).sum(axis=0, dtype=np.int32).tolist()
         for place in changed[columns >= first_previous].tolist():
             row, column = divmod(place, self._width)
             _put(self.transitions, labels[column - first_previous], labels[row], table.item(place))
@@ -87,14 +87,19 @@ class Window:
 
 
 def _put(nested: Nested, outer: str, inner: str, count: int) -> None:
-    row = nested.pop(outer, {}).copy()
+    row = nested.get(outer, {}).copy()
     _set(row, inner, count)
-    if row:
-        nested[outer] = row
+    _set(nested, outer, row)
 
 
-def _set(counts: dict[str, int], name: str, count: int) -> None:
-    if count:
-        counts[name] = count
+def _set(values: dict[str, Value], name: str, value: Value) -> None:
+    """A zero or an empty value is left out, and the names stay sorted."""
+    if not value:
+        values.pop(name, None)
+    elif name in values:
+        values[name] = value
     else:
-        counts.pop(name, None)
+        values[name] = value
+        for later in sorted(values):
+            if later > name:
+                values[later] = values.pop(later)

@@ -72,7 +72,7 @@ class Slots(dict[str, int]):
         for slot in slots:
             del self[self.ids[slot]]
             self.ids[slot] = ""
-        self._crowded_at = len(self) + len(self) // 16 + 4
+        self._crowded_at = len(self) + len(self) // 8 + 8
 
 
 def parts_of(batch: Points) -> Iterator[Points]:

@@ -1,5 +1,6 @@
 """The linking stage as the engine sees it: rows go in, and pieces of passages come out."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -32,6 +33,7 @@ TRACKLETS_PER_TRACK = 4  # of the most open tracks: those that wait for a link c
 _FIRST_PLACES = 32
 _ROWS_A_PLACE = 12  # in a long batch, so that the kernel seldom stops for places to be freed
 _AMPLE_PLACES = 1024  # for that. More would only outgrow the cache, and stay after the batch
+_MOST_PUT_OFF = 64  # batches
 _FOR_EVER_S = 1e9
 
 
@@ -43,7 +45,7 @@ class Linker:
         # Views of its fields, made once: a camera can send a thousand batches a second.
         self._logged, self._unfollowed = self._header["logged"], self._header["unfollowed"]
         self._handles: Ints = np.zeros((0, OBJECTS_PER_ID), np.int64)  # by slot
-        self._tick_s = 0.0
+        self._tick_s, self._put_off = 0.0, list[Rows]()
         self._lay_out(Tracklet.array(_FIRST_PLACES), np.zeros(0, np.int32))
         self.use_rules(scale, rules, options)
 
@@ -54,7 +56,7 @@ class Linker:
         self.most_tracklets = min(TRACKLETS_PER_TRACK * options.max_tracks, 2 ** (PLACE_BITS - 1))
         header["wait_s"], header["most"] = self.wait_s, self.most_tracklets
         header["tick"] = header["tick"] * self._tick_s // tick_s
-        self._rules, self._tick_s = rules, tick_s
+        self._rules, self._tick_s, self._next_tick = rules, tick_s, -math.inf
 
     @property
     def live(self) -> Ints:
@@ -62,15 +64,37 @@ class Linker:
         return self.pool.live[: self._header["live"].item()]
 
     def follow(self, rows: Rows, start: int, stop: int, slots: Slots) -> list[Pieces]:
-        """The pieces that are completed while the clock passes those rows."""
-        runs = self.runs(rows, start, stop, slots)
-        return [pieces for _, pieces in runs if pieces.parts]
+        """The pieces that are completed while the clock passes those rows.
+
+        Nothing is decided between two ticks. So rows that reach no tick are put off until some do,
+        which spares a live camera most of its calls of the kernel.
+        """
+        is_whole = 0 == start < stop == len(rows.t)
+        if (
+            is_whole
+            and rows.clock.item(-1) < self._next_tick
+            and len(self._put_off) < _MOST_PUT_OFF
+        ):
+            self._put_off.append(rows)
+            return []
+        self.catch_up(slots)
+        found = [pieces for _, pieces in self.runs(rows, start, stop, slots) if pieces.parts]
+        self._next_tick = (self._header["tick"].item() + 1) * self._tick_s
+        return found
+
+    def catch_up(self, slots: Slots) -> None:
+        """Takes the rows that were put off. Call it before any other use of the linker or slots."""
+        if self._put_off:
+            rows = Rows._make(map(np.concatenate, zip(*self._put_off, strict=True)))
+            self._put_off = []
+            for _ in self.runs(rows, 0, len(rows.t), slots):
+                pass
 
     def finish(self, clock: float, slots: Slots) -> list[Pieces]:
         """Ends every passage, as if nothing more came after that time."""
-        if not len(self.live):
-            return []
-        found = self.follow(end_of_time(clock), 0, 1, slots)
+        self.catch_up(slots)
+        found = self.follow(end_of_time(clock), 0, 1, slots) if len(self.live) else []
+        self._next_tick = -math.inf  # the clock may go on from any time
         for records, _ in found:
             np.minimum(records["t_closed"], clock, out=records["t_closed"])
         return found
@@ -114,7 +138,7 @@ class Linker:
         """`clock` is what the clock reads afterwards."""
         Tracklet.shift_times(self.pool.tracklets, by_s)
         self.parts.shift_times(by_s)
-        self._header["tick"] = clock // self._tick_s
+        self._header["tick"], self._next_tick = clock // self._tick_s, -math.inf
 
     def handles_of(self, slots: Ints) -> Ints:
         self._reserve_slots(int(slots.max(initial=-1)) + 1)
@@ -122,7 +146,7 @@ class Linker:
 
     def restore(self, header: Structs[Header], live: Structs[Tracklet], handles: Ints) -> None:
         """Each tracklet gets its old place, which its handle holds. `handles` are by slot."""
-        for name in ("tick", "serial", "passages"):
+        for name in ("tick", "serial", "passages", "unfollowed"):
             self._header[name] = header[name]
         self._handles = np.array(handles, np.int64).reshape(-1, OBJECTS_PER_ID)
         pointers = handles, live["handle"], live["earlier"], live["twin"], live["candidates"]

@@ -34,7 +34,9 @@ class RecentPoints:
         hashes = np.fromiter(map(hash, points.ids), np.int64, len(points.ids))
         self._batches.append((hashes[points.track], np.array([points.t, points.x, points.y])))
         self._size += len(points)
-        while len(self._batches) > MOST_BATCHES or self._size - len(self._batches[0][0]) >= self._most:
+        while (
+            len(self._batches) > MOST_BATCHES or self._size - len(self._batches[0][0]) >= self._most
+        ):
             self._size -= len(self._batches.popleft()[0])
 
     def moves(self) -> Moves:

@@ -49,6 +49,7 @@ from streamseg.tracks.points import COLUMNS, Points
 
 
 def save(state: State) -> bytes:
+    state.linker.catch_up(state.slots)
     body = msgspec.msgpack.encode(_document_of(state), enc_hook=_encoded)
     return msgspec.msgpack.encode(Envelope(FORMAT_VERSION, zlib.crc32(body), memoryview(body)))
 

@@ -12,6 +12,7 @@ from streamseg.inference.counts.window import Period
 from streamseg.inference.engine import Engine
 from streamseg.inference.options import Options
 from streamseg.model.types import Bounds
+from streamseg.tracks.schemas import encode
 from tests.support.walking import batch_of, field, merged, rows_of, run, tick, walk
 
 
@@ -101,3 +102,11 @@ def test_a_path_crosses_the_cells_that_dense_points_along_it_fall_in(seed):
 
 def test_points_beyond_the_bounds_count_in_the_nearest_cell():
     assert cells_crossed([[-5, 99], [10, 10]], Bounds(0, 0, 10, 10), 2) == [2, 3]
+
+
+def test_a_record_s_bytes_do_not_depend_on_whether_the_engine_was_restored(model, feed):
+    first, later = feed.take(feed.t < 70), feed.take(feed.t >= 70)
+    engine = Engine(model, Options(windows_s=(10, 60)))
+    engine.push(first)
+    restored = Engine.restore(engine.save(), model)
+    assert encode(engine.push(later).new.counts) == encode(restored.push(later).new.counts)
