@@ -46,6 +46,7 @@ def plan_of(
     """
     rules = trip_rules(scale)
     rules["stride"] = np.inf  # these paths were not simplified
+    rules["trusts_gates"] = False  # examples are to begin and end in theirs
     summaries = summarised(pieces.records, {}, rules)
     paths = even_paths(summaries, scale)
 

@@ -72,9 +72,13 @@ def _judge(
         )
         if result.reason != IS_TRIP:
             continue
-        filled = _complete(atlas, room, len(path), result, ended)
+        filled = _complete(atlas, room, len(path), rules, result, ended)
         start, end = result.progress[ORIGIN], result.progress[DESTINATION]
-        if math.isnan(start + end):  # no example went this way
+        if ended and _keeps_to_its_gate(atlas, path, result):
+            result.reason = FRAGMENT
+        elif math.isnan(start + end):  # no example went this way
+            for side in range(2 * ended):  # so none can say where a passer-by's other end is
+                result.gates[side] = result.gates[side] if result.seen[side] else NO_GATE
             short = matches.size > 0 and extent < TRIP.least_strange_trip
             result.reason = FRAGMENT if short else IS_TRIP
         elif start > TRIP.middle or end <= TRIP.middle:
@@ -87,7 +91,7 @@ def _judge(
 
 @kernel_helper
 def _complete(
-    atlas: Atlas, room: Room, points: int, result: Judged, ended: bool
+    atlas: Atlas, room: Room, points: int, rules: TripRules, result: Judged, ended: bool
 ) -> tuple[int, int]:
     """Infers the unseen ends. Returns the rows of the path in `room`, with those filled in."""
     whole, matches, tally, _ = room
@@ -102,11 +106,14 @@ def _complete(
         guess = completion.guess(
             atlas, side, seen[1 - side], matches, tally, side == 1 and not ended
         )
+        if ended and _left_the_view(path, side, matches[side, 0], rules):
+            guess = completion.Guess(NO_GATE, 0.0, math.nan, -1)
         passed = gate_near_end(atlas, path, side) if ended or not side else NO_GATE
+        other = seen[1 - side]
+        if other == NO_GATE and ended and rules.trusts_gates and matches.size == 0:
+            other = gate_near_end(atlas, path, 1 - side)
         astray = not abs(guess.progress - side) < TRIP.astray  # as after a step back from the gate
-        if passed != NO_GATE and (
-            passed == guess.gate or (astray and NO_GATE != seen[1 - side] != passed)
-        ):
+        if passed != NO_GATE and (passed == guess.gate or (astray and NO_GATE != other != passed)):
             result.gates[side], result.seen[side] = passed, True
             continue
         result.gates[side], result.progress[side] = guess.gate, guess.progress
@@ -118,6 +125,33 @@ def _complete(
             )
             first, stop = (first, stop + added) if side else (first - added, stop)
     return first, stop
+
+
+@kernel_helper
+def _left_the_view(path: Floats, side: int, mismatches: Singles, rules: TripRules) -> bool:
+    """Whether that end heads out of the view, at a place from which no example goes on."""
+    inward = TRIP.leaving_share
+    x, y = point_along(path, length_of(path) - inward if side else inward)
+    x, y = 2 * path[-side, 0] - x, 2 * path[-side, 1] - y
+    if abs(x) < rules.half_view[0] and abs(y) < rules.half_view[1]:
+        return False
+    near = 0
+    for n in range(len(mismatches)):
+        near += mismatches[n] < TRIP.carried_on
+    return near == 0
+
+
+@kernel_helper
+def _keeps_to_its_gate(atlas: Atlas, path: Floats, result: Judged) -> bool:
+    """Whether it ends at the gate where it began, and never got well away from it."""
+    if not NO_GATE != result.gates[ORIGIN] == result.gates[DESTINATION]:
+        return False
+    box, farthest = atlas.gate_boxes[result.gates[ORIGIN]], 0.0
+    for j in range(len(path)):
+        dx = max(box[0] - path[j, 0], path[j, 0] - box[2], 0.0)
+        dy = max(box[1] - path[j, 1], path[j, 1] - box[3], 0.0)
+        farthest = max(farthest, dx * dx + dy * dy)
+    return farthest < TRIP.least_outing**2
 
 
 @kernel_helper

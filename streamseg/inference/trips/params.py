@@ -21,6 +21,7 @@ class TripParams(NamedTuple):
     least_round_trip: float = (
         0.15  # share: a shorter one is a box that slid, or a look round a door
     )
+    least_outing: float = 0.12  # share beyond its gate, for a trip back to it: no door's leaf
     least_strange_trip: float = 0.25  # share, for one with an unseen end that no example explains
     middle: float = 0.5  # progress that a trip passes: so of two unlinked halves, only one counts
     most_fragment: float = 0.55  # of its whole way: a longer passage counts, whatever its progress
@@ -32,6 +33,10 @@ class TripParams(NamedTuple):
     astray: float = 0.5  # progress: examples further than this from an end cannot overrule its gate
     entrance_share: float = 0.02  # share: where examples start this near, people come into view
     entrance_examples: int = 2  # that must do so, as one may be a broken track
+
+    # Someone who left the view, and was not lost.
+    leaving_share: float = 0.03  # share: carried on this far, their path is outside the view,
+    carried_on: float = 12.0  # mismatch: and no example is this near, to show a way on
 
     # Gates that were not seen, by the vote of the example trips that passed the same way.
     spread_share: float = 0.028  # share: the standard deviation of one's offset from an example

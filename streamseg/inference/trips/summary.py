@@ -34,6 +34,8 @@ class TripRules(Struct):
     centre_x: float
     centre_y: float
     scene_size: float
+    half_view: Position  # scaled
+    trusts_gates: bool = True  # with no examples, one that a path passes near its end is its gate
     spacing: float  # the least distance between a summary's points
     stride: float  # a simplified path's long legs get points back, about this far apart
     ground: Annotated[Floats, Field(float, (3, 3))] = np.full((3, 3), np.nan)  # picture to metres
@@ -45,6 +47,7 @@ def trip_rules(scale: Scale, ground: Floats | None = None) -> Structs[TripRules]
     array = TripRules.array(1)
     rules = first_of(array)
     rules.centre_x, rules.centre_y, rules.scene_size = scale.scaling
+    rules.half_view = scale.scaling.scaled(np.array(scale.bounds[2:]))
     rules.spacing = max(TRIP.spacing_share * scale.size, TRIP.spacing_jitters * scale.jitter)
     rules.stride = rules.spacing
     rules.speed = scale.pace.ravel() / scale.step_s / scale.size

@@ -77,3 +77,16 @@ def test_what_moves_only_in_ignored_areas_is_no_trip_and_no_segment(model, has_m
     assert [field(trip["parts"], "track") for trip in output.trips] == [["a"]]
     assert output.no_trips == {"ignored": 1}
     assert field(output.segments, "track") == ["a"] * has_model
+
+
+def test_with_no_examples_gates_may_lie_well_inside_the_view():
+    inner = Places(gates={"west": box(200, 200, 300, 600), "east": box(950, 200, 1050, 600)})
+    passing = walk("b", (100, 100), (250, 210), (400, 100), (700, 100), start_s=60)
+    trips = run(VIEW, inner, EAST + passing).trips
+    assert [gist(trip)[:2] for trip in trips] == [("west", "east"), (None, None)]
+
+
+@pytest.mark.parametrize(("beyond", "trips"), [(120, 0), (200, 1)])
+def test_a_trip_back_to_its_gate_gets_well_away_from_it(beyond, trips):
+    sliding = walk("a", (5, 400), (100 + beyond, 400), (5, 400))
+    assert len(run(VIEW, DRAWN, sliding).trips) == trips

@@ -318,3 +318,13 @@ def test_what_is_split_off_the_end_of_a_track_keeps_its_class(model, points):
     passages = merged(engine.push(batch), engine.finish()).passages
     assert all(piece.classes for piece in passages)
     assert sum(piece.classes["person"] for piece in passages) == len(batch)
+
+
+def test_no_gate_is_guessed_for_a_passer_by_who_is_lost_among_the_routes(model):
+    (trip,) = run(model, walk("a", (20, 20), (120, 330), (500, 362))).trips
+    assert (trip["origin"], trip["destination"]) == (None, None)
+
+
+def test_no_gate_is_guessed_for_someone_who_leaves_the_view_beside_one(model):
+    (trip,) = run(model, walk("a", "platforms", (200, 385), (-5, 530))).trips
+    assert (trip["origin"], trip["destination"]) == (PLATFORMS, None)
