@@ -30,7 +30,7 @@ def train(
             "--gates",
             metavar="FILE",
             help="A JSON file of gates that you drew: a name for each box or polygon. A file of "
-            "places will do too. Default: learn the gates.",
+            "places will do too, and its ignored areas are left out. Default: learn the gates.",
         ),
     ] = None,
     ground_path: Annotated[
@@ -98,6 +98,7 @@ def train(
     from dataclasses import replace
 
     from streamseg.model.file import load_model, save_model
+    from streamseg.model.places import NO_PLACES
 
     from ..options import TrainOptions
 
@@ -110,12 +111,13 @@ def train(
     refuse_to_overwrite(output, "the ground", ground_path)
     count = None if agents == "auto" else int(agents)
     options = TrainOptions(count, seed, method, poisson, beliefs, overlap, step)
-    gates = None
+    gates, places = None, NO_PLACES
     if gates_path:
-        from ..trips.gate_file import doubts_about, read_gates
+        from ..trips.gate_file import doubts_about, polygons_of, read_drawn
 
         notes: list[str] = []
-        gates = read_gates(gates_path, read.encoding, notes) or None
+        places = read_drawn(gates_path, read.encoding, notes)
+        gates = polygons_of(places) or None
         for note in notes:
             typer.echo(f"streamseg: {gates_path}: {note}", err=True)
     marks = None
@@ -127,7 +129,11 @@ def train(
     reading = load_tracks(tracks, read, model_anchor=earlier.anchor if earlier else None)
 
     from .. import training
+    from ..prepare.ignoring import without_ignored
 
+    points = without_ignored(reading.points, places.ignore.values())
+    if len(reading.points) and not len(points):
+        raise StreamsegError(f"every track lies within the ignored areas of {gates_path}")
     for doubt in doubts_about(gates, reading.points) if gates else ():
         typer.echo(f"streamseg: warning: {doubt}", err=True)
     ground = None
@@ -136,7 +142,7 @@ def train(
         typer.echo(note, err=True)
     with training_progress() as progress:
         model = training.train(
-            reading.points,
+            points,
             replace(options, anchor=reading.anchor),
             progress,
             earlier,

@@ -11,6 +11,7 @@ from streamseg.arrays import Bools, Floats
 from streamseg.errors import StreamsegError
 from streamseg.files.places_file import MOST_OF_KIND, places_of, shapes_of
 from streamseg.files.shapes import AREA_FORMS, Pairs, crosses_itself, json_file
+from streamseg.model.places import Places
 from streamseg.model.types import MOST_GATES
 from streamseg.tracks.points import Points
 
@@ -21,10 +22,16 @@ _PROBES = 40  # along each side of a gate, to measure an overlap
 def read_gates(
     path: Path, encoding: str | None = None, notes: list[str] | None = None
 ) -> dict[str, Floats]:
-    """Each gate's polygon by its name, in the file's order. An assumed encoding goes in `notes`.
+    """Each gate's polygon by its name, in the file's order."""
+    return polygons_of(read_drawn(path, encoding, notes))
 
-    The file is one of gates alone, or one of places, which may have no gates.
-    """
+
+def polygons_of(places: Places) -> dict[str, Floats]:
+    return {name: np.array(corners) for name, corners in places.gates.items()}
+
+
+def read_drawn(path: Path, encoding: str | None = None, notes: list[str] | None = None) -> Places:
+    """A file of gates alone, or one of places. An assumed encoding goes in `notes`."""
     notes = [] if notes is None else notes
     with json_file(path, "the gates", f"give each gate {AREA_FORMS}", encoding, notes) as document:
         if not isinstance(document, Pairs) or not 1 <= len(document) <= MOST_GATES:
@@ -34,10 +41,10 @@ def read_gates(
         # A gate may be called "lines" or "size", so only an object tells a file of places.
         kinds = (name.strip().lower() for name, value in document if isinstance(value, Pairs))
         if MOST_OF_KIND.keys().isdisjoint(kinds):
-            gates = shapes_of("gates", document)
-        elif not (gates := places_of(document).gates):
+            return Places(gates=shapes_of("gates", document))
+        if not (places := places_of(document)).gates:
             notes.append("it has no gates, so they are learned")
-        return {name: np.array(corners) for name, corners in gates.items()}
+        return places
 
 
 def doubts_about(gates: dict[str, Floats], points: Points) -> Iterator[str]:
