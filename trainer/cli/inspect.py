@@ -1,12 +1,13 @@
 """`streamseg inspect`"""
 
 import math
+import re
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from streamseg.cli.offline import ModelPath
 from streamseg.cli.option_groups import with_groups
 from streamseg.cli.overwriting import refuse_to_overwrite
 from streamseg.errors import StreamsegError
@@ -17,32 +18,92 @@ if TYPE_CHECKING:
     from rich.table import Table
 
     from streamseg.arrays import Floats
+    from streamseg.model.places import Places
     from streamseg.model.types import Model
 
 LIKELY_SWITCH = 0.2
 
+_MODEL_KEY = re.compile(rb'"format_version"\s*:\s*\d')
+_PLACES_KEY = re.compile(rb"size|line|zone|gate|ignore", re.IGNORECASE)
+
 
 @with_groups(behind=background_options)
 def inspect(
-    model_path: ModelPath,
     behind: Background,
+    model_path: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[MODEL]", help="A model file, from `train` or `fetch`; or a file of places."
+        ),
+    ] = None,
+    places_path: Annotated[
+        Path | None,
+        typer.Option("--places", metavar="FILE", help="Also show this file's places."),
+    ] = None,
     map_path: Annotated[
         Path | None,
         typer.Option(
-            "--map", metavar="FILE.png", help="Also draw the gates and routes, in this file."
+            "--map", metavar="FILE.png", help="Also draw it all, with axes, in this file."
         ),
     ] = None,
 ) -> None:
-    """Show a model's gates and routes, and how well it fitted its training tracks."""
+    """Show a model's gates and routes and how well it fitted, or a camera's places, or both."""
     from rich.console import Console
 
     from streamseg.model.file import load_model
+    from streamseg.model.places import NO_PLACES
 
     if not map_path and any(behind):
         raise StreamsegError("--background and --y-up are for the map: add --map FILE.png")
-    model = load_model(model_path)
+    if model_path and not places_path and _holds_places(model_path):
+        model_path, places_path = None, model_path
+    model = load_model(model_path) if model_path else None
+    places = _read_places(places_path) if places_path else NO_PLACES
+    if not model and places == NO_PLACES:
+        raise StreamsegError("there is nothing to show: name a model, or a file with some places")
     if map_path:
-        _write_map(model, map_path, behind)
+        _write_map(model, places, map_path, behind)
+    console = Console(markup=False, emoji=False, highlight=False)
+    console.width = console.width if console.is_terminal else 400
+    if model:
+        _print_summary(model)
+        if model.gates:
+            console.print(_gates(model), "")
+        console.print(_routes(model))
+    if places_path:
+        console.print(*["\n"] * bool(model), _places(places))
+
+
+def _holds_places(path: Path) -> bool:
+    """By its first keys, so that a damaged file gets the message that suits its kind."""
+    with suppress(OSError), path.open("rb") as file:
+        start = file.read(4096).replace(b"\0", b"")  # as in UTF-16
+        return bool(_PLACES_KEY.search(start)) and not _MODEL_KEY.search(start)
+    return False
+
+
+def _read_places(path: Path) -> "Places":
+    from streamseg.files.places_file import read_places
+
+    notes: list[str] = []
+    places = read_places(path, notes=notes)
+    for note in notes:
+        typer.echo(f"streamseg: {path}: {note}", err=True)
+    return places
+
+
+def _places(places: "Places") -> "Table":
+    from ..terminal import plain_table
+
+    table = plain_table("place", "kind", "corners")
+    kinds = {"line": places.lines, "zone": places.zones, "gate": places.gates}
+    for kind, shapes in (kinds | {"ignored": places.ignore}).items():
+        for name, shape in shapes.items():
+            table.add_row(name, kind, "  ".join(f"{x:g}, {y:g}" for x, y in shape))
+    return table
+
+
+def _print_summary(model: "Model") -> None:
     training, x_min, y_min, x_max, y_max = model.training, *model.bounds
     ending = "converged" if training.converged else "stopped"
     digits = _decimals(model)
@@ -59,14 +120,9 @@ def inspect(
         f"fit      {ending} after {len(training.objective) - 1} iterations; log-likelihood a path "
         f"{training.objective[0]:.2f} at first, {training.objective[-1]:.2f} at last\n"
     )
-    console = Console(markup=False, emoji=False, highlight=False)
-    console.width = console.width if console.is_terminal else 400
-    if model.gates:
-        console.print(_gates(model), "")
-    console.print(_routes(model))
 
 
-def _write_map(model: "Model", path: Path, behind: Background) -> None:
+def _write_map(model: "Model | None", places: "Places", path: Path, behind: Background) -> None:
     from streamseg.atomic import atomic_write
 
     from ..report.build import build_map
@@ -75,7 +131,7 @@ def _write_map(model: "Model", path: Path, behind: Background) -> None:
         raise StreamsegError(f"cannot write {path}: end its name with .png")
     refuse_to_overwrite(path, "the background", behind.picture)
     with atomic_write(path) as file:
-        picture, unspelt = build_map(model, *behind)
+        picture, unspelt = build_map(model, *behind, places)
         file.write(picture)
     for name in unspelt:
         typer.echo(f"streamseg: warning: no installed font has the letters of {name!r}", err=True)

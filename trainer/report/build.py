@@ -11,6 +11,7 @@ import polars as pl
 from streamseg.arrays import Floats
 from streamseg.errors import StreamsegError
 from streamseg.inference.trips.atlas import THOUSANDTHS
+from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.scaling import Scaling
 from streamseg.model.types import EXAMPLE_POINTS, Bounds, Model
 
@@ -18,6 +19,7 @@ from .canvas import Canvas
 from .marks import evenly
 from .overview import overview, png_with_names
 from .page import render_page
+from .places import bounds_of, draw_axes
 from .study import Study
 from .tables import csv_files, tabulate
 from .timeline import Timeline
@@ -46,7 +48,7 @@ def build_report(study: Study, look: Look) -> Report:
             "none of the points could be used: check them with `streamseg convert`"
         )
     seen = np.column_stack([study.points.x, study.points.y])
-    canvas = _canvas(study.model, seen, look.background, look.background_box, look.y_up)
+    canvas = _canvas(study.model.bounds, seen, look.background, look.background_box, look.y_up)
     first_s, last_s = study.frame.select(pl.min("t_start"), pl.max("t_end")).row(0)
     timeline = Timeline(first_s, last_s, look.zone)
     tables = tabulate(study, timeline, look.grid)
@@ -56,19 +58,28 @@ def build_report(study: Study, look: Look) -> Report:
 
 @matplotlib.style.context("default")
 def build_map(
-    model: Model, background: Path | None, box: Box | None, y_up: bool
+    model: Model | None,
+    background: Path | None,
+    box: Box | None,
+    y_up: bool,
+    places: Places = NO_PLACES,
 ) -> tuple[bytes, list[str]]:
-    """A PNG of the gates and routes, and the gates' names that no installed font can spell."""
-    examples = np.zeros(0) if model.examples is None else model.examples[:, 2:] / THOUSANDTHS
-    paths = [evenly(path) for path in np.reshape(examples, (-1, EXAMPLE_POINTS, 2))]
-    seen = Scaling.of(model.bounds).unscaled(np.reshape(paths, (-1, 2)))
-    canvas = _canvas(model, seen, background, box, y_up)
-    return png_with_names(*overview(canvas, model, {a.name: a.weight for a in model.agents}))
+    """A PNG of the places, gates and routes, and the names that no installed font can spell."""
+    seen = np.zeros((0, 2))
+    if model and model.examples is not None:
+        examples = model.examples[:, 2:].reshape(-1, EXAMPLE_POINTS, 2) / THOUSANDTHS
+        seen = Scaling.of(model.bounds).unscaled(np.reshape([*map(evenly, examples)], (-1, 2)))
+    bounds = bounds_of(places, model.bounds if model else None)
+    canvas = _canvas(bounds, seen, background, box, y_up)
+    traffic = {agent.name: agent.weight for agent in model.agents} if model else {}
+    axes, names = overview(canvas, model, traffic, places)
+    draw_axes(canvas, axes)
+    return png_with_names(axes, names)
 
 
 def _canvas(
-    model: Model, seen: Floats, picture: Path | None, box: Box | None, y_up: bool
+    bounds: Bounds, seen: Floats, picture: Path | None, box: Box | None, y_up: bool
 ) -> Canvas:
     if picture:
-        return Canvas.of_picture(model, picture, Bounds(*box) if box else None, y_up)
-    return Canvas.of_positions(model, seen, y_up)
+        return Canvas.of_picture(bounds, picture, Bounds(*box) if box else None, y_up)
+    return Canvas.of_positions(bounds, seen, y_up)

@@ -15,7 +15,7 @@ from scipy.ndimage import gaussian_filter
 
 from streamseg.arrays import Floats
 from streamseg.errors import StreamsegError
-from streamseg.model.types import Bounds, Model
+from streamseg.model.types import Bounds
 
 INK, MUTED, RULE = "#1d2530", "#5b6573", "#d9dee5"
 
@@ -34,9 +34,9 @@ class Canvas:
     _resized: dict[int, Image.Image] = field(default_factory=dict)  # the backdrop, by width
 
     @classmethod
-    def of_positions(cls, model: Model, xy: Floats, y_up: bool) -> Self:
+    def of_positions(cls, bounds: Bounds, xy: Floats, y_up: bool) -> Self:
         """With no picture of the scene, the floor is shaded wherever people were seen."""
-        low, high = np.reshape(model.bounds, (2, 2))
+        low, high = np.reshape(bounds, (2, 2))
         # A thin corridor is widened, so that there is room to draw.
         size = np.maximum(high - low, (high - low).max() / 4) + 2 * _MARGIN * (high - low).max()
         box = Bounds(*(low + high - size) / 2, *(low + high + size) / 2)
@@ -48,10 +48,10 @@ class Canvas:
         return cls(backdrop.resize((4 * backdrop.width, 4 * backdrop.height)), box, y_up)
 
     @classmethod
-    def of_picture(cls, model: Model, path: Path, box: Bounds | None, y_up: bool) -> Self:
+    def of_picture(cls, bounds: Bounds, path: Path, box: Bounds | None, y_up: bool) -> Self:
         """Without `box`, the picture's pixels are the scene's coordinates."""
         picture = _open_grey(path)
-        box = box or _pixel_box(model, picture, path)
+        box = box or _pixel_box(bounds, picture, path)
         picture.thumbnail((1600, 1600))
         pale = ImageOps.colorize(ImageOps.autocontrast(picture, cutoff=1), "#aeb5bf", "#ffffff")
         return cls(ImageOps.flip(pale) if y_up else pale, box, y_up)
@@ -133,8 +133,8 @@ def _open_grey(path: Path) -> Image.Image:
     return Image.alpha_composite(Image.new("RGBA", upright.size, "white"), upright).convert("L")
 
 
-def _pixel_box(model: Model, picture: Image.Image, path: Path) -> Bounds:
-    low, high = np.reshape(model.bounds, (2, 2))
+def _pixel_box(bounds: Bounds, picture: Image.Image, path: Path) -> Bounds:
+    low, high = np.reshape(bounds, (2, 2))
     size = np.array(picture.size)
     if np.any(low < -size / 4) or np.any(high > 1.25 * size) or np.all(high - low < size / 10):
         raise StreamsegError(

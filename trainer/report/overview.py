@@ -6,17 +6,19 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 from unicodedata import east_asian_width
 
+import msgspec
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.font_manager import fontManager, get_font
-from matplotlib.patches import Polygon
 
 from streamseg.arrays import Floats
 from streamseg.colours import style_of
+from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.types import Model
 
 from . import marks
-from .canvas import FULL, INK, Canvas, figure_of
+from .canvas import FULL, Canvas, figure_of
+from .places import arrow_spots, draw_places
 
 STRONG_ROUTES = 12
 NAME_SIZE = 13  # in pixels of the full width
@@ -28,25 +30,34 @@ _SHIFTS = np.array([(across, out) for out in (1, 0, -1, 2, -2, 3, -3) for across
 
 
 class Name(NamedTuple):
-    """A gate's name, and its middle as shares of the map from the bottom left."""
+    """A place's name, and its middle as shares of the map from the bottom left."""
 
     text: str
     x: float
     y: float
+    colour: str
 
 
-def overview(canvas: Canvas, model: Model, traffic: Mapping[str, float]) -> tuple[Axes, list[Name]]:
-    """The routes with the most `traffic` are numbered arrows, and the others thin lines."""
+def overview(
+    canvas: Canvas, model: Model | None, traffic: Mapping[str, float], places: Places = NO_PLACES
+) -> tuple[Axes, list[Name]]:
+    """The routes with the most `traffic` are numbered arrows, and the others thin lines.
+
+    Drawn gates are shown in place of the model's.
+    """
     axes = canvas.axes(FULL)
-    for gate in model.gates or ():
-        axes.add_artist(Polygon(gate.polygon, fc=(INK, 0.1), ec=(INK, 0.6), lw=1, zorder=2))
+    if model and not places.gates:
+        gates = {gate.name: gate.polygon.tolist() for gate in model.gates or ()}
+        places = msgspec.structs.replace(places, gates=gates)
+    names = _placed_names(axes, draw_places(canvas, axes, places), arrow_spots(canvas, places))
+    if not model:
+        return axes, names
     agents = sorted(model.agents, key=lambda agent: -traffic[agent.name])
     strong, most = agents[:STRONG_ROUTES], traffic[agents[0].name] or 1
     for agent in agents[STRONG_ROUTES:]:
         colour = style_of(agent.number).colour
         axes.plot(*marks.course(canvas, agent).T, color=colour, lw=1, alpha=0.45, zorder=3)
     courses = [marks.course(canvas, agent) for agent in strong]
-    names = _placed_names(axes, model)
     named = [axes.transLimits.inverted().transform((name.x, name.y)) for name in names]
     for agent, course, spot in zip(strong, courses, marks.spread_out(courses, named), strict=True):
         marks.arrow(axes, course, style_of(agent.number), 1.5 + 6 * traffic[agent.name] / most)
@@ -57,7 +68,7 @@ def overview(canvas: Canvas, model: Model, traffic: Mapping[str, float]) -> tupl
 def png_with_names(axes: Axes, names: list[Name]) -> tuple[bytes, list[str]]:
     """Also gives the names that no installed font can spell."""
     fonts, lacking = _fonts_for(name.text for name in names)
-    for text, x, y in names:
+    for text, x, y, colour in names:
         axes.annotate(
             text,
             (x, y),
@@ -68,7 +79,7 @@ def png_with_names(axes: Axes, names: list[Name]) -> tuple[bytes, list[str]]:
             ha="center",
             va="center",
             parse_math=False,
-            bbox={"boxstyle": "round,pad=0.25", "fc": (INK, 0.9), "lw": 0},
+            bbox={"boxstyle": "round,pad=0.25", "fc": (colour, 0.9), "lw": 0},
             zorder=12,
         )
     with warnings.catch_warnings():
@@ -77,14 +88,16 @@ def png_with_names(axes: Axes, names: list[Name]) -> tuple[bytes, list[str]]:
     return file.getvalue(), [name.text for name in names if lacking & set(name.text)]
 
 
-def _placed_names(axes: Axes, model: Model) -> list[Name]:
-    """Each at the first free spot around its gate, beginning on the side away from the routes."""
+def _placed_names(
+    axes: Axes, labels: list[tuple[str, Floats, str]], avoided: list[Floats]
+) -> list[Name]:
+    """Each at the first free spot around its place, beginning on the side away from the routes."""
     room = 72 * figure_of(axes).get_size_inches()
-    taken: list[tuple[Floats, Floats]] = []
-    for gate in model.gates or ():
-        letters = sum(1 if east_asian_width(letter) in "WF" else 0.6 for letter in gate.name)
+    taken = [(axes.transLimits.transform(xy) * room, np.full(2, 3.0 * NAME_SIZE)) for xy in avoided]
+    for name, xy, _ in labels:
+        letters = sum(1 if east_asian_width(letter) in "WF" else 0.6 for letter in name)
         size = NAME_SIZE * np.array([letters + 0.9, 1.7])
-        middle = axes.transLimits.transform(gate.polygon.mean(axis=0)) * room
+        middle = axes.transLimits.transform(xy) * room
         outwards = np.where(middle < room / 2, -1, 1)
         spots = (middle + _SHIFTS * outwards * size).clip(size / 2, room - size / 2)
         clashes = [
@@ -96,7 +109,8 @@ def _placed_names(axes: Axes, model: Model) -> list[Name]:
         ]
         taken.append((spots[np.argmin(clashes)], size))
     return [
-        Name(name, *spot / room) for name, (spot, _) in zip(model.gate_names, taken, strict=True)
+        Name(name, spot[0] / room[0], spot[1] / room[1], colour)
+        for (name, _, colour), (spot, _) in zip(labels, taken[len(avoided) :], strict=True)
     ]
 
 

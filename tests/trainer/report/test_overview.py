@@ -14,6 +14,7 @@ from streamseg.model.types import Bounds
 from streamseg_trainer.report.build import build_map
 from streamseg_trainer.report.canvas import Canvas
 from streamseg_trainer.report.overview import overview, png_with_names
+from streamseg_trainer.report.places import LINE, draw_axes
 from tests.support.commands import refusal, streamseg
 from tests.support.needs import ROOT
 
@@ -51,7 +52,7 @@ def test_the_names_of_neighbouring_gates_do_not_overlap(model, frame):
     gates = tuple(
         replace(g, polygon=box + np.array([25 * k, 0])) for k, g in enumerate(model.gates)
     )
-    canvas = Canvas.of_picture(model, frame, Bounds(0, 0, 1280, 720), False)
+    canvas = Canvas.of_picture(model.bounds, frame, Bounds(0, 0, 1280, 720), False)
     axes, names = overview(canvas, replace(model, gates=gates), dict.fromkeys(model.labels, 1))
     png_with_names(axes, names)
     boxes = [text.get_window_extent() for text in axes.texts if text.get_text() in model.gate_names]
@@ -86,3 +87,36 @@ def test_a_model_with_no_gates_has_a_map(tmp_path):
     shown = streamseg("inspect", ROOT / "tests/samples/model-1.json", "--map", tmp_path / "m.png")
     assert "0 gates" in shown.stdout and "trips in" not in shown.stdout
     assert len(Image.open(tmp_path / "m.png").getcolors(2**24)) > 100
+
+
+@pytest.mark.parametrize(
+    ("ends", "downwards"), [("900, 360], [380", True), ("380, 360], [900", False)]
+)
+def test_places_need_no_model_and_a_lines_arrow_points_in(frame, tmp_path, ends, downwards):
+    places = tmp_path / "places.json"
+    places.write_text(f'{{"lines": {{"door": [[{ends}, 360]]}}, "zones": {{"[b]": [0, 0, 9, 9]}}}}')
+
+    shown = streamseg("inspect", places, "--map", tmp_path / "m.png", "--background", frame)
+
+    assert re.search(r"\n\[b\] +zone +0, 0  9, 0  9, 9  0, 9", shown.stdout)
+    drawn = np.array(Image.open(tmp_path / "m.png").resize((1280, 720)), int)[:, 630:650, :3]
+    red = (np.abs(drawn - list(bytes.fromhex(LINE[1:]))).max(axis=2) < 40).sum(axis=1)
+    assert (red[370:].sum() > 2 * red[:350].sum()) == downwards
+    assert (red[:350].sum() > 2 * red[370:].sum()) != downwards
+
+
+def test_the_axes_are_numbered_where_those_coordinates_are(frame):
+    canvas = Canvas.of_picture(Bounds(0, 0, 1280, 720), frame, None, False)
+    draw_axes(canvas, axes := canvas.axes(1000))
+    spots = {(text.get_text(), *text.xy) for text in axes.texts}
+    assert {("1200", 1200, 1), ("600", 0, 600)} <= spots
+
+
+def test_inspect_shows_a_model_with_places_and_names_a_misspelt_key(model, tmp_path):
+    save_model(model, tmp_path / "m.json")
+    (tmp_path / "p.json").write_text('{"gates": {"porch": [0, 0, 90, 90]}}')
+    shown = streamseg("inspect", "m.json", "--places", "p.json", "--map", "m.png", cwd=tmp_path)
+    assert model.id in shown.stdout and "porch" in shown.stdout
+    (tmp_path / "p.json").write_text('{"line": {"door": [[0, 0], [9, 9]]}}')
+    assert "did you mean 'lines'" in refusal("inspect", "p.json", cwd=tmp_path)
+    assert "nothing to show" in refusal("inspect")

@@ -125,7 +125,9 @@ def test_a_background_stays_upright_whichever_way_y_runs(model, tmp_path, y_up, 
     plan = Image.new("L", (400, 200), "white")
     plan.paste("black", (0, 0, 400, 100))
     plan.save(tmp_path / "plan.png")
-    axes = Canvas.of_picture(model, tmp_path / "plan.png", Bounds(0, 0, 8, 4), y_up).axes(200)
+    axes = Canvas.of_picture(model.bounds, tmp_path / "plan.png", Bounds(0, 0, 8, 4), y_up).axes(
+        200
+    )
     marks.dots(axes, [(6, 1)], 12, "red")
 
     drawn = np.array(Image.open(io.BytesIO(base64.b64decode(picture_uri(axes).split(",")[1]))))
