@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks import counting
+from benchmarks import counting, places
 from benchmarks.scenes import Scene, moved, rounded, without_main_routes
 from streamseg.errors import StreamsegError
 from streamseg.inference.offline import segment_points
@@ -41,6 +41,8 @@ SEEDS = range(5)
 TURNS_S = (0, 2, 4, 8)
 PAIRS_REMOVED = (1, 3)
 CONFIDENCE_EDGES = (0, 0.5, 0.7, 0.9, 0.97, 1)
+
+COUNTING = places.PARTS | counting.PARTS
 
 Row = dict[str, object]
 
@@ -196,20 +198,18 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("scenes", nargs="*", default=SCENES, metavar="FOLDER[:AGENTS]")
-    parser.add_argument(
-        "--part", action="append", choices=[*counting.PARTS, *PARTS], help="default: all"
-    )
+    parser.add_argument("--part", action="append", choices=[*COUNTING, *PARTS], help="default: all")
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     arguments = parser.parse_args()
     own_scenes = tuple(arguments.scenes) != SCENES
-    names = arguments.part or [*(() if own_scenes else counting.PARTS), *PARTS]
-    for name in (name for name in names if name in counting.PARTS):
+    names = arguments.part or [*(() if own_scenes else COUNTING), *PARTS]
+    for name in (name for name in names if name in COUNTING):
         if not arguments.data.is_dir():
             raise StreamsegError(
                 f"no folder {arguments.data}: docs/accuracy.md says what --data holds"
             )
-        print(f"## {counting.PARTS[name].__doc__}\n")
-        _print_table(counting.PARTS[name](arguments.data))
+        print(f"## {COUNTING[name].__doc__}\n")
+        _print_table(COUNTING[name](arguments.data))
         print()
     names = [name for name in names if name in PARTS]
     benches = [Bench(Scene.load(text)) for text in arguments.scenes if names]
