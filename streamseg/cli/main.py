@@ -20,6 +20,7 @@ OWN_COMMANDS = (
     "count",
     "export",
     "fetch",
+    "places",
     "publish",
     "record",
     "rename",

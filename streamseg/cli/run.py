@@ -23,7 +23,8 @@ def _settings(
         setting(
             "--camera",
             "CAM",
-            "Serve only this camera. May be repeated. Default: every camera that has a model.",
+            "Serve only this camera. May be repeated. Default: every camera that has a model "
+            "or places.",
         ),
     ] = None,
     drain: Annotated[
@@ -163,7 +164,7 @@ def run(
     log_format: LogFormat = "text",
     log_level: LogLevel = "info",
 ) -> None:
-    """Run the daemon: turn cameras' points into trips, segments and counts, each exactly once.
+    """Run the daemon: turn cameras' points into trips, segments, events and counts, exactly once.
 
     It also serves the live page. Each process is a worker: start several with the same --redis,
     and they share out the cameras.

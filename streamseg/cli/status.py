@@ -23,6 +23,8 @@ _HEADINGS = (
     "SEGMENTS",
     "TRIPS",
     "LOST",
+    "PLACES",
+    "EVENTS",
 )
 
 
@@ -37,7 +39,7 @@ def status(
     ] = False,
     redis: RedisUrl = None,
 ) -> None:
-    """List the cameras, each with its worker, its model, its unread input and its totals."""
+    """List the cameras, each with its worker, model, places, unread input and totals."""
     from streamseg.streams.server.connection import connect, explained
     from streamseg.streams.store.status import cameras_with_input, list_cameras, read_status
 
@@ -50,12 +52,14 @@ def status(
     elif cameras:
         _print_table([_HEADINGS, *map(_row, cameras)])
     else:
-        print("no cameras yet: send points, or use `streamseg publish`", file=sys.stderr)
+        print(
+            "no cameras yet: send points, or use `streamseg publish` or `places`", file=sys.stderr
+        )
     for each in cameras:
         if each["learning"] and not as_json:
             print(f"camera {each['camera']}: {each['learning']['message']}", file=sys.stderr)
-        if each["misfit"]:
-            print(f"camera {each['camera']}: {each['misfit']}", file=sys.stderr)
+        for warning in filter(None, [each["misfit"], *each["place_warnings"]]):
+            print(f"camera {each['camera']}: {warning}", file=sys.stderr)
 
 
 def _row(camera: "CameraStatus") -> tuple[str, ...]:
@@ -74,6 +78,8 @@ def _row(camera: "CameraStatus") -> tuple[str, ...]:
         str(camera["segments"]),
         str(camera["trips"]),
         str(camera["lost_entries"]),
+        camera["places"] or "-",
+        str(camera["events"]),
     )
 
 

@@ -7,13 +7,18 @@ from itertools import islice
 from streamseg.daemon.context import Context
 from streamseg.daemon.owned_cameras import OwnedCameras
 from streamseg.streams.store.leases import Leases
-from streamseg.streams.store.status import cameras_with_input, published_cameras, read_status
+from streamseg.streams.store.status import (
+    cameras_with_input,
+    placed_cameras,
+    published_cameras,
+    read_status,
+)
 
 _SCAN_PAGES = 3  # at each look after the first
 
 
 class WantedCameras:
-    """The cameras named; else those with a published model or, given a default, with input."""
+    """The cameras named; else those with a model or places or, given a default, with input."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
@@ -23,12 +28,14 @@ class WantedCameras:
 
     def look(self) -> tuple[str, ...]:
         context = self._context
-        names = set(context.settings.cameras or published_cameras(context.client))
+        names = set(context.settings.cameras)
+        if not names:
+            names.update(published_cameras(context.client), placed_cameras(context.client))
         if context.default_model and not context.settings.cameras:
             names |= self._scan_on()
         if self._awaited:
             statuses = read_status(context.client, list(self._awaited))
-            self._awaited = {status["camera"] for status in statuses if not status["model"]}
+            self._awaited = {s["camera"] for s in statuses if not (s["model"] or s["places"])}
             names -= self._awaited
         context.metrics.known_cameras = tuple(sorted(names))
         return context.metrics.known_cameras

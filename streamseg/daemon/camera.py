@@ -9,10 +9,12 @@ from streamseg.daemon.monitoring.metrics import CameraMetrics
 from streamseg.daemon.settings import Settings
 from streamseg.daemon.timers import Timer
 from streamseg.inference.engine import Engine
+from streamseg.inference.misfit.places import OF_FEED, PlacesWatch
 from streamseg.inference.misfit.watch import MisfitWatch
 from streamseg.inference.options import Options
 from streamseg.inference.output import Output
 from streamseg.inference.state import Scene
+from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.types import Model
 from streamseg.streams.codec.parse import parse_entries
 from streamseg.streams.codec.sensor_changes import SensorChanges
@@ -66,14 +68,17 @@ class Camera:
         self.engine = engine
         self.metrics = metrics
         self.log = logging.LoggerAdapter(logging.getLogger(__name__), {"camera": self.name})
-        self.model_revision = 0
+        self.revisions = 0, 0  # of its models and of its places
         self.renewal_timer, self.trim_timer = Timer(), Timer()
         self._watched = False
         self.silent_s = 0.0
         self.has_backlog = False
         self._settings = settings
         self._history, self._misfit = history, ""
+        self._places_watch, self._place_warnings = PlacesWatch(), dict[str, str]()
+        self._unwatched: Points | None = None  # the latest batch
         self._use_model()
+        self._use_places()
         self._drained = False
         self._saved_model_id: str | None = None  # that the last snapshot had, if there is one
         self._must_save = True
@@ -82,7 +87,7 @@ class Camera:
         self._live_is_stale = True
         self._unreported_loss = 0
         self._sensors, self._sensors_timer = SensorChanges(ledger.sensor), Timer()
-        metrics.use_model(engine.model, engine.rolling())
+        self._name_series()
         metrics.last_entry_s = metrics.last_point_s = entry_time_s(ledger.offset)
 
     @property
@@ -95,6 +100,15 @@ class Camera:
         self._misfit_watch, self._misfit_timer = model and MisfitWatch(model), Timer()
         self._history.use(model, self.engine.places)
 
+    def _use_places(self) -> None:
+        self._has_places = self.engine.places != NO_PLACES
+        self._places_watch.use_places(self.engine.places)
+
+    def _name_series(self) -> None:
+        engine = self.engine
+        self.metrics.use_model(engine.model, engine.rolling(), engine.gate_names)
+        self.metrics.use_places(engine.places)
+
     def resume(self, snapshot: Snapshot) -> None:
         """Take up what the snapshot holds besides the engine."""
         self._saved_model_id, self._must_save = snapshot.model_id, False
@@ -105,6 +119,7 @@ class Camera:
     def consume(self, entries: list[Entry]) -> PendingCommit:
         batch, unparsed, sensors = parse_entries(entries, self.engine.anchor)
         output = self._push(batch)
+        self._unwatched = batch if self._has_places else None
         output.new.rejected[:0] = unparsed
         self.silent_s, self._drained, self._live_is_stale = 0.0, False, True
         self._unsaved_rows += len(batch) + len(unparsed)
@@ -137,15 +152,19 @@ class Camera:
             self._sensors_timer.set(60)
         return pending._replace(sensor_changes=changes)
 
-    def switch(self, scene: Scene, options: Options) -> PendingCommit | None:
+    def switch(self, scene: Scene, options: Options, places: Places) -> PendingCommit | None:
         model_id = scene.id if isinstance(scene, Model) else ""
         is_same = model_id == self.model_id if model_id else scene is self.engine.scene
-        if is_same and options == self.engine.options:
+        has_new_places = places.id != self.engine.places.id
+        if is_same and options == self.engine.options and not has_new_places:
             return None
         changed = "" if options == self.engine.options else f" with {options}"
+        if has_new_places:
+            changed += " and no places" if places == NO_PLACES else f" and places {places.id}"
         self.log.info("switching to %s%s", f"model {model_id}" if model_id else "no model", changed)
-        output = self.engine.switch(scene, options)
+        output = self.engine.switch(scene, options, places)
         self._use_model()
+        self._use_places()
         return self._unreplayable(output)
 
     def drain(self) -> PendingCommit:
@@ -201,11 +220,23 @@ class Camera:
         self._misfit = problem or ""
         return self._misfit
 
+    def place_warnings(self) -> list[str]:
+        """Each call looks at the latest batch alone, which keeps this off the input's path."""
+        if self._unwatched is not None:
+            self._places_watch.observe(self._unwatched)
+            self._unwatched = None
+        found = self._places_watch.warnings() if self._has_places else {}
+        for subject in found.keys() - self._place_warnings.keys():
+            self.log.warning("%s", found[subject])
+        self._place_warnings = found
+        self.metrics.places_misfit, self.metrics.badly_placed = OF_FEED in found, found.keys()
+        return list(found.values())
+
     def confirmed(self, pending: PendingCommit, receipt: Receipt) -> None:
         metrics = self.metrics
         pending.tally(receipt.now_ms / 1000)
-        if metrics.model_id != self.model_id:
-            metrics.use_model(self.engine.model, self.engine.rolling())
+        if metrics.model_id != self.model_id or metrics.places is not self.engine.places:
+            self._name_series()
         metrics.active_tracks = self.engine.open_tracks
         metrics.lag_entries = receipt.lag_entries
         if receipt.lost_entries or self._unreported_loss:
@@ -235,6 +266,8 @@ class Camera:
         commit = Commit(snapshot=self._snapshot() if self._must_save else None)
         if output is not None:
             commit.accepted, commit.records = output.accepted, output.new
+            if output.new.events:
+                self._places_watch.observe_events(output.new.events)
         self._history.add_to(commit)
         return PendingCommit(self, commit, output)
 
@@ -253,6 +286,9 @@ class Camera:
             open_tracks=engine.open_tracks,
             tracks=engine.live(MAX_LIVE_TRACKS),
         )
+        if self._has_places:
+            view.zones, view.lines = engine.live_places()
+            self.metrics.zone_people = view.zones
         self._live_is_stale = False
         self._live_timer.set_about(max(every_s, (time.thread_time() - started) / _LIVE_COST_SHARE))
         return view

@@ -1,6 +1,7 @@
-"""Taking up a camera where its last commit left it, and choosing its model."""
+"""Taking up a camera where its last commit left it, and choosing its model and places."""
 
 from contextlib import suppress
+from typing import NamedTuple
 
 from streamseg.daemon.camera import Camera, PendingCommit
 from streamseg.daemon.context import Context
@@ -8,6 +9,8 @@ from streamseg.daemon.history.keeper import HistoryKeeper
 from streamseg.errors import StreamsegError
 from streamseg.inference.engine import Engine
 from streamseg.inference.state import Scene
+from streamseg.model.places import NO_PLACES, Places
+from streamseg.model.scale import Scale
 from streamseg.model.types import Model
 from streamseg.streams.codec.parse import parse_entries
 from streamseg.streams.history.stored import read_names
@@ -16,14 +19,23 @@ from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.commit import Ledger, Snapshot
 from streamseg.streams.store.leases import Claim
 from streamseg.streams.store.models import parse_model, read_published
+from streamseg.streams.store.places import parse_places, stored_places
+
+
+class Choice(NamedTuple):
+    """What a camera should run with."""
+
+    scene: Scene
+    places: Places
+    revisions: tuple[int, int]  # of its models and of its places
 
 
 def take_over(context: Context, claim: Claim) -> PendingCommit:
-    """The camera's first commit under this worker, which makes any switch of model or options."""
+    """The camera's first commit under this worker, which makes any switch that is due."""
     ledger, snapshot, _ = claim
     name = ledger.keys.camera
     saved = _restore(ledger.keys, snapshot) if snapshot else None
-    revision, scene = choose_scene(context, ledger.keys, saved.scene if saved else None)
+    scene, places, revisions = choose(context, ledger.keys, saved)
     metrics = context.metrics.own(name)
     settings = context.settings
     history = HistoryKeeper(ledger, read_names(context.client, ledger.keys), settings.outage_s)
@@ -34,40 +46,60 @@ def take_over(context: Context, claim: Claim) -> PendingCommit:
     else:
         # Segments that are open in the snapshot may have been written since, so a snapshot
         # that cannot be brought up to the offset is of no use.
-        camera = Camera(ledger, Engine(scene, context.options, name), history, settings, metrics)
+        fresh = Engine(scene, context.options, name, places)
+        camera = Camera(ledger, fresh, history, settings, metrics)
         if ledger.commits:
             metrics.state_resets += 1
             camera.log.error(
                 "the snapshot or the input after it has been removed, so open tracks and "
                 "rolling counts start afresh: let only streamseg trim the points stream"
             )
-    camera.model_revision = revision
-    return camera.switch(scene, context.options) or camera.commit_of()
+    camera.revisions = revisions
+    return camera.switch(scene, context.options, places) or camera.commit_of()
 
 
-def choose_scene(context: Context, keys: CameraKeys, in_use: Scene | None) -> tuple[int, Scene]:
-    """The revision of the camera's publications, and the model that it should run.
+def choose(context: Context, keys: CameraKeys, engine: Engine | None) -> Choice:
+    """`engine` is the one in use. What cannot be read is refused, and it keeps what it has."""
+    model_revision, model = _choose_model(context, keys, engine.model if engine else None)
+    stored = stored_places(context.client, keys)
+    try:
+        places = parse_places(stored.current)
+    except StreamsegError as error:
+        context.health.warn(str(error), keys.camera)
+        places = engine.places if engine else NO_PLACES
+    scene: Scene
+    if model:
+        scene = model
+    elif engine and (places == NO_PLACES or (0, 0, *places.view) == engine.scale.bounds):
+        scene = engine.scale
+    elif places != NO_PLACES:
+        scene = Scale.of_view(*places.view)
+    else:
+        raise StreamsegError(
+            "it has no usable model and no places: use `streamseg publish` or `streamseg places`, "
+            "or give --model or --learn"
+        )
+    return Choice(scene, places, (model_revision, stored.revision))
 
-    A camera that is running on a scale alone keeps that until there is a model for it.
-    """
+
+def _choose_model(
+    context: Context, keys: CameraKeys, in_use: Model | None
+) -> tuple[int, Model | None]:
+    """The revision of the camera's publications, and the model that it should run."""
     revision, current, previous = read_published(context.client, keys)
-    scene = context.default_model or in_use
+    model = context.default_model or in_use
     if current is not None:
         try:
-            scene = parse_model(current)
+            model = parse_model(current)
         except StreamsegError as error:
             context.health.warn(f"refused the published model: {error}", keys.camera)
             context.metrics.own(keys.camera).refused_models += 1
-            if isinstance(in_use, Model):
-                scene = in_use
+            if in_use:
+                model = in_use
             elif previous:
                 with suppress(StreamsegError):
-                    scene = parse_model(previous)
-    if scene is None:
-        raise StreamsegError(
-            "it has no usable model: use `streamseg publish`, or give --model or --learn"
-        )
-    return revision, scene
+                    model = parse_model(previous)
+    return revision, model
 
 
 def _restore(keys: CameraKeys, snapshot: Snapshot) -> Engine:

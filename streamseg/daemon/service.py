@@ -87,9 +87,10 @@ def run_daemon(job: Job, stopped: Callable[[], bool]) -> None:
 
 
 def _check_models(context: Context) -> None:
-    """A daemon can wait for a model to be published, but a drain cannot."""
+    """A daemon can wait for a model or places, but a drain cannot."""
     for status in read_status(context.client, context.settings.cameras):
-        if not (status["model"] or context.default_model):
+        if not (status["model"] or status["places"] or context.default_model):
             raise StreamsegError(
-                f"camera {status['camera']} has no model: use `streamseg publish`, or give --model"
+                f"camera {status['camera']} has no model and no places: use `streamseg publish` "
+                "or `streamseg places`, or give --model"
             )

@@ -12,7 +12,7 @@ _USUAL_SILENCE_S = 10.0
 
 @dataclass(frozen=True)
 class Settings:
-    cameras: tuple[str, ...] = ()  # none: every camera that there is a model for
+    cameras: tuple[str, ...] = ()  # none: every camera that there are places or a model for
     drain: bool = False
     max_cameras: int = 1000
     lease_s: float = 5.0

@@ -11,9 +11,10 @@ from streamseg.daemon.camera import Camera, PendingCommit
 from streamseg.daemon.context import Context
 from streamseg.daemon.lease_keeper import LeaseKeeper
 from streamseg.daemon.owned_cameras import OwnedCameras
-from streamseg.daemon.recovery import choose_scene
+from streamseg.daemon.recovery import choose
 from streamseg.daemon.timers import Backoff, Timer
 from streamseg.daemon.tuning import return_free_memory
+from streamseg.streams.client.append import MAX_UNREAD_ENTRIES
 from streamseg.streams.server.commands import run_all
 from streamseg.streams.server.connection import REDIS_ERRORS, cause_of
 from streamseg.streams.server.entries import START
@@ -45,7 +46,13 @@ class Worker:
         self.can_view: Callable[[], bool] = lambda: True  # whether live views may be made yet
         aged = [output.name for output in OUTPUT_STREAMS if not output.most_entries]
         outputs_s = {name: getattr(settings, f"keep_{name}_s") for name in aged}
-        self._retention = Retention(settings.keep_points_s, outputs_s, settings.keep_history_s)
+        self._retention = Retention(
+            settings.keep_points_s,
+            outputs_s,
+            settings.keep_history_s,
+            MAX_UNREAD_ENTRIES,
+            settings.await_models,
+        )
         self._tick_timer, self._chores_timer, self._redis_backoff = Timer(), Timer(), Backoff()
         self._rebalance_timer, self._room_timer, self._memory_timer = Timer(), Timer(), Timer()
         self._keeper = LeaseKeeper(self.leases, self.owned.leased, settings.renew_s)
@@ -164,7 +171,7 @@ class Worker:
                 "raise maxmemory, or shorten the --keep options"
             )
             self.owned.save([by_keys[keys] for keys in full])  # else a recovery would need it
-            urgent = replace(self._retention, points_s=0)
+            urgent = replace(self._retention, points_s=0, most_for_learner=0)
             urgent.trim(context.client, full)
         share = _MAKE_ROOM_COST_SHARE if full else _CHECK_ROOM_COST_SHARE
         self._room_timer.set(max(_CHECK_ROOM_EVERY_S, (time.thread_time() - started) / share))
@@ -192,7 +199,7 @@ class Worker:
         commands = []
         for camera in cameras:
             misfit = camera.misfit(in_haste=self.reader.has_backlog())
-            commands.append(self.leases.renewal(camera.ledger, misfit))
+            commands.append(self.leases.renewal(camera.ledger, misfit, camera.place_warnings()))
         renewals = {}
         for camera, reply in zip(cameras, run_all(self.context.client, commands), strict=True):
             if isinstance(reply, list):
@@ -217,10 +224,11 @@ class Worker:
             camera.log.warning("its points stream was made anew: reading it from the start")
             camera.ledger.offset = START
             return camera.checkpoint()
-        if renewal.model_revision != camera.model_revision:
-            keys, in_use = camera.ledger.keys, camera.engine.scene
-            camera.model_revision, scene = choose_scene(self.context, keys, in_use)
-            return camera.switch(scene, self.context.options)
+        if (renewal.model_revision, renewal.places_revision) != camera.revisions:
+            scene, places, camera.revisions = choose(
+                self.context, camera.ledger.keys, camera.engine
+            )
+            return camera.switch(scene, self.context.options, places)
         return None if self.context.settings.drain else camera.note_silence()
 
 

@@ -5,10 +5,11 @@ The worker's thread alone writes them. `prometheus.py` reads them when Prometheu
 
 import time
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from streamseg.inference.counts.rolling import Totals
 from streamseg.inference.output import Output
+from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.types import Model
 from streamseg.streams.codec.parse import ENTRY_REASONS
 from streamseg.streams.server.entries import entry_time_s
@@ -19,29 +20,38 @@ from streamseg.tracks.records import (
     STATIONARY,
     UNKNOWN,
 )
-from streamseg.tracks.schemas import Trip
+from streamseg.tracks.schemas import Crossing, Event, Trip, Visit
 
 REJECTION_REASONS = (*ENTRY_REASONS, *POINT_REASONS)
 LATENCY_BOUNDS_S = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 600)
+DWELL_BOUNDS_S = (5, 10, 20, 30, 60, 120, 180, 300, 600, 1200, 1800, 3600)
 _LATENCY_SAMPLES = 8
 _USUAL_UNKNOWN = 0.2  # for a model of format 1, which did not measure its own
 
 
-class Latency:
-    """A histogram of the time from an entry's arrival in Redis to its commit."""
+class Histogram:
+    """Of durations. Each bucket counts only what the one before it does not."""
+
+    def __init__(self, bounds_s: Sequence[float]) -> None:
+        self.bounds_s, self.buckets, self.sum_s = bounds_s, [0] * (len(bounds_s) + 1), 0.0
+
+    def add(self, seconds: float, times: int = 1) -> None:
+        self.buckets[bisect_left(self.bounds_s, seconds)] += times
+        self.sum_s += seconds * times
+
+
+class Latency(Histogram):
+    """The time from an entry's arrival in Redis to its commit."""
 
     def __init__(self) -> None:
-        self.buckets = [0] * (len(LATENCY_BOUNDS_S) + 1)
-        self.sum_s = 0.0
+        super().__init__(LATENCY_BOUNDS_S)
 
     def observe(self, entry_ids: Sequence[bytes], now_s: float) -> None:
         """Count every entry. In a long batch, each stretch takes the age of its oldest."""
         stride = max(1, -(-len(entry_ids) // _LATENCY_SAMPLES))
         for first in range(0, len(entry_ids), stride):
             entries = min(stride, len(entry_ids) - first)
-            age_s = max(0.0, now_s - entry_time_s(entry_ids[first]))
-            self.buckets[bisect_left(LATENCY_BOUNDS_S, age_s)] += entries
-            self.sum_s += age_s * entries
+            self.add(max(0.0, now_s - entry_time_s(entry_ids[first])), entries)
 
 
 class CameraMetrics:
@@ -58,6 +68,9 @@ class CameraMetrics:
         self.class_trips: dict[str, int] = {}
         self.inferred_ends = {"origin": 0, "destination": 0}
         self.no_trips = dict.fromkeys(NO_TRIP_REASONS, 0)
+        self.crossings: dict[tuple[str, str], int] = {}  # by line and direction
+        self.inferred_crossings: dict[str, int] = {}  # by line
+        self.dwell: dict[str, Histogram] = {}  # by zone
         self.links = 0
         self.lost_entries = 0
         self.state_resets = 0
@@ -69,27 +82,37 @@ class CameraMetrics:
         self.active_tracks = 0
         self.lag_entries = 0
         self.scene_misfit = False
+        self.places, self.places_misfit = NO_PLACES, False
+        self.badly_placed: Collection[str] = ()  # lines
+        self.zone_people: Mapping[str, int] = {}  # as of the last live view
         self.usual_unknown = _USUAL_UNKNOWN
         self.last_entry_s = 0.0
         self.last_point_s = 0.0
 
-    def use_model(self, model: Model | None, rolling: Mapping[float, Totals]) -> None:
+    def use_model(
+        self, model: Model | None, rolling: Mapping[float, Totals], gate_names: Sequence[str]
+    ) -> None:
         """Start the series of new names at zero, and drop those of names that are gone."""
         self.model_id, self.rolling = model.id if model else "", rolling
-        if model is None:
-            self.segments, self.trips, self.flows = {}, {}, {}
-            return
-        self.usual_unknown = model.baseline.unknown_segments if model.baseline else _USUAL_UNKNOWN
-        self.segments = {label: self.segments.get(label, 0) for label in model.labels}
-        self.trips = {
-            label: self.trips.get(label, 0) for label in model.labels if label != STATIONARY
-        }
-        gates = *model.gate_names, UNKNOWN
-        usual = [
-            (gates[a.course.origin], gates[a.course.destination]) for a in model.agents if a.course
-        ]
-        kept = {pair: count for pair, count in self.flows.items() if set(pair) <= set(gates)}
-        self.flows = dict.fromkeys(usual, 0) | kept
+        baseline, labels = model and model.baseline, model.labels if model else ()
+        self.usual_unknown = baseline.unknown_segments if baseline else _USUAL_UNKNOWN
+        self.segments = {label: self.segments.get(label, 0) for label in labels}
+        labels = labels or (UNKNOWN,) * bool(gate_names)
+        self.trips = {label: self.trips.get(label, 0) for label in labels if label != STATIONARY}
+        usual = []
+        if model:
+            own, courses = (*model.gate_names, UNKNOWN), (agent.course for agent in model.agents)
+            usual = [(own[each.origin], own[each.destination]) for each in courses if each]
+        flows, gates = dict.fromkeys(usual, 0) | self.flows, {*gate_names, UNKNOWN}
+        self.flows = {pair: count for pair, count in flows.items() if set(pair) <= gates}
+
+    def use_places(self, places: Places) -> None:
+        """As `use_model` does."""
+        self.places = places
+        ways = [(line, direction) for line in places.lines for direction in ("in", "out")]
+        self.crossings = {way: self.crossings.get(way, 0) for way in ways}
+        self.inferred_crossings = {k: self.inferred_crossings.get(k, 0) for k in places.lines}
+        self.dwell = {k: self.dwell.get(k) or Histogram(DWELL_BOUNDS_S) for k in places.zones}
 
     def committed(
         self, output: Output, entry_ids: Sequence[bytes] = (), now_s: float | None = None
@@ -107,11 +130,20 @@ class CameraMetrics:
             self.no_trips[reason] += count
         for trip in output.new.trips:
             self._count_trip(trip)
+        for event in output.new.events:
+            self._count_event(event)
         if entry_ids:
             self._latency.observe(entry_ids, time.time() if now_s is None else now_s)
             self.last_entry_s = entry_time_s(entry_ids[-1])
             if output.accepted:
                 self.last_point_s = self.last_entry_s
+
+    def _count_event(self, event: Event) -> None:
+        if isinstance(event, Visit) and event.place in self.dwell:
+            self.dwell[event.place].add(event.t_end - event.t_start)
+        elif isinstance(event, Crossing) and event.place in self.inferred_crossings:
+            self.crossings[event.place, event.direction] += 1
+            self.inferred_crossings[event.place] += not event.seen
 
     def _count_trip(self, trip: Trip) -> None:
         label, origin, destination, class_name = trip.kind

@@ -11,7 +11,7 @@ from prometheus_client.core import HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
-from streamseg.daemon.monitoring.metrics import LATENCY_BOUNDS_S, CameraMetrics, Metrics
+from streamseg.daemon.monitoring.metrics import CameraMetrics, Histogram, Metrics
 from streamseg.tracks.records import STATIONARY, UNKNOWN
 
 Cameras = Mapping[str, CameraMetrics]
@@ -27,6 +27,7 @@ _PER_CAMERA = (
     (Gauge, "active_tracks", "active_tracks", "Open tracks."),
     (Gauge, "lag_entries", "lag_entries", "Input entries not yet committed."),
     (Gauge, "scene_misfit", "scene_misfit", "1 while the feed does not fit the model."),
+    (Gauge, "places_misfit", "places_misfit", "1 while the feed is not in the places' units."),
     (Gauge, "trained_unknown_ratio", "usual_unknown", "The unknown ratio of the training tracks."),
     (Gauge, "last_entry_timestamp_seconds", "last_entry_s", "When input last reached Redis."),
     (Gauge, "last_point_timestamp_seconds", "last_point_s", "When a point last reached Redis."),
@@ -39,6 +40,7 @@ _BROKEN_DOWN = (
     ("trips", "label", "Trips written."),
     ("class_trips", "class", "Trips written that have a class."),
     ("inferred_ends", "end", "Origins and destinations of trips that were inferred, not seen."),
+    ("inferred_crossings", "line", "Crossings that the tracker did not see."),
     ("no_trips", "reason", "Tracks that made no trip; for `overflow`, points."),
 )
 
@@ -66,6 +68,8 @@ class _Collector(Collector):
     def collect(self) -> Iterator[Metric]:
         cameras = self._metrics.cameras.copy()
         yield from _feeds(cameras)
+        yield from _lines(cameras)
+        yield from _zones(cameras)
         yield from _rolling(cameras)
         yield from _ownership(cameras, self._metrics.known_cameras)
         yield from _worker(self._metrics)
@@ -91,6 +95,38 @@ def _feeds(cameras: Cameras) -> Iterator[Metric]:
         for gates, count in tallies.flows.copy().items():
             flows.add_metric([camera, *gates], count)
     yield flows
+
+
+def _lines(cameras: Cameras) -> Iterator[Metric]:
+    labels = ["camera", "line"]
+    crossings = Counter("streamseg_crossings", "Crossings written.", labels=[*labels, "direction"])
+    bad = Gauge("streamseg_line_badly_placed", "1 while too many are inferred.", labels=labels)
+    for camera, tallies in cameras.items():
+        for way, count in tallies.crossings.copy().items():
+            crossings.add_metric([camera, *way], count)
+        for line in tallies.places.lines:
+            bad.add_metric([camera, line], line in tallies.badly_placed)
+    yield from (crossings, bad)
+
+
+def _zones(cameras: Cameras) -> Iterator[Metric]:
+    labels = ["camera", "zone"]
+    visits = Counter("streamseg_visits", "Visits written.", labels=labels)
+    dwell = HistogramMetricFamily("streamseg_dwell_seconds", "Lengths of visits.", labels=labels)
+    people = Gauge("streamseg_zone_people", "People in the zone now.", labels=labels)
+    for camera, tallies in cameras.items():
+        for zone, histogram in tallies.dwell.items():
+            buckets = _buckets(histogram)
+            visits.add_metric([camera, zone], buckets[-1][1])
+            dwell.add_metric([camera, zone], buckets, histogram.sum_s)
+            if (count := tallies.zone_people.get(zone)) is not None:
+                people.add_metric([camera, zone], count)
+    yield from (visits, dwell, people)
+
+
+def _buckets(histogram: Histogram) -> list[tuple[str, int]]:
+    bounds = [*map(floatToGoString, histogram.bounds_s), "+Inf"]
+    return list(zip(bounds, accumulate(histogram.buckets.copy()), strict=True))
 
 
 def _rolling(cameras: Cameras) -> Iterator[Metric]:
@@ -135,10 +171,9 @@ def _worker(metrics: Metrics) -> Iterator[Metric]:
     yield Counter("streamseg_redis_errors", "Failed calls to Redis.", metrics.redis_errors)
     yield Counter("streamseg_redis_full", "Times that Redis was found full.", metrics.redis_full)
     yield Counter("streamseg_leases_lost", "Cameras lost against its will.", metrics.leases_lost)
-    bounds = [*map(floatToGoString, LATENCY_BOUNDS_S), "+Inf"]
     yield HistogramMetricFamily(
         "streamseg_commit_latency_seconds",
         "Time from an entry's arrival in Redis to its commit.",
-        buckets=list(zip(bounds, accumulate(metrics.latency.buckets.copy()), strict=True)),
+        buckets=_buckets(metrics.latency),
         sum_value=metrics.latency.sum_s,
     )

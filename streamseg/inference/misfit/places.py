@@ -19,6 +19,7 @@ from streamseg.model.places import NO_PLACES, Places
 from streamseg.tracks.points import END, POINT, Points
 from streamseg.tracks.schemas import Crossing, Event
 
+OF_FEED = ""  # what a warning about units is filed under: no line has that name
 RECENT_CROSSINGS, FEWEST_CROSSINGS = 500, 10  # of one line
 _SURE = 3.0  # standard errors, by which the share that was inferred must be over the limit
 
@@ -53,11 +54,8 @@ class PlacesWatch:
     def __init__(
         self, recent_points: int = _RECENT_POINTS, recent_crossings: int | None = RECENT_CROSSINGS
     ) -> None:
-        self._places, self._recent, self._dates = (
-            NO_PLACES,
-            RecentPoints(recent_points),
-            DateCheck(),
-        )
+        self._places, self._dates = NO_PLACES, DateCheck()
+        self._recent = RecentPoints(recent_points)
         self._recent_crossings = recent_crossings
         self._seen: dict[str, deque[bool]] = {}  # of each line's latest crossings
         self._unjudged_lines: set[str] = set()
@@ -90,17 +88,18 @@ class PlacesWatch:
                 self._unjudged_lines.add(event.place)
 
     def warnings(self) -> dict[str, str]:
-        """By the name of the badly placed line. One about the feed's units has the empty name."""
+        """By the name of the badly placed line, or else OF_FEED."""
         if self._batches >= self._judge_at:
             self._judge_at = self._batches + min(self._batches // 2 + 1, _JUDGE_EVERY_BATCHES)
-            self._note("", _of_units(self._places, self._recent, 0.3 if "" in self._found else 1))
+            proof = 0.3 if OF_FEED in self._found else 1.0
+            self._note(OF_FEED, _of_units(self._places, self._recent, proof))
         for name in sorted(self._unjudged_lines):
             self._note(name, _of_line(name, self._seen[name], name in self._found))
         self._unjudged_lines.clear()
         if unit := self._dates.finding:
-            return {"": f"crossings and visits are wrong, because {unit}; {IN_SECONDS}"}
+            return {OF_FEED: f"crossings and visits are wrong, because {unit}; {IN_SECONDS}"}
         # In other units, where a line lies says nothing.
-        return {"": self._found[""]} if "" in self._found else dict(self._found)
+        return {OF_FEED: self._found[OF_FEED]} if OF_FEED in self._found else dict(self._found)
 
     def _note(self, name: str, warning: str | None) -> None:
         if warning:
@@ -115,8 +114,8 @@ def _of_line(name: str, seen: Sequence[bool], was_bad: bool) -> str | None:
     if not (is_still_bad or is_badly_placed(inferred, len(seen))):
         return None
     return (
-        f"the line {name!r} is badly placed: {inferred:,} of {len(seen):,} crossings were inferred, "
-        "not seen; move it to where the tracker sees people on both sides"
+        f"the line {name!r} is badly placed: {inferred:,} of {len(seen):,} crossings were "
+        "inferred, not seen; move it to where the tracker sees people on both sides"
     )
 
 
@@ -133,9 +132,8 @@ def _of_units(places: Places, recent: RecentPoints, proof: float) -> str | None:
         size = np.reshape(places.size, (2, 1))
         finding = outside_of(xy, 0 * size, size, recent, proof) or _shrunk(xy, tracks, size, proof)
         if finding:
-            finding = (
-                f"their size is {size.item(0):g} by {size.item(1):g}, but of the points {finding}"
-            )
+            width, height = places.size
+            finding = f"their size is {width:g} by {height:g}, but of the points {finding}"
     return finding and f"the places do not fit the points: {finding}; draw them in the feed's units"
 
 

@@ -16,7 +16,7 @@ from streamseg.streams.server.connection import REDIS_ERRORS, connect, explain, 
 from streamseg.streams.server.entries import START, Entry, Pager, fields_of, trimmed_past
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.server.outage import Outage
-from streamseg.tracks.records import Counts, Segment, Trip
+from streamseg.tracks.records import Counts, Event, Segment, Trip
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -173,6 +173,13 @@ def read_trips(
 ) -> Records[Trip]:
     """A camera's trips, one for each person. The arguments are those of `read_segments`."""
     return Records(Follower(CameraKeys(camera).trips, redis, after, follow))
+
+
+def read_events(
+    camera: str, redis: str | None = None, *, after: str = "start", follow: bool = True
+) -> Records[Event]:
+    """A camera's crossings and visits. The arguments are those of `read_segments`."""
+    return Records(Follower(CameraKeys(camera).events, redis, after, follow))
 
 
 def read_counts(

@@ -12,8 +12,11 @@ STREAMS = ("points", "segments", "trips", "counts", "events", "live", "rejected"
 
 LAYOUT_VERSION = 1  # of the `state` and `models` hashes
 
-CAMERAS = "streamseg:cameras"  # set of the cameras that were ever served or given a model
+CAMERAS = (
+    "streamseg:cameras"  # set of the cameras that were ever served, or given a model or places
+)
 PUBLISHED = "streamseg:published"  # set of the cameras that have a published model
+PLACED = "streamseg:placed"  # set of the cameras that have places
 WORKERS = "streamseg:workers"  # the running workers, scored by when each is taken for dead
 
 
@@ -59,6 +62,7 @@ class CameraKeys:
         self.state = prefix + "state"  # hash: offset, totals, and the engine's last snapshot
         self.lease = prefix + "lease"  # the owner's name, while it keeps renewing it
         self.models = prefix + "models"  # hash: the published model, the one before, a background
+        self.places = prefix + "places"  # hash: the camera's places, and those before
         self.watched = prefix + "watched"  # exists while someone wants `live` at its full rate
         self.history = prefix + "history"  # hash: trips and coverage by the quarter hour
         self.history_days = prefix + "history:days"  # its days, scored by their last write

@@ -136,5 +136,5 @@ def forget_misfit(client: Client, keys: CameraKeys) -> None:
 
 
 def trim_unserved(client: Client, keys: CameraKeys, most_entries: int) -> int:
-    """Returns how many entries were dropped: none if the camera has a model."""
+    """Returns how many entries were dropped: none if a worker looks after the camera."""
     return int(run(client, _TRIM([keys.models, keys.state, keys.points], most_entries)))

@@ -32,6 +32,7 @@ class Renewal(NamedTuple):
     model_revision: int
     watched: bool
     rewound: bool  # the input was made anew, with ids below the offset
+    places_revision: int
 
 
 class Leases:
@@ -82,11 +83,12 @@ class Leases:
         snapshot = read_snapshot(self._client, keys, saved)
         return Claim(Ledger(keys, fence, saved), snapshot, saved.get(b"fence"))
 
-    def renewal(self, ledger: Ledger, misfit: str) -> Command:
+    def renewal(self, ledger: Ledger, misfit: str, place_warnings: Sequence[str] = ()) -> Command:
         """Its reply is a Renewal's fields, or None if the ledger is no longer the camera's."""
         keys = ledger.keys
-        named = [keys.state, keys.lease, keys.models, keys.points, keys.watched]
-        return _RENEW(named, ledger.fence, ledger.commits, self.worker, self._lease_ms, misfit)
+        named = [keys.state, keys.lease, keys.models, keys.points, keys.watched, keys.places]
+        faults = misfit, "\n".join(place_warnings)
+        return _RENEW(named, ledger.fence, ledger.commits, self.worker, self._lease_ms, *faults)
 
     def extend(self, cameras: Sequence[str]) -> None:
         """Keep those of the leases that are this worker's. Unlike a renewal, it needs no ledger."""

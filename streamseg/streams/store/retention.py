@@ -27,6 +27,8 @@ class Retention:
     points_s: float  # input that is unread, or needed for recovery, stays however old it is
     outputs_s: Mapping[str, float]  # by the name of the stream
     history_s: float = 400 * 86400.0
+    most_for_learner: int = 0  # entries of input that stay, while a first model is being learned
+    expects_learner: bool = False  # even before one has been seen
 
     def trim(self, client: Client, cameras: Sequence[CameraKeys]) -> list[Any]:
         """Trim, and log any leap of Redis' clock and deleted days. Returns each reply or error."""
@@ -44,9 +46,11 @@ class Retention:
             **{keys.stream(name): keep_s for name, keep_s in self.outputs_s.items()},
         }
         return _TRIM(
-            [keys.state, keys.ages, keys.history, *kept_s],
+            [keys.state, keys.ages, keys.history, keys.learning, *kept_s],
             *(_THIS_PROCESS, round(time.monotonic() * 1000), _LEAP_MS),
+            self.most_for_learner,
             *(round(keep_s * 1000) for keep_s in kept_s.values()),
+            int(self.expects_learner),
         )
 
 

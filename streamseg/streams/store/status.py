@@ -9,7 +9,7 @@ import msgpack
 from streamseg.streams.server.commands import Command, Script, primaries, run, run_all
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.entries import START, entry_time_s, fields_of
-from streamseg.streams.server.keys import CAMERAS, PUBLISHED, CameraKeys, camera_names
+from streamseg.streams.server.keys import CAMERAS, PLACED, PUBLISHED, CameraKeys, camera_names
 
 WATCH_S = 10
 
@@ -17,11 +17,13 @@ _STATUS = Script("status")
 _STATE_FIELDS = (
     "model_id",
     "misfit",
+    "place_warnings",
     "offset",
     "accepted",
     "rejected",
     "segments",
     "trips",
+    "events",
     "lost",
 )
 
@@ -50,6 +52,9 @@ class CameraStatus(TypedDict):
     lost_entries: int  # trimmed away before they were read
     misfit: str | None  # how the feed's coordinates disagree with the model's scene
     learning: Learning | None  # while a learner follows it
+    places: str | None  # the id of those that were set
+    events: int  # crossings and visits
+    place_warnings: list[str]
 
 
 def list_cameras(client: Client) -> list[str]:
@@ -58,8 +63,8 @@ def list_cameras(client: Client) -> list[str]:
 
 def read_status(client: Client, cameras: Sequence[str]) -> list[CameraStatus]:
     commands = [
-        _STATUS([keys.state, keys.lease, keys.models, keys.points, keys.learning], *_STATE_FIELDS)
-        for keys in map(CameraKeys, cameras)
+        _STATUS([k.state, k.lease, k.models, k.points, k.learning, k.places], *_STATE_FIELDS)
+        for k in map(CameraKeys, cameras)
     ]
     return [_status(*pair) for pair in zip(cameras, run_all(client, commands), strict=True)]
 
@@ -78,9 +83,9 @@ def watch(client: Client, keys: CameraKeys) -> None:
 def _status(camera: str, reply: Any) -> CameraStatus:
     if isinstance(reply, Exception):
         raise reply
-    owner, lag, (published, previous, revision), has_background, learning, state = reply
-    model, misfit, offset, *totals = state
-    accepted, rejected, segments, trips, lost = (int(total or 0) for total in totals)
+    owner, lag, (published, previous, revision), has_background, learning, places, state = reply
+    model, misfit, place_warnings, offset, *totals = state
+    accepted, rejected, segments, trips, events, lost = (int(total or 0) for total in totals)
     return CameraStatus(
         camera=camera,
         owner=_text(owner),
@@ -98,6 +103,9 @@ def _status(camera: str, reply: Any) -> CameraStatus:
         lost_entries=lost,
         misfit=_text(misfit),
         learning=json.loads(learning) if learning else None,
+        places=_text(places),
+        events=events,
+        place_warnings=(_text(place_warnings) or "").splitlines(),
     )
 
 
@@ -111,6 +119,10 @@ _SCAN = ("MATCH", _PREFIX + b"*" + _SUFFIX, "COUNT", 2000)
 
 def published_cameras(client: Client) -> list[str]:
     return camera_names(run(client, Command(PUBLISHED, ("SMEMBERS", PUBLISHED))))
+
+
+def placed_cameras(client: Client) -> list[str]:
+    return camera_names(run(client, Command(PLACED, ("SMEMBERS", PLACED))))
 
 
 def cameras_with_input(client: Client) -> Iterator[list[str]]:

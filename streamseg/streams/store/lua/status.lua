@@ -1,6 +1,6 @@
 #!lua flags=no-writes
--- One camera's owner, lag, models and learning, then the fields of its state that ARGV names.
-local state, lease, models, points, learning = unpack(KEYS)
+-- One camera's owner, lag, models, learning and places, then ARGV's fields of its state.
+local state, lease, models, points, learning, places = unpack(KEYS)
 
 local added, length = 0, 0
 if redis.call('TYPE', points).ok == 'stream' then added, length = stream_info(points) end
@@ -10,5 +10,6 @@ return {
   redis.call('HMGET', models, 'current_id', 'previous_id', 'revision'),
   redis.call('HEXISTS', models, 'background'),
   redis.call('HGET', learning, 'progress'),
+  redis.call('HGET', places, 'id'),
   redis.call('HMGET', state, unpack(ARGV)),
 }

@@ -6,12 +6,14 @@
 -- For each key, `ages` holds marks, oldest first: all up to this id was there at that served time.
 -- Redis' clock only makes up for time with no worker, once it is confirmed and at a limited pace.
 --
--- KEYS from the fourth on are trimmed, and ARGV has each one's retention at the same place.
+-- KEYS from the fifth on are trimmed, and ARGV has each one's retention at the same place.
 -- Returns how far Redis' clock ran ahead of the caller's since the last call, whether that call was
 -- the same process's, and the days of history that were deleted. All times are in ms.
-local state, ages, history, days = unpack(KEYS)
+local state, ages, history, learning, days = unpack(KEYS)
 local caller, caller_ms, leap_ms = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
-local DAYS, POINTS = 4, 5
+local most_for_learner, expects_learner = tonumber(ARGV[4]), ARGV[#ARGV] == '1'
+local DAYS, POINTS = 5, 6
+local LEARNER_AWAY_MS = 3600000 -- for which input waits for a learner that has stopped
 local MARKS = 100 -- in one retention, so an entry outlives that by a hundredth at most
 local CONFIRMING_MS = 3600000 -- also the most that a confirmation adds to an age
 local DAYS_A_CALL = 30
@@ -36,6 +38,7 @@ elseif now - clock.unconfirmed >= CONFIRMING_MS then
 end
 local served = clock.served + elapsed
 clock.served, clock.reading, clock.caller, clock.caller_ms = served, now, caller, caller_ms
+if redis.call('EXISTS', learning) == 1 then clock.learner_seen = served end
 redis.call('HSET', ages, 'clock', cmsgpack.pack(clock))
 
 -- The id up to which a key's contents are past their retention, or nil. Ids only ever rise.
@@ -57,10 +60,17 @@ local function expired_up_to(place, newest)
   return is_due(marks[1]) and marks[1][ID]
 end
 
+-- A learner reads the input from its start, and does so again after a restart.
+local function is_kept_for_learner(entries)
+  local is_about = clock.learner_seen and served - clock.learner_seen < LEARNER_AWAY_MS
+  return (expects_learner or is_about) and entries < most_for_learner
+    and redis.call('HGET', state, 'model_id') == ''
+end
+
 for place = POINTS, #KEYS do
-  local _, _, _, newest = stream_info(KEYS[place])
+  local _, entries, _, newest = stream_info(KEYS[place])
   local expired = newest and expired_up_to(place, newest)
-  if expired then
+  if expired and not (place == POINTS and is_kept_for_learner(entries)) then
     local ms, sequence = expired:match('(%d+)-(%d+)')
     local kept = #sequence < 15 and string.format('%s-%.0f', ms, sequence + 1) or expired
     local needed = place == POINTS and (redis.call('HGET', state, 'snapshot_offset') or '0-0')
