@@ -7,13 +7,24 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from streamseg.model.file import save_model
 from streamseg.streams.server.connection import connect
 from streamseg.streams.server.embedded import EmbeddedServer
+from streamseg.streams.server.keys import CameraKeys
+from streamseg.streams.store.models import publish_model
+from streamseg.streams.store.places import set_places
 from streamseg_trainer.simulation.concourse import simulate_concourse
 from streamseg_trainer.training import TrainOptions, train
-from tests.support.cameras import assert_undisturbed, frame_entries, point_entries, status
+from tests.support.cameras import (
+    PLACES,
+    assert_counted,
+    assert_undisturbed,
+    frame_entries,
+    point_entries,
+    status,
+)
 from tests.support.kills import run_with_kills
+
+_MODELLED = "frames", "single"
 
 
 def main():
@@ -25,17 +36,23 @@ def main():
     model = train(simulate_concourse(600).points, TrainOptions(agents=8))
     points = simulate_concourse(6 * given.kills, seed=given.seed + 1).points
     feeds = {"frames": frame_entries(points), "single": point_entries(points)}
+    feeds["no model"] = feeds["frames"]
     with tempfile.TemporaryDirectory() as name, EmbeddedServer(0, Path(name)) as server:
-        folder, client = Path(name), connect(server.url)
-        path = folder / "model.json"
-        save_model(model, path)
-        replays = run_with_kills(server.url, path, feeds, given.kills, given.seed)
+        client = connect(server.url)
         for camera in feeds:
-            assert_undisturbed(client, camera, model, points)
-        segments = sum(status(client, camera)["segments"] for camera in feeds)
+            set_places(client, CameraKeys(camera), PLACES)
+        for camera in _MODELLED:
+            publish_model(client, CameraKeys(camera), model)
+        replays = run_with_kills(server.url, feeds, given.kills, given.seed)
+        for camera in _MODELLED:
+            assert_undisturbed(client, camera, model, points, places=PLACES)
+        assert_counted(client, "no model", PLACES, points)
+        totals = [status(client, camera) for camera in feeds]
+    segments, events = (sum(each[name] for each in totals) for name in ("segments", "events"))
     print(
-        f"{given.kills} kills, of which {replays} left input to replay: {segments:,} segments of "
-        f"{2 * len(points):,} points, and all counts, equal those of an undisturbed run"
+        f"{given.kills} kills, of which {replays} left input to replay: {segments:,} segments and "
+        f"{events:,} events of {len(feeds) * len(points):,} points, and all trips and counts, "
+        "equal those of an undisturbed run"
     )
 
 

@@ -93,6 +93,20 @@ groups:
         annotations:
           summary: "The feed of {{ $labels.camera }} does not fit its model. `streamseg status` says how."
 
+      - alert: StreamsegPlacesMisfit
+        expr: max by (camera) (last_over_time(streamseg_places_misfit[2m])) == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The feed of {{ $labels.camera }} does not fit its places. `streamseg status` says how."
+
+      - alert: StreamsegLineBadlyPlaced
+        expr: max by (camera, line) (last_over_time(streamseg_line_badly_placed[2m])) == 1
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: "Over a tenth of the crossings of {{ $labels.line }} at {{ $labels.camera }} are inferred. Move the line."
+
       - alert: StreamsegModelRefused
         expr: sum by (camera) (
             increase(streamseg_refused_models_total[15m]) > 0

@@ -9,7 +9,11 @@ from redis.exceptions import OutOfMemoryError
 from streamseg.inference.offline import segment_points
 from streamseg.inference.options import Options
 from streamseg.streams.server.keys import CameraKeys
+from streamseg.streams.store.models import publish_model
+from streamseg.streams.store.places import set_places
 from tests.support.cameras import (
+    PLACES,
+    assert_counted,
     assert_undisturbed,
     parts,
     point_entries,
@@ -26,11 +30,17 @@ from tests.support.servers import RedisServer, wait_for
 KEYS = CameraKeys("hall")
 
 
-def test_kills_at_random_moments(redis_url, client, model_path, model, walks, frames):
-    feeds = {"frames": frames, "single": point_entries(walks)}
-    assert run_with_kills(redis_url, model_path, feeds, kills=24) > 0
+def test_kills_at_random_moments(redis_url, client, model, walks, frames):
+    feeds = {"frames": frames, "single": point_entries(walks), "no model": frames}
+    for camera in ("frames", "single"):
+        publish_model(client, CameraKeys(camera), model)
+    for camera in ("frames", "no model"):
+        set_places(client, CameraKeys(camera), PLACES)
+    assert run_with_kills(redis_url, feeds, kills=24) > 0
+    assert_undisturbed(client, "single", model, walks)
+    assert_undisturbed(client, "frames", model, walks, places=PLACES)
+    assert_counted(client, "no model", PLACES, walks)
     for camera in feeds:
-        assert_undisturbed(client, camera, model, walks)
         assert client.xlen(CameraKeys(camera).points) < len(feeds[camera])  # trimming was at work
 
 

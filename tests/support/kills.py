@@ -14,14 +14,14 @@ from tests.support.servers import wait_for
 OPTIONS = ["--lease=0.3", "--checkpoint=0.3", "--silence=3600", "--keep-points=0"]
 
 
-def run_with_kills(url, model_path, feeds, kills, seed=0):
+def run_with_kills(url, feeds, kills, seed=0):
     """Feed each camera its entries while `kills` workers are killed in turn, then drain.
 
-    Returns how many of the kills left input that the next worker had to replay.
+    The cameras must have models or places. Returns how many of the kills left input to replay.
     """
     chance, client = random.Random(seed), connect(url)
     states = [CameraKeys(camera).state for camera in feeds]
-    command = ["run", "--redis", url, "--model", str(model_path), "--listen=127.0.0.1:0", *OPTIONS]
+    command = ["run", "--redis", url, "--listen=127.0.0.1:0", *OPTIONS]
     command += ["--log-level=error", *(f"--camera={camera}" for camera in feeds)]
     shares = {camera: parts(entries, kills) for camera, entries in feeds.items()}
 

@@ -22,6 +22,7 @@ from streamseg.streams.store.learning import (
     trim_unserved,
 )
 from streamseg.streams.store.models import parse_model, read_model_in_use, read_published
+from streamseg.streams.store.places import current_places
 from streamseg.streams.store.status import Learning
 from streamseg.tracks.boxes import DEFAULT_ANCHOR
 
@@ -40,9 +41,16 @@ _COUNT_COST_SHARE = 0.02
 class Lesson:
     """It consumes nothing, so the daemon counts the same people, and a restart reads them again."""
 
-    def __init__(self, client: Client, keys: CameraKeys, basis: Basis, needed: int) -> None:
-        self.keys, self._goal = keys, needed
-        self.relearns = bool(basis.model_id and not basis.early_trips)
+    def __init__(
+        self,
+        client: Client,
+        keys: CameraKeys,
+        basis: Basis,
+        needed: int,
+        has_new_gates: bool = False,
+    ) -> None:
+        self.keys, self._goal, self.has_new_gates = keys, needed, has_new_gates
+        self.relearns = bool(basis.model_id and not basis.early_trips and not has_new_gates)
         self.log = logging.LoggerAdapter(
             logging.getLogger("streamseg.learn"), {"camera": keys.camera}
         )
@@ -69,6 +77,7 @@ class Lesson:
     def progress(self) -> Learning:
         what = "a new model, since the old one no longer fits" if self.relearns else "a model"
         what = "a better model than its early one" if self.basis.early_trips else what
+        what = "routes for its new gates" if self.has_new_gates else what
         tally = f"{self._trips:,} of {self._needed:,} trips"
         if self._trips > self._needed:  # a backlog is read to its end before training
             tally = f"{self._trips:,} trips, which is enough"
@@ -134,16 +143,17 @@ class Lesson:
         if earlier and self.relearns:
             earlier, lost = after_a_move(earlier)
         may_be_early, tracks = self._may_be_early, self._footage.tracks()
+        places = current_places(self._client, self.keys)
         self._is_training = True
         self.log.info("%s", self.progress["message"])
         try:
-            trial = trial_of(tracks, earlier, progress)
+            trial = trial_of(tracks, earlier, places, progress)
             is_final = self._is_final(trial)
             is_better = (trial.passed or may_be_early) and self._trips >= self._fewest_to_improve
             if not (is_final or (is_better and not self.relearns)):
                 self._failed(f"only {trial}")
                 return False
-            model = model_of(tracks.points, earlier, progress)
+            model = model_of(tracks.points, earlier, places, progress)
         except Exception as error:  # whatever this camera's points do, the others carry on
             self._needed_early = self._retry_at
             bug = None if isinstance(error, StreamsegError) else error
@@ -191,7 +201,7 @@ class Lesson:
             raise
         if published:
             self.basis, self._earlier = Basis(self.basis.revision + 1, model.id, early_trips), model
-            self._needed_early = self._fewest_to_improve
+            self._needed_early, self.has_new_gates = self._fewest_to_improve, False
         return published
 
     def _count(self) -> None:

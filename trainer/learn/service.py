@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from itertools import chain
 
 from redis import ResponseError
@@ -12,10 +13,18 @@ from redis import ResponseError
 from streamseg.daemon.timers import Timer
 from streamseg.errors import StreamsegError
 from streamseg.inference.misfit.messages import kind_of
+from streamseg.inference.trips.layout import names_for
 from streamseg.streams.server.connection import REDIS_ERRORS, Client, cause_of
 from streamseg.streams.server.keys import CameraKeys
-from streamseg.streams.store.learning import LEASE_S, LearnerLeases, forget_misfit, read_basis
-from streamseg.streams.store.models import enlist
+from streamseg.streams.store.learning import (
+    LEASE_S,
+    LearnerLeases,
+    forget_misfit,
+    is_learned,
+    read_basis,
+)
+from streamseg.streams.store.models import enlist, parse_model, read_published
+from streamseg.streams.store.places import current_places
 from streamseg.streams.store.status import CameraStatus, cameras_with_input, read_status
 
 from .lesson import Lesson
@@ -37,6 +46,14 @@ def _has_moved(status: CameraStatus) -> bool:
     """Wrong times are the sender's to mend, and a model that is not yet in use has no misfit."""
     misfit, is_in_use = status["misfit"], status["published"] in (None, status["model"])
     return misfit is not None and is_in_use and kind_of(misfit) == "scene"
+
+
+@lru_cache(maxsize=1024)
+def _lacks_routes(client: Client, camera: str, model_id: str, places_id: str) -> bool:
+    """Cached by the last two arguments, since every camera is looked at each second."""
+    keys = CameraKeys(camera)
+    model = parse_model(read_published(client, keys).current or b"")
+    return names_for(model, current_places(client, keys)) is None
 
 
 class Learner:
@@ -107,7 +124,8 @@ class Learner:
         elif name in self._misfit_timers and self._misfit_timers[name].due:
             del self._misfit_timers[name]
             forget_misfit(self._client, keys)
-        wanted = not basis.model_id or basis.early_trips
+        has_new_gates = self._has_new_gates(status)
+        wanted = not basis.model_id or basis.early_trips or has_new_gates
         if lesson := self._lessons.get(name):
             if lesson.basis != basis and basis.early_trips and not lesson.relearns:
                 lesson.log.info("its early model has new names, which the next model will keep")
@@ -120,10 +138,19 @@ class Learner:
                 self._drop(name)
         elif (wanted or name in self._misfits) and not status["learning"]:
             if len(self._lessons) < MOST_CAMERAS:
-                self._begin(Lesson(self._client, keys, basis, self._trips))
+                self._begin(Lesson(self._client, keys, basis, self._trips, has_new_gates))
             elif self._warning_timer.due:
                 log.warning("over %d cameras need a model: start another learner", MOST_CAMERAS)
                 self._warning_timer.set(_RETRY_S)
+
+    def _has_new_gates(self, status: CameraStatus) -> bool:
+        """Whether its model lacks routes for the gates drawn since. A user's needs --relearn."""
+        name, model_id, places_id = status["camera"], status["published"], status["places"]
+        if not (model_id and places_id):
+            return False
+        if not _lacks_routes(self._client, name, model_id, places_id):
+            return False
+        return self._relearn or is_learned(self._client, CameraKeys(name))
 
     def _begin(self, lesson: Lesson) -> None:
         name = lesson.keys.camera

@@ -7,6 +7,7 @@ import numpy as np
 
 from streamseg.inference.offline import segment_points
 from streamseg.inference.options import Options
+from streamseg.model.places import Places
 from streamseg.model.types import Model
 from streamseg.tracks.boxes import DEFAULT_ANCHOR
 from streamseg.tracks.points import Points
@@ -46,18 +47,19 @@ class Trial(NamedTuple):
         )
 
 
-def model_of(points: Points, earlier: Model | None, progress: Progress) -> Model:
+def model_of(points: Points, earlier: Model | None, places: Places, progress: Progress) -> Model:
     options = TrainOptions(anchor=earlier.anchor if earlier else DEFAULT_ANCHOR)
-    return train(points, options, progress, earlier)
+    gates = {name: np.array(corners) for name, corners in places.gates.items()}
+    return train(points, options, progress, earlier, gates=gates or None)
 
 
-def trial_of(tracks: Tracks, earlier: Model | None, progress: Progress) -> Trial:
+def trial_of(tracks: Tracks, earlier: Model | None, places: Places, progress: Progress) -> Trial:
     """How a model of the earlier tracks does on the latest."""
     points, whole = tracks
     walkers = np.flatnonzero(whole)
     held = walkers[int((1 - HELD_OUT) * len(walkers)) :]
     is_held = points.track >= held[0]  # tracks are numbered as they arrive
-    model = model_of(points.take(~is_held), earlier, progress)
+    model = model_of(points.take(~is_held), earlier, places, progress)
     trips = segment_points(model, points.take(is_held), Options(windows_s=())).trips
     routed = [trip for trip in trips if trip["agent"] is not None]
     gated = [trip for trip in trips if trip["origin"] and trip["destination"]]

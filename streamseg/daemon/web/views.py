@@ -6,16 +6,21 @@ from typing import Any
 import msgpack
 
 from streamseg.colours import style_of
+from streamseg.errors import StreamsegError
 from streamseg.inference.misfit.messages import kind_of
 from streamseg.inference.trips.atlas import course_of
+from streamseg.inference.trips.layout import names_for
 from streamseg.model.names import gates_of
-from streamseg.model.types import Agent, Model, as_plain
+from streamseg.model.places import NO_PLACES, Places
+from streamseg.model.scale import Scale
+from streamseg.model.types import Agent, as_plain
 from streamseg.streams.server.commands import Command, run
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.entries import entry_time_s, fields_of
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.learning import read_basis
 from streamseg.streams.store.models import read_model_in_use
+from streamseg.streams.store.places import current_places
 from streamseg.streams.store.status import read_live, read_status
 from streamseg.tracks.records import STATIONARY, UNKNOWN
 
@@ -32,16 +37,20 @@ class NotFoundError(Exception):
 
 
 def scene(client: Client, keys: CameraKeys) -> Document:
-    model = read_model_in_use(client, keys)
-    if model is None:
+    """Drawn gates overrule the model's, and a route has no gates unless it was learned for them."""
+    model, places = read_model_in_use(client, keys), _places(client, keys)
+    if model is None and places == NO_PLACES:
         raise NotFoundError("this camera has no model: publish one")
-    others = [_label(None, label) for label in (STATIONARY, UNKNOWN)]
+    scale = Scale.of(model) if model else Scale.of_view(*places.view)
+    routes = [_route(agent, names_for(model, places)) for agent in model.agents] if model else []
+    drawn = [{"id": name, "name": name, "polygon": shape} for name, shape in places.gates.items()]
     return {
-        "model": model.id,
-        "bounds": list(model.bounds),
-        "step_s": model.step_s,
-        "labels": [*(_route(agent, model) for agent in model.agents), *others],
-        "gates": as_plain(gates_of(model)),
+        "model": model.id if model else None,
+        "places": None if places == NO_PLACES else places.id,
+        "bounds": list(scale.bounds),
+        "step_s": scale.step_s,
+        "labels": [*routes, *(_label(None, label) for label in (STATIONARY, UNKNOWN))],
+        "gates": as_plain(gates_of(model)) if model and not drawn else drawn,
     }
 
 
@@ -91,20 +100,28 @@ def status(client: Client, keys: CameraKeys) -> Document:
         **camera,
         "misfit_kind": kind_of(camera["misfit"]) if camera["misfit"] else None,
         "early_trips": read_basis(client, keys).early_trips,
+        "has_drawn_gates": bool(camera["places"] and _places(client, keys).gates),
         "now_s": now_s,
         "silent_s": None if last_entry_s is None else _age_s(last_entry_s, now_s),
         "last_rejection": rejections[0] if rejections else None,
     }
 
 
-def _route(agent: Agent, model: Model) -> Document:
-    course, gates = course_of(agent), (*model.gate_names, None)  # NO_GATE is the last
+def _places(client: Client, keys: CameraKeys) -> Places:
+    try:
+        return current_places(client, keys)
+    except StreamsegError:  # the worker reports places that cannot be read
+        return NO_PLACES
+
+
+def _route(agent: Agent, gate_names: tuple[str, ...] | None) -> Document:
+    course, gates = course_of(agent), dict(enumerate(gate_names or ()))
     return _label(agent.number, agent.name) | {
         "weight": agent.weight,
         "start": agent.start.mean.tolist(),
         "end": agent.end.mean.tolist(),
-        "origin": gates[course.origin],
-        "destination": gates[course.destination],
+        "origin": gates.get(course.origin),
+        "destination": gates.get(course.destination),
         "path": course.path.tolist(),
     }
 

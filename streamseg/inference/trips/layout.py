@@ -18,7 +18,7 @@ class Layout(NamedTuple):
 
 def layout_of(scale: Scale, model: Model | None, places: Places) -> Layout | None:
     """Drawn gates overrule the model's. With neither there are no trips."""
-    if model and (names := _names_for(model, places)) is not None:
+    if model and (names := names_for(model, places)) is not None:
         shared = shared_atlas(model)
         return Layout(names, shared.arrays, shared)
     if not places.gates:
@@ -27,7 +27,7 @@ def layout_of(scale: Scale, model: Model | None, places: Places) -> Layout | Non
     return Layout(tuple(places.gates), atlas_without_routes(polygons))
 
 
-def _names_for(model: Model, places: Places) -> tuple[str, ...] | None:
+def names_for(model: Model, places: Places) -> tuple[str, ...] | None:
     """What the places call the model's gates, or None if they have gates of other shapes."""
     if not places.gates:
         return model.gate_names

@@ -66,6 +66,13 @@ def read_basis(client: Client, keys: CameraKeys) -> Basis:
     return Basis(int(revision or 0), (model_id or b"").decode(), 0)
 
 
+def is_learned(client: Client, keys: CameraKeys) -> bool:
+    """Whether the camera's latest publication was a learner's."""
+    words = "HMGET", keys.models, "revision", "early_trips"
+    revision, early = run(client, Command(keys.models, words))
+    return bool(early) and early.partition(b" ")[0] == revision
+
+
 def note_early(client: Client, keys: CameraKeys, model: Model, early_trips: int) -> None:
     """Remember an early model, so that it is still known for one after a user has renamed it.
 

@@ -105,7 +105,7 @@ def _status(camera: str, reply: Any) -> CameraStatus:
         learning=json.loads(learning) if learning else None,
         places=_text(places),
         events=events,
-        place_warnings=(_text(place_warnings) or "").splitlines(),
+        place_warnings=(_text(places and place_warnings) or "").splitlines(),
     )
 
 

@@ -18,8 +18,9 @@ from streamseg.daemon.monitoring.prometheus import registry_of
 from streamseg.inference.counts.rolling import Totals
 from streamseg.inference.offline import segment_points
 from streamseg.inference.output import Output
+from streamseg.model.places import Places
 from streamseg.tracks.records import ANOMALIES
-from streamseg.tracks.schemas import Records, Rejection
+from streamseg.tracks.schemas import Crossing, Records, Rejection, Visit
 from tests.support.needs import ROOT
 
 
@@ -40,7 +41,7 @@ def test_series_start_at_zero_and_end_with_their_label_or_camera():
     metrics = Metrics()
     metrics.known_cameras = ("hall", "quay")
     hall = metrics.own("hall")
-    hall.use_model(named("m1", "in", "out"), {60.0: Totals({}, {})})
+    hall.use_model(named("m1", "in", "out"), {60.0: Totals({}, {})}, ())
     assert samples(metrics, "rejected_total", "reason") == dict.fromkeys(REJECTION_REASONS, 0)
     assert samples(metrics, "anomalies_total", "kind") == dict.fromkeys(ANOMALIES, 0)
     assert samples(metrics, "segments_total", "label") == {"in": 0, "out": 0}
@@ -51,6 +52,7 @@ def test_series_start_at_zero_and_end_with_their_label_or_camera():
     hall.use_model(
         named("m2", "in", "up"),
         {0.5: Totals({"in": 3, "out": 4, "unknown": 1, "stationary": 9}, {"up": 2})},
+        (),
     )
     assert samples(metrics, "rolling_trips", "label") == {"in": 0, "up": 2}
     assert samples(metrics, "segments_total", "label") == {"in": 4, "up": 0}
@@ -65,10 +67,31 @@ def test_series_start_at_zero_and_end_with_their_label_or_camera():
     ]
 
 
+def test_series_of_places_start_at_zero_and_end_with_their_place():
+    metrics, ends = Metrics(), [(0, 0), (1, 1)]
+    hall = metrics.own("hall")
+    hall.use_places(Places(lines={"door": ends, "old": ends}, zones={"till": ends, "old": ends}))
+    assert samples(metrics, "inferred_crossings_total", "line") == {"door": 0, "old": 0}
+    common = {"event_id": "", "camera": "hall", "class_name": None, "passage_id": ""}
+    events = [
+        Crossing(**common, place=line, direction="in", t=0, seen=seen)
+        for line, seen in (("door", True), ("door", False), ("gone", True))
+    ] + [Visit(**common, place="till", t_start=1, t_end=end) for end in (5, 31)]
+    hall.committed(Output(Records(events=events)))
+
+    hall.use_places(Places(lines={"door": ends}, zones={"till": ends}))
+    assert samples(metrics, "crossings_total", "direction") == {"in": 2, "out": 0}
+    assert samples(metrics, "inferred_crossings_total", "line") == {"door": 1}
+    assert samples(metrics, "visits_total", "zone") == {"till": 2}
+    assert samples(metrics, "dwell_seconds_sum", "zone") == {"till": 34}
+    buckets = samples(metrics, "dwell_seconds_bucket", "le")
+    assert [buckets[bound] for bound in ("5.0", "20.0", "30.0")] == [1, 1, 2]
+
+
 def test_the_engine_s_output_is_counted(model, feed):
     metrics, output = Metrics(), segment_points(model, feed)
     hall = metrics.own("hall")
-    hall.use_model(model, {})
+    hall.use_model(model, {}, model.gate_names)
     hall.committed(output, [b"1000-0", b"2500-7"], now_s=3.0)
     refused = [Rejection(entry_id="", reason="malformed", detail="", points=n) for n in (0, 5)]
     hall.committed(Output(Records(rejected=refused)))

@@ -26,18 +26,19 @@ function judgeFailure(failure) {
 }
 
 function judge(history) {
-  const { model, learning, owner, misfit, misfit_kind, silent_s, lag_entries, last_rejection } = history.at(-1);
-  if (model === null) return learning ? ["good", "Learning"] : ["warning", "No model"];
+  const { model, places, place_warnings, has_drawn_gates, learning, owner, misfit, misfit_kind, silent_s, lag_entries, last_rejection } = history.at(-1);
+  if (model === null && !places) return learning ? ["good", "Learning"] : ["warning", "No model"];
   if (owner === null) return ["bad", "Not served", "No worker is serving this camera. Its input waits until one does."];
   if (misfit) {
     const verdict = misfit_kind === "times" ? "Wrong times" : "Wrong scene";
     return ["bad", verdict, `New counts cannot be trusted, because ${misfit}.`];
   }
+  if (place_warnings.length) return ["warning", "Check the places", `Counts may be wrong: ${place_warnings[0]}.`];
   if (silent_s === null) return ["warning", "Waiting for input"];
   if (lag_entries > 0 && silent_s > BEHIND_S) {
     return ["warning", "Catching up", `This picture is ${elapsed(silent_s)} old.`];
   }
-  if (silent_s > SILENT_S) return ["warning", "Silent", `The camera has sent nothing for ${elapsed(silent_s)}. Its counts so far are under History.`];
+  if (silent_s > SILENT_S) return ["warning", "Silent", `The camera has sent nothing for ${elapsed(silent_s)}.${model || has_drawn_gates ? " Its counts so far are under History." : ""}`];
   const [accepted, rejected] = ["accepted", "rejected"].map((total) => rate(history, total));
   if (rejected > REFUSED_SHARE * (accepted + rejected)) {
     const share = percent(rejected / (accepted + rejected));

@@ -5,14 +5,15 @@ import { number } from "./format.js";
 
 const COLLECTING =
   "The learner is finding this camera's gates and routes. When it has a model, counting starts from the first point, and this page goes live by itself.";
-const UNATTENDED = "Nothing is counted until it has one. Start the daemon with “streamseg run --learn”, or publish a model.";
+const UNATTENDED = "Nothing is counted until it has one, or places. Start the daemon with “streamseg run --learn”, publish a model, or use “streamseg places”.";
+const BY_PLACES = "It is counted by its places, which need no model. “streamseg export” gives the counts so far.";
 
 export function drawLearning(status) {
-  const { model, learning, early_trips } = status ?? {};
+  const { model, places, learning, early_trips } = status ?? {};
   const card = byId("learning");
   card.hidden = !status || (model !== null && !learning && !early_trips);
   if (card.hidden) return;
-  card.classList.toggle("alone", model === null);
+  card.classList.toggle("alone", model === null && !places);
   const [title, explanation] = explain(status);
   setText(byId("learning-title"), title);
   setText(byId("learning-text"), explanation);
@@ -23,7 +24,11 @@ export function drawLearning(status) {
   else bar.removeAttribute("value"); // nobody knows how long training takes
 }
 
-function explain({ model, learning, early_trips }) {
+function explain({ model, places, learning, early_trips }) {
+  if (model === null && places) {
+    if (learning) return ["Learning this camera", `${BY_PLACES} Routes follow once they are learned.`];
+    return ["Counting with no model", `${BY_PLACES} For routes, start the daemon with “streamseg run --learn”, or publish a model.`];
+  }
   if (model === null) return learning ? ["Learning this camera", COLLECTING] : ["This camera has no model", UNATTENDED];
   if (!early_trips) return ["Learning a new model", "The old one counts until then."];
   const next = learning ? "It is replaced as more people pass." : "No learner is running to improve it.";

@@ -6,6 +6,7 @@ import { NO_FOCUS } from "./focus.js";
 import { drawHealth } from "./health.js";
 import { WHOLE_DAY, drawHistory, refreshHistory } from "./history.js";
 import { drawLearning } from "./learning.js";
+import { drawPlaces } from "./places.js";
 import { loadScene } from "./scene.js";
 import { drawCounts, drawFloors, drawPeople } from "./live.js";
 
@@ -14,7 +15,7 @@ const TABS = [[null, "Live"], ["history", "History"]];
 
 const linkedCamera = new URLSearchParams(location.search).get("camera");
 const readChoices = () => ({ camera: linkedCamera, ...Object.fromEntries(new URLSearchParams(location.hash.slice(1))) });
-const nothingKnown = (name) => ({ name, scene: null, live: null, windows: [], trips: [], changes: [], statuses: [] });
+const nothingKnown = (name) => ({ name, basis: null, scene: null, live: null, windows: [], trips: [], changes: [], statuses: [] });
 
 let chosen = readChoices();
 let camera = nothingKnown(null); // replaced on a switch, so late answers go to the old one
@@ -24,11 +25,13 @@ function choose(change) {
   location.replace(`#${new URLSearchParams(entries)}`);
 }
 
-/** The view that is on show. There is none until the camera has a model. */
+/** The view that is on show. There is none until the camera has a model or drawn gates. */
 const view = () => camera.scene && (chosen.tab === "history" ? "history" : "live");
 
 function draw() {
   drawLearning(camera.statuses.at(-1));
+  drawPlaces(camera, view() !== "history");
+  byId("live").classList.toggle("no-model", camera.scene?.model === null);
   byId("tabs").hidden = !view();
   offer(byId("tabs"), TABS, view() === "history" ? "history" : null, (tab) => choose({ ...NO_FOCUS, tab }));
   byId("live").hidden = byId("windows").hidden = view() !== "live";
@@ -65,9 +68,10 @@ async function refreshCamera(known) {
   );
   Object.assign(known, { windows: windows.map(withMaps), trips, changes });
   known.statuses = [...known.statuses, status].slice(-STATUSES_KEPT);
-  if (status.model === null) known.scene = null;
-  else if (known.scene?.model !== status.model || known.scene?.revision !== status.revision) {
-    known.scene = await loadScene(status);
+  const basis = JSON.stringify([status.model, status.revision, status.places]);
+  if (known.basis !== basis) {
+    known.scene = status.model === null && !status.has_drawn_gates ? null : await loadScene(status);
+    if (!known.scene || (known.scene.model === status.model && known.scene.places === status.places)) known.basis = basis; // else it was a moment old
     hurryHistory();
   }
 }
@@ -80,15 +84,16 @@ const hurry = poll(async () => {
   } catch (error) {
     failure = error;
   }
-  byId("live").classList.toggle("stale", failure !== null);
+  for (const id of ["live", "places"]) byId(id).classList.toggle("stale", failure !== null);
   drawHealth(camera.statuses, failure);
   draw();
 }, 2000);
 
 poll(async () => {
   const known = camera;
-  if (view() !== "live") return;
+  if (view() === "history" || !(view() || known.statuses.at(-1)?.places)) return;
   known.live = await get("live", known.name).catch(() => known.live); // the other poll reports failures
+  if (known === camera) drawPlaces(camera, view() !== "history");
   if (known === camera && view() === "live") drawPeople(camera, chosen);
 }, 400);
 

@@ -13,7 +13,7 @@ export async function loadScene(status) {
     get("scene", status.camera),
     status.has_background ? loadImage(status.camera) : null,
   ]);
-  return new Scene(description, image, status.revision);
+  return new Scene(description, image);
 }
 
 async function loadImage(camera) {
@@ -22,8 +22,8 @@ async function loadImage(camera) {
 }
 
 class Scene {
-  constructor({ model, bounds, step_s, labels, gates }, image, revision) {
-    Object.assign(this, { model, revision, image, gates, stepS: step_s });
+  constructor({ model, places, bounds, step_s, labels, gates }, image) {
+    Object.assign(this, { model, places, image, gates, stepS: step_s });
     this.labels = labels.map((label) => ({ ...label, name: PLAIN_NAMES.get(label.label) ?? label.label }));
     this.routes = this.labels.filter((label) => label.agent !== null);
     this.byLabel = new Map(this.labels.map((label) => [label.label, label]));

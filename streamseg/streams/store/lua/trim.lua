@@ -11,7 +11,7 @@
 -- the same process's, and the days of history that were deleted. All times are in ms.
 local state, ages, history, learning, days = unpack(KEYS)
 local caller, caller_ms, leap_ms = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
-local most_for_learner, expects_learner = tonumber(ARGV[4]), ARGV[#ARGV] == '1'
+local most_for_learner, expects_learner = tonumber(ARGV[4]), ARGV[#KEYS + 1] == '1'
 local DAYS, POINTS = 5, 6
 local LEARNER_AWAY_MS = 3600000 -- for which input waits for a learner that has stopped
 local MARKS = 100 -- in one retention, so an entry outlives that by a hundredth at most
