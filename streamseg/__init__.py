@@ -14,7 +14,13 @@ if TYPE_CHECKING:
     from streamseg.model.file import load_model
     from streamseg.model.places import Places
     from streamseg.model.types import Model
-    from streamseg.streams.client.consumer import Records, read_counts, read_segments, read_trips
+    from streamseg.streams.client.consumer import (
+        Records,
+        read_counts,
+        read_events,
+        read_segments,
+        read_trips,
+    )
     from streamseg.streams.client.producer import Producer
     from streamseg.tracks.records import Counts, Crossing, Segment, Trip, Visit
 
@@ -33,6 +39,7 @@ __all__ = [
     "load_model",
     "load_places",
     "read_counts",
+    "read_events",
     "read_segments",
     "read_trips",
     "segment",
@@ -54,6 +61,7 @@ _HOMES = {
     "load_model": "model.file",
     "load_places": "files.places_file",
     "read_counts": "streams.client.consumer",
+    "read_events": "streams.client.consumer",
     "read_segments": "streams.client.consumer",
     "read_trips": "streams.client.consumer",
     "segment": "inference.offline",

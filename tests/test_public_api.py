@@ -21,6 +21,7 @@ SIGNATURES = {
     "trips": "(model, ids, t, x, y, *, classes=None, camera='default', lag_steps=8, wait_s=10.0)",
     "read_trips": "(camera, redis=None, *, after='start', follow=True)",
     "read_segments": "(camera, redis=None, *, after='start', follow=True)",
+    "read_events": "(camera, redis=None, *, after='start', follow=True)",
     "read_counts": "(camera, redis=None, *, after='start', follow=True)",
     "Producer": "(camera, redis=None, *, anchor=None, buffer_frames=3000, fps=None)",
     "Producer.send": (

@@ -20,7 +20,7 @@ from tempfile import TemporaryDirectory
 import psutil
 from threadpoolctl import threadpool_limits
 
-from benchmarks.speed import beside, daemon, engine, growth, live, startup, training
+from benchmarks.speed import beside, daemon, engine, growth, live, places, startup, training
 from benchmarks.speed.workbench import Row, Workbench
 from streamseg.errors import StreamsegError
 
@@ -29,6 +29,7 @@ PARTS = {
     "beside": beside.compare,
     "daemon": daemon.throughput,
     "engine": engine.throughput,
+    "places": places.cost,
     "training": training.speed,
     "latency": live.latency,
     "memory": live.memory,

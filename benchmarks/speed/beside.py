@@ -21,6 +21,8 @@ from benchmarks.speed.installation import THIS, other_installation
 from benchmarks.speed.side import Side
 from benchmarks.speed.workbench import Row, Workbench, rate, repeated
 from streamseg.streams.server.keys import CameraKeys
+from streamseg.streams.store.places import set_places
+from tests.support.cameras import PLACES
 from tests.support.servers import wait_for
 
 _HALL = CameraKeys("hall")
@@ -45,6 +47,10 @@ def compare(bench: Workbench) -> Iterator[Row]:
     yield row(f"CPU for {len(cameras)} live cameras", "{:.1%} of a core".format, shares)
     yield row("their entries committed within 100 ms", "{:.1%}".format, timely)
     yield row("their entries committed within 25 ms", "{:.1%}".format, quick)
+    shares, _, timely = _live_shares(bench, sides, cameras, with_places=True)
+    work = "CPU for the same, with boxes, four lines and two zones on this side only"
+    yield row(work, "{:.1%} of a core".format, shares)
+    yield row("their entries committed within 100 ms", "{:.1%}".format, timely)
 
     for kind, entries_of, most in (
         ("frames", frame_entries, 2_000_000),
@@ -83,18 +89,22 @@ def _cold_seconds(bench: Workbench, sides: list[Side]) -> list[float]:
     return [first_s[side] for side in sides]
 
 
-def _live_shares(bench: Workbench, sides: list[Side], cameras: list[str]) -> np.ndarray:
+def _live_shares(
+    bench: Workbench, sides: list[Side], cameras: list[str], with_places: bool = False
+) -> np.ndarray:
     """Three rows: each side's share of a core, and of entries committed in 25 ms and in 100 ms."""
     frames = bench.scaled(30, 2) * live.FPS
-    entries = live.film(2 * frames, len(cameras))
+    films = [live.film(2 * frames, len(cameras), boxes) for boxes in (with_places, False)]
     with _servers(bench, sides) as stack:
+        for camera in cameras if with_places else ():
+            set_places(sides[0].client, CameraKeys(camera), PLACES)
         _start(stack, sides, bench.concourse_model, cameras)
-        clients = [side.client for side in sides]
+        servers = [(side.client, film) for side, film in zip(sides, films, strict=True)]
 
         def play(part: range) -> np.ndarray:
             """Each side's CPU seconds for it. Then the sides are left to commit all of it."""
             before = [side.cpu_s() for side in sides]
-            live.feed(clients, cameras, entries, part)
+            live.feed(servers, cameras, part)
             used_s = np.subtract([side.cpu_s() for side in sides], before)
             sent = part.stop * len(cameras)
             wait_for(lambda: all(live.committed(side)[-1] == sent for side in sides), _PATIENCE_S)

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
@@ -24,7 +25,7 @@ from tests.support.daemons import Daemon
 from tests.support.servers import wait_for
 
 FPS = 10
-_PEOPLE = 50
+PEOPLE = 50
 _PAGE_LIVE_EVERY_S = 0.4
 _PAGE_REST_EVERY = 5  # of those
 
@@ -34,11 +35,11 @@ def latency(bench: Workbench) -> Iterator[Row]:
     cameras = [f"camera{number}" for number in range(bench.scaled(100))]
     frames = bench.scaled(30, 2) * FPS
     entries = film(3 * frames, len(cameras))
-    work = f"{len(cameras)} cameras of {_PEOPLE} people at {FPS} frames/s"
+    work = f"{len(cameras)} cameras of {PEOPLE} people at {FPS} frames/s"
     with bench.running(bench.concourse_model, cameras) as (daemon, client):
 
         def play(frames: range) -> None:
-            feed([client], cameras, entries, frames)
+            feed([(client, entries)], cameras, frames)
             wait_for(lambda: not any(s["lag_entries"] for s in read_status(client, cameras)), 600)
 
         play(range(frames))  # until tracks come and go as usual
@@ -117,31 +118,42 @@ def in_time(daemon: Daemon, before: list[float]) -> tuple[float, float]:
     return quick / entries, timely / entries
 
 
-def film(frames: int, cameras: int) -> list[Fields]:
+def crowd(seconds: float, with_boxes: bool = False) -> Points:
+    """Boxes are larger towards the bottom of the picture, and each side jitters."""
+    points = simulate_concourse(seconds, 1, fps=FPS, crowd=PEOPLE).points
+    if not with_boxes:
+        return points
+    random = np.random.default_rng(0)
+    width, height = (40 + points.y / 18) * random.normal([[0.4], [1]], 0.02, (2, len(points)))
+    return replace(
+        points, width=width, height=height, confidence=random.uniform(0.6, 1, len(points))
+    )
+
+
+def film(frames: int, cameras: int, with_boxes: bool = False) -> list[Fields]:
     """Enough entries for `feed` to give each camera that many frames."""
-    points = simulate_concourse((frames + cameras) / FPS, 1, fps=FPS, crowd=_PEOPLE).points
-    return list(frame_entries(points))
+    return list(frame_entries(crowd((frames + cameras) / FPS, with_boxes)))
 
 
 def feed(
-    clients: Sequence[Client], cameras: Sequence[str], entries: list[Fields], frames: range
+    servers: Sequence[tuple[Client, list[Fields]]], cameras: Sequence[str], frames: range
 ) -> None:
     """Cameras take turns within a frame's time, each at another place in the film.
 
-    Every server gets the same entries, and they take turns at being first.
+    Every server gets its own film, and they take turns at being first.
     """
     keys = [CameraKeys(camera).points for camera in cameras]
-    commands = [
-        Command(key, ("XADD", key, "*", *entries[frame + place]))
-        for frame in frames
-        for place, key in enumerate(keys)
+    turns = [(key, frame + place) for frame in frames for place, key in enumerate(keys)]
+    queues = [
+        (client, [Command(key, ("XADD", key, "*", *entries[at])) for key, at in turns])
+        for client, entries in servers
     ]
     sent, started = 0, time.perf_counter()
-    while sent < len(commands):
+    while sent < len(turns):
         due = int((time.perf_counter() - started) * FPS * len(cameras)) + 1
-        for client in clients:
+        for client, commands in queues:
             run_all(client, commands[sent:due])
-        sent, clients = due, clients[::-1]
+        sent, queues = due, queues[::-1]
         time.sleep(0.005)  # any finer, and this loop would starve the server beside it
 
 

@@ -17,6 +17,7 @@ from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.models import publish_model
 from streamseg.streams.store.places import set_places
 from tests.support.cameras import (
+    GATES,
     PLACES,
     assert_counted,
     frame_entries,
@@ -30,13 +31,7 @@ from tests.support.history import serve
 from tests.support.servers import wait_for
 
 KEYS, VIEW = CameraKeys("hall"), Scale.of_view(1280, 720)
-GATED = changed(
-    PLACES,
-    gates={
-        "left": [(0.0, 0.0), (200.0, 0.0), (200.0, 720.0), (0.0, 720.0)],
-        "right": [(1080.0, 0.0), (1280.0, 0.0), (1280.0, 720.0), (1080.0, 720.0)],
-    },
-)
+GATED = changed(PLACES, gates=GATES)
 
 
 @pytest.mark.parametrize("places", [PLACES, GATED], ids=["no gates", "gates"])

@@ -53,7 +53,8 @@ def test_it_has_streamsegs_version_and_names_but_for_the_engines(wheel):
     main = tomllib.loads((ROOT / "pyproject.toml").read_text())
     assert SETTINGS["project"]["version"] == main["project"]["version"]
     names = ast.literal_eval(ast.parse(wheel["streamseg_client/__init__.py"]).body[-1].value)
-    assert set(names) == set(streamseg.__all__) - {"Model", "load_model", "segment", "trips"}
+    of_the_engine = {"Model", "Places", "count", "load_model", "load_places", "segment", "trips"}
+    assert set(names) == set(streamseg.__all__) - of_the_engine
 
 
 def test_its_modules_import_only_each_other_and_its_dependencies(wheel):

@@ -24,6 +24,7 @@ PLACES = places_of(  # of the simulated concourse
         "zones": {"middle": [400, 200, 880, 520], "corner": [[0, 0], [600, 0], [0, 500]]},
     }
 )
+GATES = places_of({"gates": {"left": [0, 0, 200, 720], "right": [1080, 0, 1280, 720]}}).gates
 
 
 def frame_entries(points):

@@ -14,11 +14,17 @@ from streamseg.tracks.record_ids import Source, segment_id, trip_id
 def shape_of(kind):
     """A type as msgspec sees it, with a struct and a TypedDict both as a map of their fields."""
     if isinstance(kind, msgspec.inspect.StructType | msgspec.inspect.TypedDictType):
-        return [(field.encode_name, shape_of(field.type)) for field in kind.fields]
+        is_tagged = getattr(kind, "tag", None)
+        tag = [(kind.tag_field, msgspec.inspect.LiteralType((kind.tag,)))] if is_tagged else []
+        return tag + [(field.encode_name, shape_of(field.type)) for field in kind.fields]
+    if kind == msgspec.inspect.LiteralType(("in", "out")):  # which the engine has as plain text
+        return msgspec.inspect.StrType()
     return [shape_of(kind.item_type)] if isinstance(kind, msgspec.inspect.ListType) else kind
 
 
-@pytest.mark.parametrize("name", ["Segment", "Part", "Trip", "Counts", "Rejection", "LiveTrack"])
+@pytest.mark.parametrize(
+    "name", ["Segment", "Part", "Trip", "Crossing", "Visit", "Counts", "Rejection", "LiveTrack"]
+)
 def test_the_client_s_type_has_the_fields_of_the_schema(name):
     def sorted_deeply(shape):
         if isinstance(shape, list) and isinstance(shape[0], tuple):

@@ -5,18 +5,21 @@ behind them are streamseg's own, added when the package is built.
 """
 
 from .errors import StreamsegError
-from .streams.client.consumer import Records, read_counts, read_segments, read_trips
+from .streams.client.consumer import Records, read_counts, read_events, read_segments, read_trips
 from .streams.client.producer import Producer
-from .tracks.records import Counts, Segment, Trip
+from .tracks.records import Counts, Crossing, Segment, Trip, Visit
 
 __all__ = [
     "Counts",
+    "Crossing",
     "Producer",
     "Records",
     "Segment",
     "StreamsegError",
     "Trip",
+    "Visit",
     "read_counts",
+    "read_events",
     "read_segments",
     "read_trips",
 ]

@@ -148,7 +148,7 @@ def _in_another_unit(xy: Floats, tracks: int, corners: Floats) -> str | None:
             return None
     elif not (drawn * _OTHER_UNIT < reach and 2 * drawn < near and tracks >= _FEWEST_TRACKS):
         return None
-    return f"their coordinates go up to {drawn:.4g}, and those of the points to {reach:.4g}"
+    return f"their coordinates go up to {drawn:g}, and those of the points to {reach:g}"
 
 
 def _shrunk(xy: Floats, tracks: int, size: Floats, proof: float) -> str | None:

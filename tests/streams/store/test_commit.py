@@ -179,3 +179,25 @@ def test_trimming_stops_at_the_snapshot_and_at_the_retention(client):
     run(client, ledger.advance(Commit(snapshot=SNAPSHOT)))
     assert left() == new
     assert left(KEYS.segments) == segments
+
+
+@pytest.mark.parametrize(
+    ("model_id", "learner", "most", "left"),
+    [
+        ("", "expected", 1000, 500),
+        ("", "was there", 1000, 500),
+        ("", "none", 1000, 100),
+        ("", "was there", 500, 100),
+        ("id", "was there", 1000, 100),
+    ],
+)
+def test_consumed_input_stays_while_a_first_model_is_learned(client, model_id, learner, most, left):
+    ids, ledger = add(client, 500), claim(client).ledger
+    retention = Retention(0, {}, most_for_learner=most, expects_learner=learner == "expected")
+    if learner == "was there":
+        client.hset(KEYS.learning, "learner", "a")
+        run(client, retention.trimming(KEYS))
+        client.delete(KEYS.learning)
+    run(client, ledger.advance(Commit(ids, snapshot=SNAPSHOT._replace(model_id=model_id))))
+    run(client, retention.trimming(KEYS))
+    assert client.xlen(KEYS.points) == left

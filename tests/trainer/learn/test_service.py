@@ -3,8 +3,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from msgspec.structs import replace as changed
 
+from streamseg.files.places_file import places_of
 from streamseg.inference.misfit import messages
+from streamseg.inference.trips.layout import names_for
 from streamseg.model.names import renamed
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.learning import publish_learned, read_basis
@@ -14,11 +17,12 @@ from streamseg.streams.store.models import (
     publish_model,
     read_published,
 )
+from streamseg.streams.store.places import set_places
 from streamseg.tracks.points import Points
 from streamseg_trainer.learn import lesson, service
 from streamseg_trainer.learn.service import Learner
 from streamseg_trainer.simulation.concourse import simulate_concourse
-from tests.support.cameras import frame_entries, send, status
+from tests.support.cameras import GATES, PLACES, frame_entries, records, send, status
 from tests.support.clutter import flickers, joined, swaying
 from tests.support.history import serve, shifted
 
@@ -62,6 +66,29 @@ def test_it_waits_for_enough_trips_and_says_how_far_it_is(client, few):
         None,
         client.xlen(KEYS.points),
     )
+
+
+def test_it_learns_a_camera_that_is_counted_meanwhile_and_routes_for_its_gates(client, few):
+    set_places(client, KEYS, changed(PLACES, gates=GATES))
+    send(client, "hall", frame_entries(few))
+    serve(client, None)
+    counted, learner = records(client, "hall", "events"), Learner(client, [], 10, False)
+    turns(learner)
+    assert published(client).gate_names == tuple(GATES)
+    serve(client, None)
+    assert status(client, "hall")["model"] == published(client).id
+    assert records(client, "hall", "events") == counted != []
+
+    moved = places_of({"gates": {"a": [0.1, 0, 300, 720], "b": [980, 0, 1280, 719.123456]}})
+    set_places(client, KEYS, moved)
+    turns(learner)
+    turns(learner)
+    assert names_for(published(client), moved) == ("a", "b")
+    assert (status(client, "hall")["revision"], status(client, "hall")["learning"]) == (2, None)
+
+    publish_model(client, KEYS, previous_model(client, KEYS))  # now it is the user's choice
+    turns(learner)
+    assert published(client).gate_names == tuple(GATES)
 
 
 def test_it_never_says_that_it_has_more_trips_than_it_needs(client, few, caplog):

@@ -1,0 +1,46 @@
+"""The page for a camera that has places, in a real browser."""
+
+from msgspec.structs import replace as changed
+from playwright.sync_api import expect
+
+from streamseg.streams.server.keys import CameraKeys
+from streamseg.streams.store.models import publish_model
+from streamseg.streams.store.places import set_places
+from tests.support.cameras import GATES, PLACES, records
+from tests.support.web import filming
+
+HALL = CameraKeys("hall")
+
+
+def test_from_lines_alone_to_gates_and_a_model(page, redis_url, client, start, model, walks):
+    places = changed(PLACES, lines={"<b>door": PLACES.lines["west"]})
+    set_places(client, HALL, places)
+    daemon = start(redis_url).wait_until_ready()
+    with filming(client, "hall", walks, past_s=60):
+        page.goto(daemon.url)
+        expect(page.locator("#verdict")).to_have_text("Live")
+        expect(page.locator("#learning h2")).to_have_text("Counting with no model")
+        names = [
+            "<b>door: in so far",
+            "<b>door: out so far",
+            "middle: there now",
+            "corner: there now",
+        ]
+        expect(page.locator("#places dt")).to_have_count(len(names))
+        assert sorted(names) == sorted(page.locator("#places dt").all_inner_texts())
+        shown = int(page.locator("#places dd").first.inner_text())
+        assert 0 < shown <= records(client, "hall", "live")[-1]["lines"]["<b>door"]["in"] + 2
+        expect(page.locator("#live")).to_be_hidden()  # it would say that nobody made a trip
+
+        set_places(client, HALL, changed(places, gates=GATES))
+        expect(page.locator("#gate-names button")).to_have_text(list(GATES))
+        expect(page.locator("#trips .gate-pair").first).to_be_visible()
+        expect(page.get_by_text("Standing now")).to_be_hidden()
+
+        publish_model(client, HALL, model)
+        expect(page.get_by_text("Standing now")).to_be_visible()
+        expect(page.locator("#gate-names button")).to_have_text(list(GATES))
+
+        set_places(client, HALL, changed(places, size=(400, 300)))
+        expect(page.locator("#verdict")).to_have_text("Check the places")
+        expect(page.locator("#gate-names button")).to_have_text(list(model.gate_names))
