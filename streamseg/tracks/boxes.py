@@ -8,13 +8,12 @@ from streamseg.errors import StreamsegError
 
 if TYPE_CHECKING:  # commands import this to show their help, which must not wait for numpy
     import numpy as np
-    import polars as pl
     from numpy.typing import NDArray
 
 Anchor = Literal["bottom", "centre"]
 DEFAULT_ANCHOR: Anchor = "bottom"
 
-Coordinate = TypeVar("Coordinate", float, "NDArray[np.float64]", "pl.Expr")
+Coordinate = TypeVar("Coordinate", float, "NDArray[np.float64]")
 
 
 def check_anchor(anchor: str | None) -> None:

@@ -133,7 +133,8 @@ def assert_sends_and_reads(camera, url):
     with connect(url) as client:
         client.xadd(HALL.trips, {"data": msgpack.packb({"label": "Süd"})})
         assert camera.call("send", url, [[1.5, ["é"], [3], [4], [], []]]) == 1
-        assert frames_sent(client, "hall") == [{"t": 1.5, "ids": ["é"], "x": [3], "y": [8]}]
+        box = {"widths": [0], "heights": [8], "anchor": "bottom"}
+        assert frames_sent(client, "hall") == [{"t": 1.5, "ids": ["é"], "x": [3], "y": [8]} | box]
     assert camera.call("read", url, "trips") == [{"label": "Süd"}]
 
 

@@ -26,6 +26,12 @@ def test_both_schemas(message):
     assert parse_message(payload, "centre").y == [260]
 
 
+def test_the_confidence_is_read_where_there_is_one():
+    packed = ["7|1|2|3|4|Person|#|45|male|0.8", "8|1|2|3|4|Person|#|45|male", "9|1|2|3|4|Person"]
+    found = parse_message(json.dumps({"objects": [OBJECT, *packed]}), "bottom").confidences
+    assert list(map(str, found)) == ["0.9", "0.8", "nan", "nan"]
+
+
 def test_an_empty_frame_with_no_time_or_sensor():
     assert parse_message('{"objects": []}', "bottom") == Message("", None, *[[]] * 7)
 

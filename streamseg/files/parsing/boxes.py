@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import polars as pl
 
 from streamseg.files.parsing.columns import CENTRE, POINT, Columns
-from streamseg.tracks.boxes import box_point
 
 _SLACK = 0.25  # of a box's size: how far from its anchor a point of that box may lie
 
@@ -40,7 +39,7 @@ def _point(shape: tuple[str, ...], anchor: str) -> tuple[pl.Expr, pl.Expr]:
     if "cx" in shape:
         return x, y + rest[1] / 2 if anchor == "bottom" else y
     right, bottom = rest if "right" in shape else (x + rest[0], y + rest[1])
-    return box_point(x, y, right, bottom, anchor)
+    return (x + right) / 2, (y + bottom) / 2 if anchor == "centre" else bottom
 
 
 def _size(box: tuple[str, ...]) -> tuple[pl.Expr, pl.Expr]:
