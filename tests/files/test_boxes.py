@@ -72,3 +72,16 @@ def test_ids_that_are_numbered_for_each_class(files):
     reading = files.read(PER_CLASS)
     assert (len(reading.points), reading.notes) == (120, ())
     assert files.classes(PER_CLASS, classes=("dog",)) == ["dog"] * 60
+
+
+@pytest.mark.parametrize("filler", ["-1", "-1.0", "-1.00", "\N{MINUS SIGN}1"])
+def test_minus_one_is_no_class_and_no_confidence_however_it_is_spelt(files, filler):
+    points = files.read("1,7,100,200,40,120" + f",{filler}" * 4, fps=10).points
+    assert points.class_code is points.confidence is None
+
+
+def test_arrays_of_malformed_boxes_are_ignored():
+    columns = [[1, 2, 3]] * 4
+    sizes = {"widths": [4, "4", -4], "heights": np.full(3, 8), "confidences": [0.5]}
+    points = Points.from_arrays(*columns, anchor="centre", **sizes)
+    assert boxes_of(points) == [(4, 8, None, True), *[(None, None, None, False)] * 2]

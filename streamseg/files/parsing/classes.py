@@ -1,5 +1,7 @@
 """Each row's class of object, and choosing whole tracks by it."""
 
+import re
+
 import polars as pl
 
 from streamseg.files.parsing.ids import MISSING
@@ -7,7 +9,7 @@ from streamseg.files.spreadsheet import unguard_formula
 
 ROLES = ("class", "class_name")
 
-_NO_CLASS = ["", "-1", *MISSING]
+_NO_CLASS = re.compile("|".join(["", "[-\N{MINUS SIGN}]1([.,]0*)?", *map(re.escape, MISSING)]))
 
 
 def name_classes(rows: pl.DataFrame, guarded: bool) -> pl.DataFrame:
@@ -62,7 +64,7 @@ def choose_tracks(rows: pl.DataFrame, classes: tuple[str, ...]) -> tuple[pl.Data
 def _cleaned(cells: pl.Series, guarded: bool) -> pl.Series:
     distinct = cells.drop_nulls().unique()
     names = [
-        None if cell in _NO_CLASS else unguard_formula(cell) if guarded else cell
+        None if _NO_CLASS.fullmatch(cell) else unguard_formula(cell) if guarded else cell
         for cell in distinct
     ]
     return cells.replace(distinct, pl.Series(names, dtype=pl.String))
