@@ -7,16 +7,18 @@ from types import SimpleNamespace
 import openpyxl
 import polars as pl
 import pytest
+from streamseg.streams.store.places import set_places
 
 from streamseg.files.write import write_points
 from streamseg.model.file import load_model
 from streamseg.model.names import renamed
+from streamseg.model.places import Places
 from streamseg.streams.history import unread
 from streamseg.streams.server.keys import CameraKeys
 from tests.support.cameras import frame_entries, records, send
 from tests.support.commands import refusal, streamseg
 from tests.support.daemons import Daemon
-from tests.support.history import MIDNIGHT, rows_of, serve, shifted, totals
+from tests.support.history import DRAWN, MIDNIGHT, assert_adds_up, rows_of, serve, shifted, totals
 from tests.support.needs import need_shared
 
 NAMES = ["=1+1", "007", "3-1", 'Tür <"a", b> & c']
@@ -73,6 +75,25 @@ def test_mistakes(export, client, tmp_path):
     assert "no camera yard" in refusal(*export, "--camera", "yard")
     send(client, "yard", [{"id": 1, "x": 1, "y": 1}])
     assert "no model yet" in refusal(*export, "--camera", "yard")
+
+
+def test_lines_and_zones_of_the_cameras_that_have_them(export, client, feed, redis_url, tmp_path):
+    assert "hall has not counted at any lines" in refusal(*export, "--by", "lines")
+    for camera, first_s in (("door", 0), ("till", 1800)):
+        set_places(client, CameraKeys(camera), Places(DRAWN.size, DRAWN.lines, DRAWN.zones))
+        send(client, camera, frame_entries(shifted(feed, MIDNIGHT + first_s + 1)))
+        serve(client, None, camera)
+    assert "give --by lines" in refusal(*export, "--camera", "door")
+    with Daemon(tmp_path, "--redis", redis_url) as daemon:
+        for by in ("lines", "zones"):
+            result = streamseg("export", "--redis", redis_url, "--by", by)
+            rows = rows_of(result.stdout)
+            assert len(rows) == 2 * 3 * 2 and "camera hall" in result.stderr
+            for camera in ("door", "till"):
+                own = [row for row in rows if row["camera"] == camera]
+                assert_adds_up(own, records(client, camera, "events"), by)
+            asked = f"/api/v1/history?format=csv&camera=door&camera=till&by={by}"
+            assert daemon.wait_until_ready().get(asked)[1].lstrip("\ufeff") == result.stdout
 
 
 def test_several_cameras_or_all_share_the_intervals(

@@ -7,14 +7,23 @@ import pytest
 from streamseg.daemon.history.dating import Pin
 from streamseg.errors import StreamsegError
 from streamseg.model.names import renamed
-from streamseg.streams.client.replay import frames_of
-from streamseg.streams.codec.frames import Frame, encode_frame
 from streamseg.streams.server.commands import run
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.retention import Retention
 from streamseg_trainer.simulation.concourse import simulate_concourse
 from tests.support.cameras import frame_entries, point_entries, records, send
-from tests.support.history import MIDNIGHT, exported, serve, shifted, tally, totals
+from tests.support.history import (
+    MIDNIGHT,
+    WAYS,
+    arrive,
+    arrive_misdated,
+    exported,
+    serve,
+    shifted,
+    tally,
+    ticks,
+    totals,
+)
 
 KEYS = CameraKeys("hall")
 
@@ -23,16 +32,6 @@ KEYS = CameraKeys("hall")
 def people():
     points = simulate_concourse(100, seed=3, fps=2, crowd=10).points
     return replace(points, classes=["", "adult", "child"], class_code=points.track % 3)
-
-
-def arrive(client, camera, points, at_s, speed=1.0):
-    """Send frames as if the first had reached Redis at `at_s`."""
-    pipeline = client.pipeline(transaction=False)
-    for number, frame in enumerate(frames_of(points)):
-        arrival_ms = round((at_s + (frame.t - points.t[0]) / speed) * 1000)
-        entry = {"frame": encode_frame(frame)}
-        pipeline.xadd(CameraKeys(camera).points, entry, f"{arrival_ms}-{number}")
-    pipeline.execute()
 
 
 def by_quarter(rows):
@@ -44,11 +43,6 @@ def by_quarter(rows):
 
 def coverages(client):
     return list({row["start"]: float(row["coverage"]) for row in exported(client)}.values())
-
-
-def ticks(*ranges):
-    frames = [Frame(float(MIDNIGHT + t), [], [], [], []) for times in ranges for t in times]
-    return [{"frame": encode_frame(frame)} for frame in frames]
 
 
 def sightings(*times):
@@ -132,18 +126,6 @@ def test_one_wrong_time_moves_nothing(client, model, people, first_s, stray_s):
     serve(client, model)
     assert by_quarter(exported(client)) == {0: len(records(client, "hall", "trips"))}
     assert coverages(client) == pytest.approx([1 / 9], abs=0.002)
-
-
-def arrive_misdated(client, camera, points, at_s, wrong_s, error_s):
-    """As `arrive`, with the times out by `error_s` between the two seconds of `wrong_s`."""
-    since_s = points.t - points.t[0]
-    part = np.searchsorted(wrong_s, since_s, "right")
-    for number in np.unique(part):
-        own = shifted(points.take(part == number), error_s if number == 1 else 0)
-        arrive(client, camera, own, at_s + since_s[part == number][0])
-
-
-WAYS = {"whole": {}, "single": {"batch": 1}, "crashing": {"batch": 7, "crash_every": 2}}
 
 
 @pytest.mark.parametrize(
