@@ -51,7 +51,7 @@ def table_of(
             if table is None or len(table) > room:
                 raise StreamsegError(
                     f"that is over {most_rows:,} rows: ask for a shorter period or longer "
-                    "intervals, or run `streamseg export` to CSV or Parquet"
+                    "intervals, or write CSV or Parquet from the command line"
                 )
             ends = "start", "end"
             tables.append(table.select(*ends, pl.lit(camera).alias("camera"), pl.exclude(ends)))
