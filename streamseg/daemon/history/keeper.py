@@ -13,7 +13,7 @@ import numpy as np
 
 from streamseg.arrays import Floats, Ints
 from streamseg.daemon.history.coverage import Coverage
-from streamseg.daemon.history.dating import FIRST_DATE_S, LAST_DATE_S, Pin
+from streamseg.daemon.history.dating import FIRST_DATE_S, LAST_DATE_S, SLACK_S, Pin
 from streamseg.daemon.history.detours import Detour, detour_after
 from streamseg.daemon.history.slow_clock import SlowClock
 from streamseg.daemon.history.tally import Item, Tally
@@ -144,7 +144,8 @@ class HistoryKeeper:
         return self._pin.after(self._last, t, arrival_s)
 
     def _date_of(self, t: float, t_closed: float) -> float:
-        if FIRST_DATE_S <= t < LAST_DATE_S:
+        # A crossing may be inferred a moment before the first frame of the year 2000.
+        if FIRST_DATE_S - SLACK_S <= t < LAST_DATE_S:
             return t
         # With no pin, its points were read by a release that kept no history.
         return self._pin.date_of(t, t_closed) if self._pin else entry_time_s(self._ledger.offset)

@@ -131,18 +131,22 @@ def test_events_of_a_clock_that_starts_anew_keep_their_own_run_s_date(client, pe
 @pytest.mark.parametrize("way", WAYS.values(), ids=WAYS)
 def test_events_under_a_date_that_proves_wrong_are_moved(client, people, way):
     set_places(client, KEYS, DRAWN)
-    error_s = 946_684_800 - MIDNIGHT
-    arrive_misdated(client, "hall", shifted(people, MIDNIGHT), MIDNIGHT, (0, 70), error_s)
+    first_s, error_s = MIDNIGHT + 100, 946_684_800 - MIDNIGHT - 100
+    arrive_misdated(client, "hall", shifted(people, first_s), first_s, (0, 70), error_s)
     serve(client, None, **way)
     events = records(client, "hall", "events")
     wrong = [event for event in events if event.get("t", event.get("t_end")) < 1e9]
     assert {event["kind"] for event in wrong} == {"crossing", "visit"}
-    for by, column, kind in (("lines", "in", "in"), ("zones", "visits", None)):
+    right = [event for event in events if event not in wrong]
+    for by in BOTH:
         rows = exported(client, by=by)
         assert {row["start"] for row in rows} == {"2025-06-16T00:00:00+00:00"}
-        assert sum(int(row[column]) for row in rows) == sum(
-            event.get("direction") == kind for event in events
-        )
+        if by == "lines":
+            assert_adds_up(rows, right + dated(wrong, -error_s), by)
+    stays_s = [event["t_end"] - event["t_start"] for event in events if event["kind"] == "visit"]
+    assert sum(int(row["visits"]) for row in rows) == len(stays_s)
+    present_s = 900 * sum(float(row["mean_occupancy"]) for row in rows)
+    assert present_s == pytest.approx(sum(stays_s), abs=0.5)
 
 
 def test_a_place_counts_zero_only_while_it_is_drawn_and_the_camera_sends(client):
@@ -164,7 +168,7 @@ def test_a_place_counts_zero_only_while_it_is_drawn_and_the_camera_sends(client)
 
 def test_no_trips_are_said_to_be_zero_before_there_are_gates(client, model, people):
     set_places(client, KEYS, NO_GATES)
-    for first_s, own in ((0, None), (900, model)):
+    for first_s, own in ((1, None), (1801, model)):
         send(client, "hall", frame_entries(shifted(people, MIDNIGHT + first_s)))
         serve(client, own)
     first, *rest = exported(client, start="2025-06-16")
