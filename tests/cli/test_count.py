@@ -5,12 +5,12 @@ import numpy as np
 import openpyxl
 import polars as pl
 import pytest
-from streamseg.streams.store.places import set_places
 
 import streamseg as api
 from streamseg.files.places_file import places_text
 from streamseg.files.write import write_points
 from streamseg.streams.server.keys import CameraKeys
+from streamseg.streams.store.places import set_places
 from tests.support.cameras import frame_entries, records, send
 from tests.support.commands import refusal, streamseg
 from tests.support.history import DRAWN, MIDNIGHT, assert_adds_up, rows_of, serve, shifted

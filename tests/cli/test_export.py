@@ -7,7 +7,6 @@ from types import SimpleNamespace
 import openpyxl
 import polars as pl
 import pytest
-from streamseg.streams.store.places import set_places
 
 from streamseg.files.write import write_points
 from streamseg.model.file import load_model
@@ -15,6 +14,7 @@ from streamseg.model.names import renamed
 from streamseg.model.places import Places
 from streamseg.streams.history import unread
 from streamseg.streams.server.keys import CameraKeys
+from streamseg.streams.store.places import set_places
 from tests.support.cameras import frame_entries, records, send
 from tests.support.commands import refusal, streamseg
 from tests.support.daemons import Daemon

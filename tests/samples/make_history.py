@@ -9,11 +9,10 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from streamseg.streams.store.places import set_places
-
 from streamseg.streams.server.connection import connect
 from streamseg.streams.server.embedded import EmbeddedServer
 from streamseg.streams.server.keys import CameraKeys
+from streamseg.streams.store.places import set_places
 from streamseg_trainer.simulation.concourse import simulate_concourse
 from streamseg_trainer.training import TrainOptions, train
 from tests.support.cameras import frame_entries, records, send

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from streamseg.streams.store.places import set_places
 
 from streamseg.daemon.history.keeper import HistoryKeeper
 from streamseg.inference.output import Output
@@ -14,6 +13,7 @@ from streamseg.streams.server.commands import run
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.commit import Commit
 from streamseg.streams.store.leases import Leases
+from streamseg.streams.store.places import set_places
 from streamseg.streams.store.retention import Retention
 from streamseg.tracks.schemas import Records, Visit, as_dicts
 from streamseg_trainer.simulation.concourse import simulate_concourse

@@ -1,10 +1,10 @@
 import json
 
 import pytest
-from streamseg.streams.store.places import set_places
 
 from streamseg.streams.history.stored import HISTORY_VERSION
 from streamseg.streams.server.keys import CameraKeys
+from streamseg.streams.store.places import set_places
 from tests.support.cameras import frame_entries, records, send
 from tests.support.history import (
     DRAWN,
