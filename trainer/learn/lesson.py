@@ -170,7 +170,7 @@ class Lesson:
         )
         if earlier and (names := lost_names(earlier, model)):
             self.log.warning("the new model has nothing where these were: %s", ", ".join(names))
-        if lost:
+        if lost := [flag for flag in lost if flag != "--gates" or not places.gates]:
             self.log.warning(
                 "the old model's %s belonged to the old view: train again to give the new view's",
                 " and ".join(lost),

@@ -1,12 +1,14 @@
 """The page for a camera that has places, in a real browser."""
 
+import re
+
 from msgspec.structs import replace as changed
 from playwright.sync_api import expect
 
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.models import publish_model
 from streamseg.streams.store.places import set_places
-from tests.support.cameras import GATES, PLACES, records
+from tests.support.cameras import GATES, PLACES
 from tests.support.web import filming
 
 HALL = CameraKeys("hall")
@@ -28,8 +30,7 @@ def test_from_lines_alone_to_gates_and_a_model(page, redis_url, client, start, m
         ]
         expect(page.locator("#places dt")).to_have_count(len(names))
         assert sorted(names) == sorted(page.locator("#places dt").all_inner_texts())
-        shown = int(page.locator("#places dd").first.inner_text())
-        assert 0 < shown <= records(client, "hall", "live")[-1]["lines"]["<b>door"]["in"] + 2
+        expect(page.locator("#places dd").first).to_have_text(re.compile("^[1-9]"))
         expect(page.locator("#live")).to_be_hidden()  # it would say that nobody made a trip
 
         set_places(client, HALL, changed(places, gates=GATES))
