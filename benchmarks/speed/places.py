@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import supervision as sv
 
-from benchmarks.speed.live import FPS, PEOPLE, crowd
+from benchmarks.speed.live import PEOPLE, crowd
 from benchmarks.speed.workbench import REPEATS, Row, Workbench, seconds_of
 from streamseg.inference.engine import Engine
 from streamseg.inference.options import Options
@@ -35,12 +35,13 @@ def cost(bench: Workbench) -> Iterator[Row]:
     )
     turns = [[seconds_of(work, 1) for work in works] for _ in range(2 * REPEATS - 1)]
     whole_ms, bare_ms, their_ms = 1000 * np.median(turns, axis=0) / len(frames)
-    beside = f"supervision's LineZone and PolygonZone: {their_ms:.3f} ms"
-    for work, ms in (
-        (f"places, for a frame of {PEOPLE} boxes at {FPS} frames/s", whole_ms - bare_ms),
-        ("the same with tracking and linking, and no model", whole_ms),
-    ):
-        yield Row(work, f"{ms:.3f} ms", beside, f"{ms / their_ms:.2f} times")
+    yield Row(
+        f"a frame of {PEOPLE} boxes, linked, and counted at four lines and two zones",
+        f"{whole_ms:.3f} ms",
+        f"supervision's LineZone and PolygonZone: {their_ms:.3f} ms",
+        f"{whole_ms / their_ms:.2f} times",
+    )
+    yield Row("the same with no places", f"{bare_ms:.3f} ms")
 
 
 def _alone(frame: Points) -> Points:

@@ -172,6 +172,27 @@ tests:
             exp_annotations:
               summary: The model published for hall cannot be loaded. Publish it again.
 
+  - name: lasting faults of places, but not passing ones
+    interval: 1m
+    input_series:
+      - {series: 'streamseg_places_misfit{camera="hall"}', values: 1x40}
+      - {series: 'streamseg_places_misfit{camera="quay"}', values: 0x36 1x3}
+      - {series: 'streamseg_line_badly_placed{camera="hall",line="door"}', values: 1x40}
+      - {series: 'streamseg_line_badly_placed{camera="quay",line="door"}', values: 0x20 1x19}
+    alert_rule_test:
+      - alertname: StreamsegPlacesMisfit
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {camera: hall, severity: warning}
+            exp_annotations:
+              summary: The feed of hall does not fit its places. `streamseg status` says how.
+      - alertname: StreamsegLineBadlyPlaced
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {camera: hall, line: door, severity: warning}
+            exp_annotations:
+              summary: Over a tenth of the crossings of door at hall are inferred. Move the line.
+
   - name: lasting Redis errors, but not one failover
     interval: 1m
     input_series:
