@@ -4,6 +4,8 @@ import logging
 import math
 import time
 
+import numpy as np
+
 from streamseg.cli.service_options import FEWEST_TRIPS
 from streamseg.daemon.timers import Timer
 from streamseg.errors import StreamsegError
@@ -27,8 +29,9 @@ from streamseg.streams.store.status import Learning
 from streamseg.tracks.boxes import DEFAULT_ANCHOR
 
 from ..naming import lost_names
+from ..prepare.ignoring import without_ignored
 from ..training import Progress
-from .footage import Footage
+from .footage import Footage, Tracks
 from .trial import FEWEST_TO_JUDGE, HELD_OUT, Trial, after_a_move, model_of, trial_of
 
 PAUSE_S = 15.0  # with nobody in view for so long, the feed may have ended
@@ -142,7 +145,7 @@ class Lesson:
         earlier, lost = self._earlier, list[str]()
         if earlier and self.relearns:
             earlier, lost = after_a_move(earlier)
-        may_be_early, tracks = self._may_be_early, self._footage.tracks()
+        may_be_early, tracks = self._may_be_early, self._tracks()
         places = current_places(self._client, self.keys)
         self._is_training = True
         self.log.info("%s", self.progress["message"])
@@ -204,9 +207,16 @@ class Lesson:
             self._needed_early, self.has_new_gates = self._fewest_to_improve, False
         return published
 
+    def _tracks(self) -> Tracks:
+        points, whole = self._footage.tracks()
+        if ignored := current_places(self._client, self.keys).ignore:
+            points = without_ignored(points, ignored.values())
+            whole = whole & np.isin(np.arange(len(whole)), points.track)
+        return Tracks(points, whole)
+
     def _count(self) -> None:
         started = time.thread_time()
-        before, self._trips = self._trips, int(self._footage.tracks().whole.sum())
+        before, self._trips = self._trips, int(self._tracks().whole.sum())
         if self._trips < before / _EARLY_GROWTH:  # the scene is larger than it seemed
             self._failure = ""
             self._forget_tries()

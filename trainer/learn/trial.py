@@ -14,6 +14,7 @@ from streamseg.tracks.points import Points
 from streamseg.tracks.records import Trip
 
 from ..training import Progress, TrainOptions, train
+from ..trips.gate_file import polygons_of
 from .footage import Tracks
 
 HELD_OUT = 0.2  # the latest, so that a view which changed meanwhile fails
@@ -49,8 +50,7 @@ class Trial(NamedTuple):
 
 def model_of(points: Points, earlier: Model | None, places: Places, progress: Progress) -> Model:
     options = TrainOptions(anchor=earlier.anchor if earlier else DEFAULT_ANCHOR)
-    gates = {name: np.array(corners) for name, corners in places.gates.items()}
-    return train(points, options, progress, earlier, gates=gates or None)
+    return train(points, options, progress, earlier, gates=polygons_of(places) or None)
 
 
 def trial_of(tracks: Tracks, earlier: Model | None, places: Places, progress: Progress) -> Trial:

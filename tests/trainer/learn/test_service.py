@@ -91,6 +91,14 @@ def test_it_learns_a_camera_that_is_counted_meanwhile_and_routes_for_its_gates(c
     assert published(client).gate_names == tuple(GATES)
 
 
+def test_what_moves_only_within_ignored_areas_teaches_nothing(client, few):
+    mirrored = replace(few, ids=[f"{name}m" for name in few.ids], y=few.y / 4 + 800)
+    set_places(client, KEYS, places_of({"ignore": {"mirror": [-100, 770, 1400, 1100]}}))
+    send(client, "hall", frame_entries(Points.joined([few, mirrored]).in_time_order()))
+    turns(Learner(client, [], 10, False))
+    assert published(client).bounds.y_max < 800
+
+
 def test_it_never_says_that_it_has_more_trips_than_it_needs(client, few, caplog):
     while_training = []
     send(client, "hall", frame_entries(few))
