@@ -7,16 +7,24 @@ from functools import cached_property
 from PIL import Image, ImageDraw
 
 from streamseg.arrays import Floats
+from streamseg.files.places_file import places_of
 from streamseg.model.names import renamed
+from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.types import Model
 from streamseg.tracks.points import Points
 
 from ..simulation.concourse import GATES, HEIGHT, ROUTES, WIDTH, simulate_concourse
+from ..simulation.queue import QUEUE_BOX, simulate_queue
 from ..simulation.tracker import tracked
 
 _TRAINING_S = 300
 _LAP_S = 900
 _OPENING_PX = 60  # to each side of a gate
+_PLACES = {
+    "size": (WIDTH, HEIGHT),
+    "lines": {"street door": [(130, 290), (130, 490)]},
+    "zones": {"ticket queue": QUEUE_BOX},
+}
 
 
 class Scene:
@@ -37,7 +45,14 @@ class Scene:
     def live(self) -> Points:
         if self._tracks is not None:
             return self._tracks
-        return tracked(simulate_concourse(_LAP_S, seed=1, whole_tracks=True).points, seed=1).points
+        crowd = simulate_concourse(_LAP_S, seed=1, whole_tracks=True).points
+        return tracked(
+            Points.joined([crowd, simulate_queue(_LAP_S)]).in_time_order(), seed=1
+        ).points
+
+    @property
+    def places(self) -> Places:
+        return places_of(_PLACES) if self.simulated else NO_PLACES
 
     @property
     def agents(self) -> str:

@@ -1,15 +1,16 @@
-"""Trips, segments and counts as they come: a board on a terminal, and plain lines in a pipe."""
+"""Trips, segments, events and counts as they come: a board on a terminal, or lines in a pipe."""
 
 import time
-from collections import deque
+from collections import Counter, defaultdict, deque
 
 from rich.console import Console, Group
 from rich.table import Table
 from rich.text import Text
 
 from streamseg.colours import style_of
+from streamseg.model.places import Places
 from streamseg.model.types import Model
-from streamseg.tracks.records import UNKNOWN, Counts, Segment, Trip
+from streamseg.tracks.records import UNKNOWN, Counts, Event, Segment, Trip
 
 from ..terminal import plain_table
 
@@ -36,6 +37,14 @@ class Lines:
                 flush=True,
             )
 
+    def add_events(self, events: list[Event]) -> None:
+        for event in events:
+            if event["kind"] == "crossing":
+                t, what = event["t"], str(event["direction"])
+            else:
+                t, what = event["t_end"], f"{event['t_end'] - event['t_start']:.0f} s"
+            print(f"{_clock(t)} {event['kind']} {event['place']}: {what}", flush=True)
+
     def add_counts(self, counts: list[Counts]) -> None:
         for record in counts:
             busiest = sorted(record["trips"].items(), key=lambda item: -item[1])
@@ -45,15 +54,26 @@ class Lines:
 
 
 class Board:
-    """Renders itself to fit the terminal: the counts, then the latest trips and segments."""
+    """Renders itself to fit the terminal: places and counts, then the latest records."""
 
-    def __init__(self, model: Model, page_url: str, console: Console) -> None:
+    def __init__(self, model: Model, places: Places, page_url: str, console: Console) -> None:
         self._numbers: dict[str, int | None] = {agent.name: agent.number for agent in model.agents}
         self._numbers[UNKNOWN] = None
         self._page_url, self._console = page_url, console
         self._trips: deque[Trip] = deque(maxlen=20)
         self._segments: deque[Segment] = deque(maxlen=20)
         self._counts: dict[str, int] = {}
+        self._places = places
+        self._events: Counter[tuple[str, str]] = Counter()  # by place, and "in", "out" or "visit"
+        self._dwell_s: defaultdict[str, float] = defaultdict(float)  # by zone, in all
+
+    def add_events(self, events: list[Event]) -> None:
+        for event in events:
+            if event["kind"] == "crossing":
+                self._events[event["place"], event["direction"]] += 1
+            else:
+                self._events[event["place"], "visit"] += 1
+                self._dwell_s[event["place"]] += event["t_end"] - event["t_start"]
 
     def add_trips(self, trips: list[Trip]) -> None:
         self._trips.extendleft(trips)
@@ -66,11 +86,13 @@ class Board:
 
     def __rich__(self) -> Group:
         link = (self._page_url, f"bold underline link {self._page_url}")
-        free_rows = max(self._console.height - 8, 2)
+        places = self._places_lines()
+        free_rows = max(self._console.height - 8 - len(places), 2)
         count_rows = min(len(self._numbers), free_rows * 3 // 5)
         segment_rows = (free_rows - count_rows) // 3
         return Group(
             Text.assemble("Live page: ", link, ("   Ctrl-C stops the demo.", "dim")),
+            *places,
             "",
             self._counts_table(count_rows),
             "",
@@ -78,6 +100,17 @@ class Board:
             "",
             self._segments_table(segment_rows),
         )
+
+    def _places_lines(self) -> list[Text]:
+        """What has been counted at each line and zone since the demo began."""
+        events, totals = self._events, []
+        for line in self._places.lines:
+            totals.append((line, f"{events[line, 'in']} in, {events[line, 'out']} out"))
+        for zone in self._places.zones:
+            visits = events[zone, "visit"]
+            mean = f", {self._dwell_s[zone] / visits:.0f} s on average" if visits else ""
+            totals.append((zone, f"{visits} visit{'s' * (visits != 1)}{mean}"))
+        return [Text.assemble(f"{name}: ", (total, "bold")) for name, total in totals]
 
     def _counts_table(self, rows: int) -> Table:
         total = sum(self._counts.values())

@@ -19,6 +19,7 @@ from streamseg.streams.client.consumer import (
     Record,
     Records,
     read_counts,
+    read_events,
     read_segments,
     read_trips,
 )
@@ -26,6 +27,7 @@ from streamseg.streams.server.connection import Client, connect, explained, reda
 from streamseg.streams.server.embedded import EmbeddedServer
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.models import publish_model
+from streamseg.streams.store.places import set_places
 from streamseg.streams.store.status import read_status
 from streamseg.tracks.points import Points
 
@@ -106,6 +108,8 @@ class Demo:
         self._wait(f"Learning routes from {what} (a first run also compiles)", trainer.finished)
         model = scene.named(load_model(path))
         publish_model(client, CameraKeys(CAMERA), model, scene.background())
+        if scene.simulated:
+            set_places(client, CameraKeys(CAMERA), scene.places)
         learned = f"{len(model.gate_names)} gates and {len(model.agents)} routes"
         self._log.print(f"Published model {model.id}, with {learned}.")
         return model
@@ -131,7 +135,7 @@ class Demo:
         if not console.is_interactive:
             print(f"Live page: {page_url}", flush=True)
             return Lines()
-        board = Board(model, page_url, console)
+        board = Board(model, self._scene.places, page_url, console)
         self._cleanup.enter_context(Live(board, console=console))
         return board
 
@@ -140,10 +144,12 @@ class Demo:
             read_trips(CAMERA, url) as trips,
             read_segments(CAMERA, url) as segments,
             read_counts(CAMERA, url) as counts,
+            read_events(CAMERA, url) as events,
         ):
             while True:
                 screen.add_segments(_waiting(segments))
                 screen.add_trips(_waiting(trips))
+                screen.add_events(_waiting(events))
                 screen.add_counts([c for c in _waiting(counts) if c["window_s"] == WINDOW_S])
                 for line in daemon.new_lines():
                     if " INFO " not in line:

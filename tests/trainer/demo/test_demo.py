@@ -12,6 +12,7 @@ from streamseg.inference.offline import segment_points
 from streamseg.streams.server.embedded import free_port
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.models import read_model_in_use
+from streamseg.streams.store.places import current_places
 from streamseg_trainer.demo.scene import Scene
 from streamseg_trainer.simulation.concourse import GATES, ROUTES
 from tests.support.background import Background
@@ -75,6 +76,7 @@ def test_a_feed_alone_publishes_the_concourse_and_starts_nothing(redis_url, clie
     assert "run" not in commands
     model = read_model_in_use(client, keys)
     assert set(model.gate_names) == set(GATES)
+    assert list(current_places(client, keys).zones) == ["ticket queue"]
     names = {agent.name for agent in model.agents}
     assert names == {route.replace(">", " to ") for route in ROUTES}
     trips = segment_points(model, Scene(None).live).trips
