@@ -4,9 +4,15 @@ import numpy as np
 
 from streamseg.inference.engine import Engine
 from streamseg.inference.options import Options
+from streamseg.model.places import Places
 from streamseg.model.scaling import PACE_GRID
 from streamseg.model.types import Agent, Bounds, Dynamics, Gaussian, Model, Motion, Training
 from streamseg.tracks.points import Points
+
+_PLACES = Places(
+    lines={"middle": [(10.0, 0.0), (10.0, 20.0)]},
+    ignore={"corner": [(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)]},
+)
 
 
 def warm_up() -> None:
@@ -20,7 +26,7 @@ def warm_up_views() -> None:
 
 
 def _following_someone() -> Engine:
-    t, engine = np.arange(20.0), Engine(_corridor(), Options())
+    t, engine = np.arange(20.0), Engine(_corridor(), Options(), places=_PLACES)
     engine.push(Points.from_arrays(["walker"] * len(t), t, t, np.full(len(t), 10.0)))
     return engine
 
