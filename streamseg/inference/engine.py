@@ -20,6 +20,7 @@ from streamseg.inference.ingest.clock import (
 )
 from streamseg.inference.ingest.slots import parts_of
 from streamseg.inference.ingest.waiting import Waiting
+from streamseg.inference.linking.linker import FOR_EVER_S
 from streamseg.inference.linking.passages import Pieces
 from streamseg.inference.live import live_places, live_tracks
 from streamseg.inference.options import Options
@@ -221,11 +222,12 @@ class Engine:
             if state.counts:
                 state.counts.add_trips(trips)
 
-    def _close_all(self, why: int, output: Output) -> None:
+    def _close_all(self, why: int, output: Output, silent_s: float = FOR_EVER_S) -> None:
         state = self._state
         segments = self._segments(state.tracker.close_all(why), output)
-        self._count(segments, state.linker.finish(self._now, state.slots), output)
-        state.trips.unclaimed.by_track.clear()  # no passage is left to claim them
+        self._count(segments, state.linker.finish(self._now, state.slots, silent_s), output)
+        if not len(state.linker.live):  # no passage is left to claim them
+            state.trips.unclaimed.by_track.clear()
 
     def _restart(self, t: float, output: Output) -> None:
         state = self._state
@@ -240,7 +242,7 @@ class Engine:
         output = Output()
         if self._state.waiting.batches:
             self._push_parts(self._state.waiting.batches, output, last=True)
-        self._close_all(why, output)
+        self._close_all(why, output, silent_s if why == events.BY_TIMEOUT else FOR_EVER_S)
         self._run_ahead(silent_s, output)
         return self._with_tallies(output)
 

@@ -39,8 +39,6 @@ def live_tracks(state: State, most: int | None) -> list[LiveTrack]:
 
 
 def live_places(state: State) -> tuple[dict[str, int], dict[str, dict[str, int]]]:
-    crossings = state.events.crossings
-    lines = {
-        name: {way: crossings[name, way] for way in ("in", "out")} for name in state.places.lines
-    }
-    return dict.fromkeys(state.places.zones, 0), lines
+    """The people in each zone, and each line's crossings with those that are not yet final."""
+    state.linker.catch_up(state.slots)
+    return state.events.live(state.linker.open_pieces(state.now.item()))

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from streamseg.inference.counts.rolling import RollingCounts
 from streamseg.inference.decoding.segmenter import Segmenter
 from streamseg.inference.ingest.clock import Clock, clock_rules
@@ -96,9 +98,12 @@ class State:
         self.options, step_s = options, self.scale.step_s
         self.clock_rules = clock_rules(options.gap_for(step_s), step_s, self.scale.scaling)
         self.clock_limits = plain(self.clock_rules)
-        self._link_rules = link_rules(self.scale, self.model.linking if self.model else None)
+        gates = [np.array(shape) for shape in places.gates.values()]
+        if self.model and not gates:
+            gates = [gate.polygon for gate in self.model.gates or ()]
+        self._link_rules = link_rules(self.scale, self.model.linking if self.model else None, gates)
 
     def _set_up_counting(self) -> None:
-        wait_s, most = self.linker.wait_s, self.linker.most_tracklets
+        wait_s, most = self.linker.longest_wait_s, self.linker.most_tracklets
         self.trips.use_scene(self.scale, self.model, self.places, wait_s, most)
         self.events.use_places(self.places, self.scale, self.options)

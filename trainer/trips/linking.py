@@ -14,7 +14,7 @@ from streamseg.arrays import Floats, Ints
 from streamseg.inference.linking.affinity import cell_of, residuals
 from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.passages import Pieces
-from streamseg.inference.linking.rules import LinkRules, link_rules, unlearned
+from streamseg.inference.linking.rules import SPEED, LinkRules, link_rules, unlearned
 from streamseg.inference.linking.tracklets import NO_HANDLE, Tracklet
 from streamseg.inference.maths.cells import blurred
 from streamseg.inference.options import Options
@@ -77,7 +77,8 @@ def _with_scales(guess: Linking, points: Points, scale: Scale) -> Linking:
     )
 
     gap_s = starts[:, 0] - ends[:, 0]
-    miss, swerve, unit = residuals(ends.T, starts.T, gap_s, rules)
+    usual = rules.by_cell[SPEED][cell_of(ends[:, 1], ends[:, 2], rules)]
+    miss, swerve, unit = residuals(ends.T, starts.T, gap_s, usual)
     speed = np.hypot(*(ends[:, 3:] + starts[:, 3:]).T)
     moving = speed > LINKING.least_moving_speed * np.sqrt(unit)  # false for NaN
     median_radius = np.sqrt(

@@ -8,7 +8,7 @@ import numpy as np
 from streamseg.arrays import Bools, Ints
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.ingest.classes import Classes
-from streamseg.inference.ingest.validation import Rows
+from streamseg.inference.ingest.validation import Rows, boxes_of
 from streamseg.tracks.ids import UNTRACKED_IDS, as_text
 from streamseg.tracks.points import Points
 
@@ -57,7 +57,9 @@ class Slots(dict[str, int]):
         if batch.kind is not None:
             kind[:] = batch.kind
         classes, opens = self.classes.numbers_of(batch), np.empty(len(t), bool)
-        return Rows(kind, slots.take(batch.track), t, x, y, classes, verdict, opens, clock)
+        return Rows(
+            kind, slots.take(batch.track), t, x, y, classes, boxes_of(batch), verdict, opens, clock
+        )
 
     @property
     def is_crowded(self) -> bool:

@@ -9,10 +9,11 @@ from streamseg.arrays import Bools, Floats, Ints
 from streamseg.inference.ingest import verdicts
 from streamseg.kernels.jit import kernel_helper
 from streamseg.model.scaling import Scaling
-from streamseg.tracks.points import END, POINT
+from streamseg.tracks.points import END, POINT, Points
 
 FARTHEST_SCENES = 1000.0
 LARGEST_TIME = 1e15
+WIDTH, HEIGHT, CONFIDENCE, BELOW = range(4)  # the last is the part of a box below its point
 
 
 class Rows(NamedTuple):
@@ -24,6 +25,7 @@ class Rows(NamedTuple):
     x: Floats
     y: Floats
     class_number: Ints  # 0 for none
+    box: Floats  # a row for each, (N, 4). What is not above 0 was not given
     verdict: Ints  # this and the rest are for the stages to fill
     opens: Bools  # whether the row opened its track
     clock: Floats  # after the row
@@ -32,7 +34,20 @@ class Rows(NamedTuple):
     def blank(cls, count: int) -> "Rows":
         """Accepted points, all of whose numbers are 0."""
         types = {"slot": np.int32, "opens": bool} | dict.fromkeys(("t", "x", "y", "clock"), float)
-        return cls._make(np.zeros(count, types.get(name, np.uint8)) for name in cls._fields)
+        rows = cls._make(np.zeros(count, types.get(name, np.uint8)) for name in cls._fields)
+        return rows._replace(box=np.zeros((count, 4)))
+
+
+def boxes_of(batch: Points) -> Floats:
+    """The column `box` of its rows. With no box, all is 0."""
+    boxes = np.zeros((len(batch.t), 4))
+    if batch.width is not None and batch.height is not None:
+        boxes[:, WIDTH], boxes[:, HEIGHT] = batch.width, batch.height
+    if batch.confidence is not None:
+        boxes[:, CONFIDENCE] = batch.confidence
+    if batch.is_centre is not None:
+        boxes[batch.is_centre, BELOW] = 0.5
+    return boxes
 
 
 @kernel_helper

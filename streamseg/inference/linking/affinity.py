@@ -12,6 +12,7 @@ gap. The odds of a link set that density against the other story: one person lef
 import math
 from typing import Any
 
+from streamseg.inference.linking.boxes import Box, size_of
 from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.rules import BIRTHS, BREAKS, GAP, MISS, SPEED, SWERVE, LinkRules
 from streamseg.inference.linking.tracklets import Kinematics
@@ -29,32 +30,41 @@ def cell_of(x: Any, y: Any, rules: LinkRules) -> Any:
 
 
 @kernel_helper
-def residuals(end: Any, start: Any, gap_s: Any, rules: LinkRules) -> tuple[Any, Any, Any]:
+def usual_speed(x: float, y: float, box: Box, rules: LinkRules) -> float:
+    """At that place. Where no pace was learned it goes by the box, so near and far fare alike."""
+    speed = float(rules.by_cell[SPEED, cell_of(x, y, rules)])
+    if box.height and not rules.knows_pace:
+        speed = LINK.usual_sizes * size_of(box)
+    return max(speed, LINK.noise_speed * box.noise)
+
+
+@kernel_helper
+def residuals(end: Any, start: Any, gap_s: Any, usual: Any) -> tuple[Any, Any, Any]:
     """The squares of the miss, the swerve and their unit: of one pair, or in Python of arrays.
 
-    The unit is a speed: half their own, and half the usual one there, for perspective.
+    The unit is a speed: half their own, and half the `usual` one there, for perspective.
     """
     vx, vy = (end[3] + start[3]) / 2, (end[4] + start[4]) / 2
     miss = (start[1] - end[1] - gap_s * vx) ** 2 + (start[2] - end[2] - gap_s * vy) ** 2
     swerve = (start[3] - end[3]) ** 2 + (start[4] - end[4]) ** 2
-    unit = (rules.by_cell[SPEED][cell_of(end[1], end[2], rules)] ** 2 + vx**2 + vy**2) / 2
+    unit = (usual**2 + vx**2 + vy**2) / 2
     return miss / unit, swerve / unit, unit
 
 
 @kernel_helper
-def squared_distance(end: Kinematics, start: Kinematics, rules: LinkRules) -> float:
+def squared_distance(end: Kinematics, start: Kinematics, usual: float, rules: LinkRules) -> float:
     """How far the pair is from keeping going, in standard deviations. NaN with no velocity."""
     gap_s = start[0] - end[0]
-    miss, swerve, _ = residuals(end, start, gap_s, rules)
+    miss, swerve, _ = residuals(end, start, gap_s, usual)
     miss_scale, swerve_scale, _ = _at_gap(rules, gap_s)
     return float(miss * miss_scale**-2 + swerve * swerve_scale**-2)
 
 
 @kernel_helper
-def newcomer_density(start: Kinematics, rules: LinkRules) -> float:
+def newcomer_density(start: Kinematics, usual: float, rules: LinkRules) -> float:
     """The rate at which people appear with that place and velocity. Most walk, and some stand."""
     cell = cell_of(start[1], start[2], rules)
-    wide = LINK.newcomer_spread * rules.by_cell[SPEED, cell] ** 2
+    wide = LINK.newcomer_spread * usual**2
     square = min((start[3] ** 2 + start[4] ** 2) / wide, LINK.newcomer_tail)
     idling = LINK.idlers * LINK.idler_narrowing * math.exp(-LINK.idler_narrowing * square)
     velocity = ((1 - LINK.idlers) * math.exp(-square) + idling) / (math.pi * wide)
@@ -63,7 +73,12 @@ def newcomer_density(start: Kinematics, rules: LinkRules) -> float:
 
 @kernel_helper
 def link_odds(
-    end: Kinematics, start: Kinematics, newcomer: float, same_id: bool, rules: LinkRules
+    end: Kinematics,
+    start: Kinematics,
+    usual: float,
+    newcomer: float,
+    same_id: bool,
+    rules: LinkRules,
 ) -> float:
     """The odds of a link, by the best of three stories: they kept going, turned, or paused."""
     gap_s, vx, vy = start[0] - end[0], (end[3] + start[3]) / 2, (end[4] + start[4]) / 2
@@ -72,7 +87,7 @@ def link_odds(
         return LINK.id_only_odds * (
             same_id and dx**2 + dy**2 <= (rules.reach_a_second * gap_s) ** 2
         )
-    miss, swerve, unit = residuals(end, start, gap_s, rules)
+    miss, swerve, unit = residuals(end, start, gap_s, usual)
     miss_scale, swerve_scale, gap_density = _at_gap(rules, gap_s)
     going = _student(miss, swerve, miss_scale, swerve_scale)
     turn_miss = LINK.turn_miss * (abs(gap_s) + rules.sample_s)
@@ -94,6 +109,62 @@ def link_odds(
         gap_density = (LINK.same_id_odds if brief else LINK.returning_id_odds) / rules.sample_s
     broke = rules.by_cell[BREAKS, cell_of(end[1], end[2], rules)]
     return float(max(going, turned, paused) * (broke * gap_density / (unit**2 * newcomer)))
+
+
+@kernel_helper
+def blind_odds(
+    end: Kinematics, start: Kinematics, usual: float, box: Box, rules: LinkRules
+) -> float:
+    """The odds of a link by position alone, where one of the two has no velocity or neither has."""
+    vx, vy = (start[3], start[4]) if math.isnan(end[3]) else (end[3], end[4])
+    gap_s = start[0] - end[0]
+    miss_s, _, gap_density = _at_gap(rules, gap_s)
+    if math.isnan(vx):
+        speed = LINK.side_on * box.width if box.width > LINK.side_on * box.height else usual
+        vx, vy, spread = 0.0, 0.0, speed * (gap_s + miss_s)
+    else:
+        spread = LINK.blind_miss * miss_s * math.sqrt((usual**2 + vx**2 + vy**2) / 2)
+    miss = math.hypot(start[1] - end[1] - gap_s * vx, start[2] - end[2] - gap_s * vy)
+    broke = rules.by_cell[BREAKS, cell_of(end[1], end[2], rules)]
+    return float(
+        LINK.blind_odds * broke * gap_density * _against_births(miss, spread, start, box, rules)
+    )
+
+
+@kernel_helper
+def return_odds(end: Kinematics, start: Kinematics, box: Box, live: int, rules: LinkRules) -> float:
+    """The odds that someone who was lost while still is found again at `start`.
+
+    `live` is the number of tracklets in the view.
+    """
+    miss = math.hypot(start[1] - end[1], start[2] - end[2])
+    spread = max(LINK.rising_tolerances * rules.tolerance, LINK.rising_sizes * size_of(box))
+    return (
+        LINK.return_rate
+        / (1 + (live / LINK.crowd) ** 2)
+        * _against_births(miss, spread, start, box, rules)
+    )
+
+
+@kernel_helper
+def size_odds(before: float, after: float, gap_s: float) -> float:
+    """What two boxes' sizes say for a link. It is 1 without them."""
+    if not (before and after):
+        return 1.0
+    change, spread = math.log(after / before), LINK.size_change + LINK.size_growth * abs(gap_s)
+    same = (1 + (change / spread) ** 2 / LINK.tails) ** (-(LINK.tails + 1) / 2)
+    return float(max(LINK.size_variety / spread, 1.0) * same)
+
+
+@kernel_helper
+def _against_births(
+    miss: float, spread: float, start: Kinematics, box: Box, rules: LinkRules
+) -> float:
+    """The density of that miss, by Student's t in two dimensions, over that of newcomers there."""
+    density = (1 + (miss / spread) ** 2 / LINK.tails) ** (1 - _POWER) / (2 * math.pi * spread**2)
+    if not rules.knows_pace:
+        density *= max(size_of(box) / (LINK.small_box * rules.scene_size), 1.0) ** 2
+    return float(density / rules.by_cell[BIRTHS, cell_of(start[1], start[2], rules)])
 
 
 @kernel_helper

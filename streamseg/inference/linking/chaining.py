@@ -8,10 +8,11 @@ later start, which inherits its piece, or its passage ends.
 import math
 from typing import NamedTuple
 
-from streamseg.arrays import Ints
+from streamseg.arrays import Floats, Ints
 from streamseg.inference.ingest import verdicts
-from streamseg.inference.ingest.validation import Rows
-from streamseg.inference.linking import matching, neighbours, pieces, splitting, tracklets
+from streamseg.inference.ingest.validation import HEIGHT, WIDTH, Rows
+from streamseg.inference.linking import boxes, matching, neighbours, pieces, splitting, tracklets
+from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.pieces import Point
 from streamseg.inference.linking.rules import LinkRules
 from streamseg.inference.linking.tracklets import (
@@ -33,6 +34,7 @@ _EARLIEST_TICK = -1e18  # of a clock that has not started
 class Feed(NamedTuple):
     rows: Rows
     id_hashes: Ints  # by slot
+    roles: Ints  # by class
     handles: Ints  # of each slot's tracklets, (slots, OBJECTS_PER_ID)
 
 
@@ -41,7 +43,7 @@ def link(
     given: Plain, start: int, stop: int, arrays: Plain, rules_array: Structs[LinkRules], room: Plain
 ) -> int:
     """Follows those rows. Returns `stop`, or the row to go on from once the pool has room."""
-    feed, pool = Feed(Rows(*given[0]), given[1], given[2]), Pool(*arrays)
+    feed, pool = Feed(Rows(*given[0]), *given[1:]), Pool(*arrays)
     index = neighbours.Index(*room)
     rows, header, rules = feed.rows, pool.header[0], rules_array[0]
     for i in range(start, stop):
@@ -64,13 +66,14 @@ def _add_point(pool: Pool, feed: Feed, i: int, rules: LinkRules) -> bool:
     """
     rows, header = feed.rows, pool.header[0]
     point, handles = (rows.t[i], rows.x[i], rows.y[i]), feed.handles[rows.slot[i]]
+    box, class_number = rows.box[i], rows.class_number[i]
     nearest, least, stalest, oldest_t = -1, math.inf, 0, math.inf
     for k in range(OBJECTS_PER_ID):
         handles[k] = NO_HANDLE if rows.opens[i] else handles[k]
         place, t_last = place_of(pool, handles[k]), -math.inf
         if place >= 0:
             t_last = pool.tracklets[place].last[0]
-            distance = _distance(pool.tracklets[place], point, rules)
+            distance = _distance(pool.tracklets[place], point, box, class_number, rules)
             if distance < least:
                 nearest, least = place, distance
         if t_last < oldest_t:
@@ -88,23 +91,47 @@ def _add_point(pool: Pool, feed: Feed, i: int, rules: LinkRules) -> bool:
         new.earlier = new.twin = NO_HANDLE
         new.first_sample = new.unsettled = new.samples = 0
         new.last[0] = point[0]
+        boxes.clear(new.box)
+        boxes.update(new.box, box, point[0], point[2], False)
         tracklets.begin(new, point)
         note(pool, tracklets.OPENED, nearest, rows.slot[i])
     tracklet = pool.tracklets[nearest]
     if point[0] >= tracklet.last[0]:
-        tracklets.add_point(tracklet, point, rules)
-    if rows.class_number[i]:
-        tracklets.add_class(tracklet, rows.class_number[i])
+        y = boxes.uncut_y(tracklet.box, box, point[0], point[2])
+        boxes.update(tracklet.box, box, point[0], point[2], y != point[2])
+        if point[0] > tracklet.last[0]:
+            boxes.note_move(tracklet.box, point[1] - tracklet.last[1], y - tracklet.last[2])
+        tracklets.add_point(tracklet, (point[0], point[1], y), rules)
+        tracklet.class_number, tracklet.role = class_number, feed.roles[class_number]
+        tracklet.is_held = False
+    if class_number:
+        tracklets.add_class(tracklet, class_number)
     return True
 
 
 @kernel_helper
-def _distance(tracklet: Tracklet, point: Point, rules: LinkRules) -> float:
-    """From its last point; infinite if that is out of reach. A stale tracklet counts as further."""
-    since_s = abs(point[0] - tracklet.last[0])
-    allowance = rules.reach_a_second * since_s
+def _distance(
+    tracklet: Tracklet, point: Point, box: Floats, class_number: int, rules: LinkRules
+) -> float:
+    """From its last point; infinite if that is out of reach, or plainly of another object.
+
+    A stale tracklet counts as further, and so does one of another class.
+    """
+    since_s, size = abs(point[0] - tracklet.last[0]), boxes.size_of(tracklet.box)
+    allowance: float = max(rules.reach_a_second, LINK.top_sizes * size) * since_s
     distance = math.sqrt((point[1] - tracklet.last[1]) ** 2 + (point[2] - tracklet.last[2]) ** 2)
-    return distance + allowance if distance <= rules.reach + allowance else math.inf
+    if distance > rules.reach + allowance:
+        return math.inf
+    if 0 != class_number != tracklet.class_number != 0:  # some trackers number each class from 1
+        change = (
+            0.5 * math.log(box[WIDTH] * box[HEIGHT] / size**2)
+            if size and boxes.has_box(box)
+            else 0.0
+        )
+        if since_s == 0 or abs(change) > LINK.other_class_change:
+            return math.inf
+        return distance + allowance + rules.reach
+    return distance + allowance
 
 
 @inlined
@@ -137,6 +164,9 @@ def _retire_ends(pool: Pool, rules: LinkRules) -> None:
         place: int = pool.live[k]
         end = pool.tracklets[place]
         waits = header.now <= end.last[0] + header.wait_s
+        if not waits and header.now <= end.last[0] + header.still_wait_s:
+            end.is_held = end.is_held or matching.is_lost_while_still(end, header.live, rules)
+            waits = end.is_held and not _has_successor(pool, end, rules)
         for j in range(0 if waits else CANDIDATES):  # its start first, which keeps chains in order
             waits |= place_of(pool, end.candidates[j]) >= 0
         if waits:
@@ -147,6 +177,12 @@ def _retire_ends(pool: Pool, rules: LinkRules) -> None:
     header.live = kept
 
 
+@kernel_helper
+def _has_successor(pool: Pool, end: Tracklet, rules: LinkRules) -> bool:
+    likely = end.successor >= 0 and end.claimed >= rules.least_probability * (1 + end.claimed)
+    return likely and not pool.tracklets[end.successor].taken
+
+
 @inlined
 def _retire(pool: Pool, place: int, rules: LinkRules) -> None:
     end = pool.tracklets[place]
@@ -154,8 +190,7 @@ def _retire(pool: Pool, place: int, rules: LinkRules) -> None:
     for j in range(len(kinematics)):
         end.end[j] = kinematics[j]
     tracklets.add_the_rest(end, end.piece, rules)
-    likely = end.successor >= 0 and end.claimed >= rules.least_probability * (1 + end.claimed)
-    if likely and not pool.tracklets[end.successor].taken:
+    if _has_successor(pool, end, rules):
         start = pool.tracklets[end.successor]
         later = start.piece
         if not pieces.has_room(end.piece, later.length, later.path[later.length - 1, 0]):

@@ -14,7 +14,7 @@ from streamseg.inference.linking.neighbours import new_index
 from streamseg.inference.linking.parts import Parts
 from streamseg.inference.linking.passages import Pieces
 from streamseg.inference.linking.pieces import Piece
-from streamseg.inference.linking.provisional import join_likely_past
+from streamseg.inference.linking.provisional import join_likely_past, list_passages
 from streamseg.inference.linking.rules import LinkRules
 from streamseg.inference.linking.tracklets import (
     LINKED,
@@ -34,7 +34,8 @@ _FIRST_PLACES = 32
 _ROWS_A_PLACE = 12  # in a long batch, so that the kernel seldom stops for places to be freed
 _AMPLE_PLACES = 1024  # for that. More would only outgrow the cache, and stay after the batch
 _MOST_PUT_OFF = 64  # batches
-_FOR_EVER_S = 1e9
+FOR_EVER_S = 1e9
+_DECIDING_WAITS = 3  # in which every ordinary end is decided, with the ends that it waits for
 
 
 class Linker:
@@ -55,6 +56,8 @@ class Linker:
         self.wait_s = max(options.trip_wait_s, options.gap_for(scale.step_s))
         self.most_tracklets = min(TRACKLETS_PER_TRACK * options.max_tracks, 2 ** (PLACE_BITS - 1))
         header["wait_s"], header["most"] = self.wait_s, self.most_tracklets
+        header["still_wait_s"] = options.still_wait_s
+        self.longest_wait_s = max(self.wait_s, options.still_wait_s)
         header["tick"] = header["tick"] * self._tick_s // tick_s
         self._rules, self._tick_s, self._next_tick = rules, tick_s, -math.inf
 
@@ -90,10 +93,14 @@ class Linker:
             for _ in self.runs(rows, 0, len(rows.t), slots):
                 pass
 
-    def finish(self, clock: float, slots: Slots) -> list[Pieces]:
-        """Ends every passage, as if nothing more came after that time."""
+    def finish(self, clock: float, slots: Slots, silent_s: float = FOR_EVER_S) -> list[Pieces]:
+        """Ends the passages, as if nothing came for `silent_s` after that time.
+
+        Whatever the silence, only those who were lost while still can outlast it.
+        """
+        until = clock + max(silent_s, _DECIDING_WAITS * (self.wait_s + self._tick_s))
         self.catch_up(slots)
-        found = self.follow(end_of_time(clock), 0, 1, slots) if len(self.live) else []
+        found = self.follow(clock_at(until), 0, 1, slots) if len(self.live) else []
         self._next_tick = -math.inf  # the clock may go on from any time
         for records, _ in found:
             np.minimum(records["t_closed"], clock, out=records["t_closed"])
@@ -107,7 +114,10 @@ class Linker:
         A log, and the retired tracklets that it names, can be read until the next is asked for.
         """
         self._reserve_slots(len(slots.ids))
-        feed, ample = ((*rows,), slots.hashes, self._handles), (stop - start) // _ROWS_A_PLACE
+        feed, ample = (
+            ((*rows,), slots.hashes, slots.classes.roles, self._handles),
+            (stop - start) // _ROWS_A_PLACE,
+        )
         while start < stop:
             start = link(feed, start, stop, (*self.pool,), self._rules, (*self._index,))
             if logged := self._logged.item():
@@ -127,6 +137,11 @@ class Linker:
         out = Piece.array(len(slots))
         join_likely_past(self.pool, self._handles[slots], self._rules, out)
         return out
+
+    def open_pieces(self, clock: float) -> Structs[Piece]:
+        """That of every passage, as it will most likely turn out. It is the last if the object has gone."""
+        out = Piece.array(len(self.live))
+        return out[: list_passages(self.pool, self._rules, clock, out)]
 
     def take_unfollowed(self) -> int:
         """Points since the last call that found no room for a tracklet."""
@@ -181,8 +196,8 @@ class Linker:
             self._handles = np.pad(self._handles, ((0, slots - len(self._handles)), (0, 0)))
 
 
-def end_of_time(clock: float) -> Rows:
-    """One row that is no point, and moves the clock on so far that every passage ends."""
+def clock_at(t: float) -> Rows:
+    """One row that is no point, and moves the clock to that time."""
     return Rows.blank(1)._replace(
-        verdict=np.array([verdicts.IGNORED], np.uint8), clock=np.array([clock + _FOR_EVER_S])
+        verdict=np.array([verdicts.IGNORED], np.uint8), clock=np.array([t])
     )

@@ -10,13 +10,23 @@ import math
 from typing import NamedTuple
 
 from streamseg.arrays import Ints
-from streamseg.inference.linking.affinity import cell_of, link_odds, newcomer_density
+from streamseg.inference.linking.affinity import (
+    blind_odds,
+    cell_of,
+    link_odds,
+    newcomer_density,
+    return_odds,
+    size_odds,
+    usual_speed,
+)
+from streamseg.inference.linking.boxes import size_of
 from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.pieces import Point
-from streamseg.inference.linking.rules import SPEED, LinkRules
+from streamseg.inference.linking.rules import INNER, LinkRules
 from streamseg.inference.linking.tracklets import (
     CANDIDATES,
     NO_HANDLE,
+    RING,
     Kinematics,
     Pool,
     Tracklet,
@@ -43,18 +53,18 @@ class Seeker(NamedTuple):
 
 @kernel_helper
 def seeker_of(tracklet: Tracklet, start: Kinematics, rules: LinkRules) -> Seeker:
-    usual_speed = rules.by_cell[SPEED, cell_of(start[1], start[2], rules)]
+    usual = usual_speed(start[1], start[2], tracklet.box, rules)
     own_speed = math.sqrt(start[3] ** 2 + start[4] ** 2)
     return Seeker(
         start,
         tracklet.t_start,
         tracklet.last[0],
         float(tracklet.id_hash),
-        newcomer_density(start, rules),
+        newcomer_density(start, usual, rules),
         LINK.overlap_samples * rules.sample_s,
-        math.inf if math.isnan(own_speed) else usual_speed + LINK.unseen_speed_up * own_speed,
+        math.inf if math.isnan(own_speed) else usual + LINK.unseen_speed_up * own_speed,
         rules.reach,
-        rules.reach_a_second,
+        max(rules.reach_a_second, LINK.top_sizes * tracklet.first_size),
     )
 
 
@@ -71,12 +81,45 @@ def could_continue(seeker: Seeker, t_start: float, last: Point, id_hash: float) 
 
 
 @kernel_helper
-def consider(tracklet: Tracklet, seeker: Seeker, other: Tracklet, rules: LinkRules) -> None:
+def consider(
+    tracklet: Tracklet, seeker: Seeker, other: Tracklet, live: int, rules: LinkRules
+) -> None:
     """Makes the end of `other` a candidate, if its odds are worth keeping."""
     end, same_id = fit(other, other.samples - 1, -1, rules), other.id_hash == tracklet.id_hash
-    odds = link_odds(end, seeker.start, seeker.newcomer, same_id, rules)
+    start, size = seeker.start, size_of(other.box)
+    usual = usual_speed(end[1], end[2], other.box, rules)
+    odds = link_odds(end, start, usual, seeker.newcomer, same_id, rules)
+    if size and math.isnan(end[3] + start[3]):
+        odds = max(odds, blind_odds(end, start, usual, other.box, rules))
+    if is_lost_while_still(other, live, rules):
+        odds = max(odds, return_odds(end, start, other.box, live, rules))
+    odds *= size_odds(size, tracklet.first_size, start[0] - end[0])
     if odds > LINK.least_odds:
         offer(tracklet, other, min(odds, LINK.most_odds))
+
+
+@kernel_helper
+def is_lost_while_still(tracklet: Tracklet, live: int, rules: LinkRules) -> bool:
+    """Whether its end is at rest, where nobody can leave unseen and a return could be known."""
+    ring, number, path = tracklet.ring, tracklet.samples - 1, tracklet.piece.path
+    last, oldest = ring[number & (RING - 1)], max(tracklet.samples - RING, 0)
+    while number > oldest and ring[number & (RING - 1)].t > last.t - LINK.least_still_s:
+        number -= 1
+    before, own_speed = ring[number & (RING - 1)], 0.0
+    speed = math.hypot(last.x - before.x, last.y - before.y) / (last.t - before.t)
+    for k in range(1, tracklet.piece.length):
+        leg = math.hypot(path[k, 1] - path[k - 1, 1], path[k, 2] - path[k - 1, 2])
+        if leg > LINK.rising_tolerances * rules.tolerance:
+            own_speed = max(own_speed, leg / (path[k, 0] - path[k - 1, 0]))
+    usual = usual_speed(last.x, last.y, tracklet.box, rules)
+    is_slow = speed < min(LINK.still_speed * usual, LINK.slowing * own_speed or math.inf)
+    has_stayed = last.t - before.t >= LINK.least_still_s
+    is_inner = rules.by_cell[INNER, cell_of(last.x, last.y, rules)] > 0
+    if not (is_slow and has_stayed and is_inner) or tracklet.is_front:
+        return False
+    there = last.t, last.x, last.y, 0.0, 0.0
+    best = return_odds(there, there, tracklet.box, live, rules)
+    return best / (1 + best) > rules.least_probability
 
 
 @kernel_helper
@@ -97,14 +140,18 @@ def propagate(pool: Pool, starts: Ints) -> None:
 
     `starts` is room for a list of places.
     """
-    count = 0
-    for n in range(pool.header[0].live):
+    header, count = pool.header[0], 0
+    for n in range(header.live):
         place: int = pool.live[n]
         start, seeking = pool.tracklets[place], False
         start.claimed, start.successor, start.best_share = 0.0, -1, 0.0
+        has_waited = header.now > start.t_start + 2 * header.wait_s
         for k in range(CANDIDATES):
             if start.odds[k]:
-                if start.taken or candidate_at(pool, start, k) < 0:
+                end = candidate_at(pool, start, k)
+                # One that is held takes its successor at once, so it is never this start's.
+                passed_over = has_waited and end >= 0 and pool.tracklets[end].is_held
+                if start.taken or end < 0 or passed_over:
                     start.candidates[k], start.odds[k] = NO_HANDLE, 0.0
                 seeking |= start.odds[k] > 0
             start.messages[k] = 0.0

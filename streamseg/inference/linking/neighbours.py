@@ -91,27 +91,36 @@ def _meet(pool: Pool, tracklet: Tracklet, rules: LinkRules, index: Index, side: 
         other = pool.tracklets[earlier]
         last = other.last[0], other.last[1], other.last[2]
         if matching.could_continue(seeker, other.t_start, last, float(other.id_hash)):
-            matching.consider(tracklet, seeker, other, rules)
-    seeks_twin, closest = place_of(pool, tracklet.twin) < 0, LINK.rigid_reach * rules.twin_distance
+            matching.consider(tracklet, seeker, other, pool.header[0].live, rules)
+    seeks_twin, closest = place_of(pool, tracklet.twin) < 0, LINK.rigid_reach
+    twin, twin_dx, twin_dy, size = -1, 0.0, 0.0, max(tracklet.box.width, tracklet.box.height)
+    slack = max(LINK.twin_search * rules.twin_distance, size)
     row, column = divmod(_cell(tracklet, rules, side), side)
     for near in range(max(row - 1, 0) * side, min(row + 2, side) * side, side):
         begin = index.firsts[near + max(column - 1, 0)]
         stop = min(index.firsts[near + min(column + 2, side)], begin + LINK.most_neighbours)
         roles = index.spare[: stop - begin]
-        _find_roles(seeker, tracklet.last, index.columns, begin, rules, roles)
+        _find_roles(seeker, tracklet.last, index.columns, begin, slack, rules, roles)
         for k in range(_shortlisted(roles)):
             place: int = index.places[begin + (roles[k] >> 2)]
             other = pool.tracklets[place]
             if roles[k] & _END:
                 if place != earlier:
-                    matching.consider(tracklet, seeker, other, rules)
-            elif seeks_twin and other.handle < tracklet.handle:
-                dx, dy = doubles.offset_to(tracklet, middle, other, rules)
-                if dx * dx + dy * dy < closest**2:
-                    tracklet.twin, closest = other.handle, math.sqrt(dx * dx + dy * dy)
-                    tracklet.twin_offset[0], tracklet.twin_offset[1] = dx, dy
-    if closest <= rules.twin_distance:
-        tracklet.shadowed = tracklet.piece.shadowed = tracklet.piece.samples
+                    matching.consider(tracklet, seeker, other, pool.header[0].live, rules)
+                continue
+            if other.id_hash == tracklet.id_hash and other.t_start > tracklet.last[0]:
+                continue  # split off it, and so with its samples
+            dx, dy = doubles.offset_to(tracklet, middle, other, rules)
+            if doubles.rides(other, tracklet):
+                apart = doubles.apartness(other, tracklet, -dx, -dy, rules)
+                if apart <= 1 and place_of(pool, other.twin) < 0:
+                    doubles.adopt_twin(other, tracklet, -dx, -dy, apart)
+            elif seeks_twin and (other.handle < tracklet.handle or doubles.rides(tracklet, other)):
+                apart = doubles.apartness(tracklet, other, dx, dy, rules)
+                if apart < closest:
+                    twin, twin_dx, twin_dy, closest = place, dx, dy, apart
+    if twin >= 0:
+        doubles.adopt_twin(tracklet, pool.tracklets[twin], twin_dx, twin_dy, closest)
 
 
 @kernel_helper
@@ -120,13 +129,13 @@ def _find_roles(
     own_last: Floats,
     columns: Floats,
     begin: int,
+    slack: float,
     rules: LinkRules,
     out: Ints,
 ) -> None:
     """Whether each from `begin` on could be its end, or its twin, which is still beside it."""
     ended_by = seeker.t_start + READY_SAMPLES * rules.sample_s / 2
     t, x, y = own_last[0], own_last[1], own_last[2]
-    slack = LINK.twin_search * rules.twin_distance
     for k in range(len(out)):
         at = np.uint64(begin + k)  # numba would wrap a signed one round, and not vectorise
         last = columns[_T, at], columns[_X, at], columns[_Y, at]

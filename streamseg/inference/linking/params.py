@@ -62,6 +62,43 @@ class LinkParams(NamedTuple):
     parted_samples: int = 5  # of silence, after which a twin has ended and its double takes over
     takeover_distance: float = 4.0  # twin distances gone together: two may well stand at one door
 
+    # Boxes. A box's *size* is the side of a square of its area.
+    box_smoothing: float = 0.4  # the part that a new point has in the running mean of a box's sides
+    slow_smoothing: float = 0.15  # the same for its confidence and its noise, which vary more
+    usual_sizes: float = 0.6  # sizes a second: a walk, where training has not measured the pace
+    noise_speed: float = 8.0  # times a box's noise, a second: the speed that shaking can feign
+    side_on: float = 1.5  # times as wide as high: a vehicle, which goes that many widths a second
+    small_box: float = 0.03  # share: a view holds fewer of a larger size, so fewer are newcomers
+    top_sizes: float = 5.0  # sizes a second: a car in town, which may be beyond the scale's reach
+    size_change: float = 0.15  # log of the ratio by which a size changes at a link, with no gap,
+    size_growth: float = 0.1  # and more for each second, as things come nearer
+    size_variety: float = 0.6  # log of the ratio by which two objects' sizes differ
+    other_class_change: float = 0.35  # log ratio: with another class too, one id has two objects
+    blind_miss: float = 2.0  # times the miss, where only one of the two has a velocity
+    blind_odds: float = 8.0  # for such a scrap, which is seldom an object's whole passage
+    twin_overlap: float = 0.55  # intersection over union: those side by side have far less
+    rider_width: float = 0.6  # of a rider's box that lies on the vehicle's, across,
+    rider_height: float = 0.25  # and down
+    cut_height: float = 0.75  # of a box's height: one that is suddenly less may have been cut,
+    cut_width_change: float = 0.3  # log ratio: if it is about as wide as before
+    longest_cut_s: float = 4.0  # seconds: after these, the new height is believed
+
+    # What is no object at all, such as an insect near the lens: brief, doubtful and darting.
+    clutter_s: float = 2.5  # seconds: real objects that are this fast are in view for longer
+    clutter_confidence: float = 0.6  # below it, the detector was unsure throughout
+    clutter_speed: float = 2.5  # longer sides of its box a second: beyond a sprint
+
+    # Someone who is lost while still, as a detector loses those who sit.
+    still_speed: float = 0.15  # of the usual speed: slower is still,
+    slowing: float = 0.25  # if it is also less than this of their own: some walk far off, or slowly
+    least_still_s: float = 1.2  # seconds for which they must have been so
+    view_edge: float = 0.04  # share: nearer than this to an edge, they may just have left
+    rising_tolerances: float = 2.0  # of the path, from where they were to where they are found,
+    rising_sizes: float = 0.25  # or this much of their box's size
+    return_rate: float = 0.05  # a second, in place of a gap's density and the odds of a break
+    crowd: float = 10.0  # tracklets: with more, newcomers and rivals each make a return less likely
+    present_samples: float = 4.0  # of silence, after which the live view takes anyone else for gone
+
     # The path of a passage.
     tolerance_share: float = 0.003  # share, on each axis, that it may stray from the samples
     tolerance_jitters: float = 1.0  # or this many times the jitter, which is not worth keeping

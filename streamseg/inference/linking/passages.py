@@ -21,6 +21,9 @@ class PassagePiece(msgspec.Struct, kw_only=True):
     parts: list[Part]  # a part may reach beyond the piece
     classes: dict[str, int]  # points by class
     samples: int
+    width: float  # this and the next two are of its latest boxes, or 0
+    height: float
+    confidence: float
     shadowed: int  # samples that lay on another object's box
 
 
@@ -45,6 +48,9 @@ class Pieces(NamedTuple):
                     if votes
                 },
                 samples=int(piece["samples"]),
+                width=float(piece["width"]),
+                height=float(piece["height"]),
+                confidence=float(piece["confidence"]),
                 shadowed=int(piece["shadowed"]),
             )
             for piece, parts in zip(self.records, self.parts, strict=True)

@@ -32,6 +32,9 @@ class Piece(Struct):
     fan: Annotated[Floats, Field(float, (2, 2))]  # on each axis, the least and greatest velocity
     path: Annotated[Floats, Field(float, (PIECE_POINTS, 3), time="first")]  # t, x, y
     # These are set when it is complete.
+    width: float  # this and the next two are of its latest boxes, or 0
+    height: float
+    confidence: float
     is_last: bool
     t_closed: float  # by the camera's clock
     row: int  # of the batch, that moved the clock so far
@@ -109,3 +112,15 @@ def append(piece: Piece, later: Piece) -> None:
     piece.samples += later.samples
     piece.shadowed += later.shadowed
     add_votes(piece.ballot, later.ballot)
+
+
+@kernel_helper
+def is_clutter(piece: Piece) -> bool:
+    """Whether it is a whole passage, and one of nothing real. It takes boxes and confidence to tell."""
+    path, travelled = piece.path, 0.0
+    for k in range(1, piece.length):
+        travelled += math.hypot(path[k, 1] - path[k - 1, 1], path[k, 2] - path[k - 1, 2])
+    seconds, side = path[piece.length - 1, 0] - path[0, 0], max(piece.width, piece.height)
+    is_brief = piece.number == 0 and piece.is_last and seconds < LINK.clutter_s
+    is_doubtful = 0 < piece.confidence < LINK.clutter_confidence
+    return bool(is_brief and is_doubtful and 0 < LINK.clutter_speed * side * seconds < travelled)

@@ -4,6 +4,8 @@ import math
 
 from streamseg.arrays import Ints
 from streamseg.inference.linking import pieces, tracklets
+from streamseg.inference.linking.matching import is_lost_while_still
+from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.pieces import Piece
 from streamseg.inference.linking.rules import LinkRules
 from streamseg.inference.linking.tracklets import CANDIDATES, Pool, Tracklet, place_of
@@ -20,15 +22,47 @@ def join_likely_past(
     """`handles` has a row for each track, and `out` a piece."""
     for k in range(len(out)):
         latest = _latest_seen(pool, handles[k])
-        if latest < 0:
-            continue
-        links = 0
-        while links < MOST_LINKS and _likely_past(pool, latest, links + 1) >= 0:
-            links += 1
-        out[k] = pool.tracklets[_likely_past(pool, latest, links)].piece
-        for back in range(links - 1, -1, -1):
-            pieces.append(out[k], pool.tracklets[_likely_past(pool, latest, back)].piece)
-        tracklets.add_the_rest(pool.tracklets[latest], out[k], rules[0])
+        if latest >= 0:
+            _join(pool, latest, rules[0], out[k])
+
+
+@kernel
+def list_passages(pool: Pool, rules: Structs[LinkRules], clock: float, out: Structs[Piece]) -> int:
+    """Fills `out` with the open piece of every passage. Returns their number.
+
+    Each is marked as the last if its object has gone, as far as can be told by `clock`.
+    """
+    live, count = pool.live[: pool.header[0].live], 0
+    for k in range(len(live)):
+        pool.tracklets[live[k]].is_followed = False
+    for k in range(len(live)):
+        before = _likely_before(pool, pool.tracklets[live[k]])
+        if before >= 0:
+            pool.tracklets[before].is_followed = True
+    for k in range(len(live)):
+        place: int = live[k]
+        tracklet = pool.tracklets[place]
+        if not tracklet.is_followed:
+            _join(pool, place, rules[0], out[count])
+            is_fresh = clock <= tracklet.last[0] + LINK.present_samples * rules[0].sample_s
+            out[count].is_last = not (
+                is_fresh or is_lost_while_still(tracklet, len(live), rules[0])
+            )
+            count += 1
+    return count
+
+
+@kernel_helper
+def _join(pool: Pool, latest: int, rules: LinkRules, out: Piece) -> None:
+    links = 0
+    while links < MOST_LINKS and _likely_past(pool, latest, links + 1) >= 0:
+        links += 1
+    first = pool.tracklets[_likely_past(pool, latest, links)].piece
+    out.passage, out.number = first.passage, first.number
+    for back in range(links, -1, -1):
+        pieces.append(out, pool.tracklets[_likely_past(pool, latest, back)].piece)
+    tracklets.add_the_rest(pool.tracklets[latest], out, rules)
+    tracklets.note_box(pool.tracklets[latest], out)
 
 
 @kernel_helper

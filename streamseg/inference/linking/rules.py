@@ -1,19 +1,20 @@
 """The parameters of linking, put into the units of one camera."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated
 
 import numpy as np
 
-from streamseg.arrays import Floats
+from streamseg.arrays import Bools, Floats
 from streamseg.inference.linking.params import LINK
 from streamseg.kernels.structs import Field, Struct, Structs, first_of
 from streamseg.model.scale import Scale
-from streamseg.model.scaling import LINK_GRID, PACE_GRID
+from streamseg.model.scaling import GRID_SPAN, LINK_GRID, PACE_GRID
 from streamseg.model.types import GAP_KNOTS, Linking
 
 MISS, SWERVE, GAP = range(3)  # columns of `by_gap`
-SPEED, BREAKS, BIRTHS = range(3)  # rows of `by_cell`
+SPEED, BREAKS, BIRTHS, INNER = range(4)  # rows of `by_cell`
 _GAP_SAMPLES = 64
 
 
@@ -24,6 +25,7 @@ class LinkRules(Struct):
     tick_s: float  # how often decisions are made
     reach: float  # of a point from the last,
     reach_a_second: float  # and for each second between them
+    knows_pace: bool  # else boxes tell it, where there are any
     tolerance: float  # of a passage's path
     twin_distance: float
     split_distance: float = LINK.split_distance  # training turns these two off to measure gaps
@@ -32,14 +34,16 @@ class LinkRules(Struct):
     centre_y: float
     scene_size: float
     by_gap: Annotated[Floats, Field(float, (_GAP_SAMPLES, 3))]  # two scales, and the gap's density
-    by_cell: Annotated[Floats, Field(float, (3, LINK_GRID**2))]  # odds of a break, rate of births
+    by_cell: Annotated[Floats, Field(float, (4, LINK_GRID**2))]  # as `link_rules` fills it
 
 
 def sample_s_for(step_s: float) -> float:
     return max(LINK.sample_steps * step_s, LINK.shortest_sample_s)
 
 
-def link_rules(scale: Scale, learned: Linking | None = None) -> Structs[LinkRules]:
+def link_rules(
+    scale: Scale, learned: Linking | None = None, gates: Sequence[Floats] = ()
+) -> Structs[LinkRules]:
     """An array of one, which a kernel takes far more quickly than a record."""
     array, linking = LinkRules.array(1), learned or unlearned(scale.step_s)
     rules, finer = first_of(array), LINK_GRID // PACE_GRID
@@ -56,7 +60,22 @@ def link_rules(scale: Scale, learned: Linking | None = None) -> Structs[LinkRule
     rules.by_cell[SPEED] = speed
     rules.by_cell[BREAKS] = np.exp(LINK.place_weight * linking.breaks.ravel())
     rules.by_cell[BIRTHS] = np.exp(linking.births.ravel()) / scale.size**2
+    rules.by_cell[INNER] = _inner_cells(scale, gates)
+    rules.knows_pace = scale.pace.min() < scale.pace.max()
     return array
+
+
+def _inner_cells(scale: Scale, gates: Sequence[Floats]) -> Bools:
+    """Those from which nobody can leave unseen: away from the view's edges and the gates' boxes."""
+    rows, columns = np.divmod(np.arange(LINK_GRID**2), LINK_GRID)
+    xy = scale.scaling.unscaled(
+        (np.column_stack([columns, rows]) + 0.5 - LINK_GRID / 2) * GRID_SPAN / LINK_GRID
+    )
+    edge, (low, high) = LINK.view_edge * scale.size, np.reshape(scale.bounds, (2, 2))
+    inner = ((xy > low + edge) & (xy < high - edge)).all(axis=1)
+    for gate in gates:
+        inner &= ((xy < gate.min(axis=0)) | (xy > gate.max(axis=0))).any(axis=1)
+    return np.asarray(inner)
 
 
 def _carried_on(values: Floats) -> Floats:

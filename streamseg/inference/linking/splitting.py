@@ -7,7 +7,7 @@ in their favour, so they are joined again unless someone else fits much better.
 import math
 
 from streamseg.inference.linking import doubles, pieces, tracklets
-from streamseg.inference.linking.affinity import squared_distance
+from streamseg.inference.linking.affinity import squared_distance, usual_speed
 from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.rules import LinkRules
 from streamseg.inference.linking.tracklets import NO_HANDLE, PLACE_MASK, RING, Pool, Tracklet, fit
@@ -47,7 +47,9 @@ def _is_break(tracklet: Tracklet, rules: LinkRules) -> bool:
     for later in range(min(LINK.split_rivals + 1, tracklet.samples - tracklet.unsettled)):
         number = tracklet.unsettled + later
         end, start = fit(tracklet, number - 1, -1, rules), fit(tracklet, number, 1, rules)
-        found = squared_distance(end, start, rules)
+        found = squared_distance(
+            end, start, usual_speed(end[1], end[2], tracklet.box, rules), rules
+        )
         found = 0.0 if math.isnan(found) else found
         if (found > peak) == (later > 0):
             return False

@@ -11,6 +11,7 @@ import numpy as np
 
 from streamseg.arrays import Floats, Ints
 from streamseg.inference.linking import pieces
+from streamseg.inference.linking.boxes import Box, size_of
 from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.pieces import Piece, Point
 from streamseg.inference.linking.rules import LinkRules
@@ -50,6 +51,10 @@ class Tracklet(Struct):
     t_start: Time
     first: Position
     last: TimedPosition
+    box: Box
+    first_size: float  # of its box
+    class_number: Int32  # of its last point
+    role: Int32  # of that class
     start: Annotated[Floats, Field(float, 5, time="first")]  # kinematics, once it is `ready`
     end: Annotated[Floats, Field(float, 5, time="first")]  # and once it is retired
     first_sample: int  # this and the next two count samples since the id appeared
@@ -59,7 +64,9 @@ class Tracklet(Struct):
     is_front: bool  # it ends at a split
     ready: bool  # its candidates have been sought
     taken: bool  # an earlier tracklet is linked to it
-    rejoined: bool  # and that is the one that was split off it
+    is_held: bool  # it was lost while still, and waits longer than others
+    is_followed: bool  # by a likely link, as the last live view found
+    rejoined: bool  # and what is linked to it is what was split off it
     candidates: Annotated[Ints, Field(int, CANDIDATES)]  # handles of ends that it may continue
     candidate_t: Annotated[Floats, Field(float, CANDIDATES, time="all")]  # when each ended
     odds: Annotated[Floats, Field(float, CANDIDATES)]
@@ -75,6 +82,7 @@ class Header(Struct):
     """The numbers of a pool."""
 
     wait_s: float  # for a link, after a tracklet's last point
+    still_wait_s: float  # the same, for one that was lost while still
     most: int  # tracklets
     tick: int  # the number of the last one that was made
     now: float  # the time of the one that is being made
@@ -168,10 +176,17 @@ def complete(pool: Pool, place: int, is_last: bool) -> None:
         header.passages += 1
         piece.passage = header.passages
     piece.is_last, piece.t_closed, piece.row = is_last, header.now, header.row
+    note_box(pool.tracklets[place], piece)
     pool.pieces[header.pieces] = piece
     header.pieces += 1
     note(pool, COMPLETE, place, 0)
     pieces.begin_next(piece)
+
+
+@kernel_helper
+def note_box(tracklet: Tracklet, piece: Piece) -> None:
+    box = tracklet.box
+    piece.width, piece.height, piece.confidence = box.width, box.height, box.confidence
 
 
 @kernel_helper
@@ -200,6 +215,7 @@ def begin(tracklet: Tracklet, point: Point) -> None:
     tracklet.ready = tracklet.taken = tracklet.rejoined = tracklet.is_front = False
     for k in range(CANDIDATES):
         tracklet.candidates[k], tracklet.odds[k] = NO_HANDLE, 0.0
+    tracklet.is_held, tracklet.first_size = False, size_of(tracklet.box)
     tracklet.shadowed = tracklet.piece.number = 0
     pieces.begin_path(tracklet.piece, point)
     clear_votes(tracklet.piece.ballot)

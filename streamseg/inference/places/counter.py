@@ -11,13 +11,22 @@ from streamseg.inference.linking.passages import Pieces
 from streamseg.inference.linking.pieces import Piece
 from streamseg.inference.options import Options
 from streamseg.inference.places.geometry import geometry_of
-from streamseg.inference.places.reading import IN, VISIT, Found, Mark, Progress, read_events
+from streamseg.inference.places.reading import (
+    VISIT,
+    Found,
+    Mark,
+    Progress,
+    count_inside,
+    read_events,
+)
 from streamseg.kernels.jit import borrow
 from streamseg.kernels.structs import Structs
 from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.scale import Scale
 from streamseg.tracks.record_ids import Source, event_id, passage_id
 from streamseg.tracks.schemas import Crossing, Event, Part, Visit
+
+DIRECTIONS = "in", "out"  # by the kind of event
 
 
 class UnderWay(NamedTuple):
@@ -77,7 +86,7 @@ class PlaceCounter:
                 events.append(Visit(**common, t_start=round(t_start, 3), t_end=round(t_end, 3)))
             else:
                 direction, seen = (
-                    "in" if kind == IN else "out",
+                    DIRECTIONS[kind],
                     _holds(pieces.parts[piece], t_start),
                 )
                 events.append(
@@ -92,9 +101,22 @@ class PlaceCounter:
                 self.under_way[passage] = UnderWay(ids[passage], progress[[row]], marks[row].copy())
         return events
 
+    def live(self, pieces: Structs[Piece]) -> tuple[dict[str, int], dict[str, dict[str, int]]]:
+        """Given every passage's open piece: the people in each zone, and each line's crossings."""
+        inside, crossings = np.zeros(len(self.places.zones), int), self.crossings.copy()
+        count_inside(pieces, self._geometry, inside)
+        pieces["is_last"] = True  # to count those who are only just across
+        passages = np.where(pieces["number"] > 0, pieces["passage"], -1 - np.arange(len(pieces)))
+        for _, place, kind, *_ in self._read(pieces, passages.tolist())[0].tolist():
+            if kind != VISIT:
+                crossings[self._names[place], DIRECTIONS[kind]] += 1
+        lines = {
+            name: {way: crossings[name, way] for way in DIRECTIONS} for name in self.places.lines
+        }
+        return dict(zip(self.places.zones, inside.tolist(), strict=True)), lines
+
     def shift_times(self, by_s: float) -> None:
-        for _, progress, marks in self.under_way.values():
-            Progress.shift_times(progress, by_s)
+        for _, _, marks in self.under_way.values():
             Mark.shift_times(marks, by_s)
 
     def _read(

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from streamseg.arrays import Floats, Ints
 from streamseg.inference.linking.doubles import is_double
-from streamseg.inference.linking.pieces import Piece, Point, point_at
+from streamseg.inference.linking.pieces import Piece, Point, is_clutter, point_at
 from streamseg.inference.linking.votes import Ballot, add_votes, commonest_class
 from streamseg.inference.maths.paths import contains
 from streamseg.inference.places.geometry import Geometry, Line, area_at
 from streamseg.inference.places.params import PLACE
 from streamseg.kernels.jit import kernel, kernel_helper
-from streamseg.kernels.structs import Int32, Struct, Structs, Time
+from streamseg.kernels.structs import Int32, Position, Struct, Structs, Time
 
 IN, OUT, VISIT = range(3)  # kinds of event
 
@@ -25,7 +25,8 @@ IN, OUT, VISIT = range(3)  # kinds of event
 class Mark(Struct):
     """Where one passage stands with one line or zone."""
 
-    side: Int32  # of the line, on which it was last clear of the margin: 1 for left, -1, or 0
+    side: Int32  # of the line, that it is counted to be on: 1 for left, -1, or 0 for none yet
+    leaning: Int32  # the side on which it was last clear of the margin
     is_open: bool  # its last change of side was between the line's ends; or it is on a visit
     t_start: Time  # of that change, or that visit
     t_end: Time  # the last time at which it was in the zone
@@ -34,7 +35,8 @@ class Mark(Struct):
 class Progress(Struct):
     """What else a passage carries from piece to piece."""
 
-    t_start: Time
+    first: Position
+    travel: float  # the furthest that it has been from there
     ballot: Ballot
     counts: bool  # it has been outside the ignored areas
 
@@ -69,30 +71,58 @@ def read_events(
         own: Progress = progress[passages[k]]
         if piece.length == 0:
             continue
-        own.t_start = own.t_start if piece.number else piece.path[0, 0]
+        if piece.number == 0:
+            own.first[0], own.first[1] = piece.path[0, 1], piece.path[0, 2]
         add_votes(own.ballot, piece.ballot)
         for j in range(piece.length):
-            own.counts |= area_at(geometry.ignored, piece.path[j, 1], piece.path[j, 2]) < 0
+            _, x, y = point_at(piece, j)
+            own.counts |= area_at(geometry.ignored, x, y) < 0
+            own.travel = max(own.travel, math.hypot(x - own.first[0], y - own.first[1]))
         for n in range(len(geometry.lines)):
-            count = _cross(piece, geometry, n, marks[passages[k], n], out, count)
+            count = _cross(piece, own.travel, geometry, n, marks[passages[k], n], out, count)
         for n in range(len(geometry.lines), marks.shape[1]):
             count = _visit(piece, geometry, n, marks[passages[k], n], out, count)
-        if is_double(piece.shadowed, piece.samples) or not own.counts:
+        if is_double(piece.shadowed, piece.samples) or is_clutter(piece) or not own.counts:
             count = first
         for j in range(first, min(count, len(out))):
             out[j].piece, out[j].class_number = k, commonest_class(own.ballot)
     return count
 
 
+@kernel
+def count_inside(pieces: Structs[Piece], geometry: Geometry, out: Ints) -> None:
+    """Adds to each zone's number in `out` the objects whose open pieces end in it."""
+    zones = geometry.zones
+    for k in range(len(pieces)):
+        piece = pieces[k]
+        _, x, y = point_at(piece, piece.length - 1)
+        counts = piece.number > 0
+        for j in range(piece.length):
+            counts |= area_at(geometry.ignored, piece.path[j, 1], piece.path[j, 2]) < 0
+        if counts and not (piece.is_last or is_double(piece.shadowed, piece.samples)):
+            for n in range(len(out)):
+                out[n] += contains(zones.corners[zones.edges[n] : zones.edges[n + 1]], x, y)
+
+
 @kernel_helper
 def _cross(
-    piece: Piece, geometry: Geometry, place: int, mark: Mark, out: Structs[Found], count: int
+    piece: Piece,
+    travel: float,
+    geometry: Geometry,
+    place: int,
+    mark: Mark,
+    out: Structs[Found],
+    count: int,
 ) -> int:
-    """A crossing runs from beyond the margin on one side to beyond it on the other.
+    """A crossing runs from beyond the margin on one side, to well beyond it on the other.
 
-    Its time and place are those of the last change of side between the two.
+    Its time and place are those of the last change of side between the two. Someone who is last
+    seen only just past the margin has crossed too, unless they never went anywhere.
     """
     line, t_before, along_before, left_before = geometry.lines[place], 0.0, 0.0, 0.0
+    firm = max(
+        PLACE.firm_margins * geometry.margin, PLACE.firm_box * min(piece.width, piece.height)
+    )
     first, stop = -1 if piece.number == 0 else 0, piece.length + piece.is_last
     for k in range(first, stop):
         t, x, y = point_at(piece, k) if 0 <= k < piece.length else _carried_on(piece, k >= 0)
@@ -102,10 +132,12 @@ def _cross(
             mark.t_start = mark.t_end = t_before + share * (t - t_before)
             mark.is_open = 0 <= along_before + share * (along - along_before) <= line.length
         if abs(left) > geometry.margin:
-            side = 1 if left > 0 else -1
-            if side == -mark.side and mark.is_open:
-                count = _add(out, count, place, IN if side > 0 else OUT, mark)
-            mark.side = side
+            mark.leaning = 1 if left > 0 else -1
+        is_final = k == piece.length and travel > PLACE.least_travel * firm
+        if abs(left) > firm or mark.side == 0 or (is_final and mark.leaning * left > 0):
+            if 0 != mark.leaning == -mark.side and mark.is_open:
+                count = _add(out, count, place, IN if mark.leaning > 0 else OUT, mark)
+            mark.side = mark.leaning
         t_before, along_before, left_before = t, along, left
     return count
 

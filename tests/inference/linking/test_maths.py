@@ -52,9 +52,9 @@ def test_a_links_odds_are_a_ratio_of_densities(model, link_rules):
     residuals = [*(start[1:3] - end[1:3] - gap_s * mean), *(start[3:] - end[3:])]
     motion = stats.multivariate_t(shape=np.diag(scales**2), df=LINK.tails).pdf(residuals)
     prior = np.exp(LINK.place_weight * model.linking.breaks.flat[cell] + model.linking.gaps[3])
-    assert affinity.link_odds(end, start, 1e-9, False, link_rules) == pytest.approx(
-        prior * motion / 1e-9
-    )
+    assert affinity.link_odds(
+        end, start, link_rules.by_cell[rules.SPEED, cell], 1e-9, False, link_rules
+    ) == pytest.approx(prior * motion / 1e-9)
 
 
 @pytest.mark.parametrize("seed", range(5))
