@@ -3,12 +3,14 @@
 import csv
 import json
 import runpy
+from collections import Counter
 
 import pytest
 
-from benchmarks import counting
+from benchmarks import counting, event_scores, places
+from streamseg.files.places_file import places_of
 from streamseg.files.read import read_tracks
-from streamseg.inference.offline import segment_points
+from streamseg.inference.offline import count_points, segment_points
 from streamseg.inference.options import Options
 from streamseg_trainer.evaluation import trip_scores
 from streamseg_trainer.training import TrainOptions, train
@@ -23,6 +25,68 @@ def scorer():
 
 def output_of(model, points):
     return segment_points(model, points, Options(windows_s=()))
+
+
+@pytest.fixture(scope="module")
+def event_scorer():
+    return runpy.run_path(need_shared("bench/places.py"))
+
+
+def scores_of(scorer, folder, tracks="tracks", truth="truth"):
+    """Our events by the independent scorer, with which the accuracy tables must agree."""
+    drawn = json.loads((folder / "places.json").read_text())
+    true = scorer["events_of"](scorer["read_paths"](folder / f"{truth}.csv.gz", "person"), drawn)
+    raw = scorer["read_paths"](folder / f"{tracks}.csv.gz", "id")
+    our_true, by_method = places.counted(folder, tracks, truth)
+    for method, events in (
+        (places.RAW, scorer["events_of"](raw, drawn, 0)),
+        (places.OURS, by_method[places.OURS]),
+    ):
+        found = scorer["score"](events, true)
+        ours = event_scores.score_lines(by_method[method], our_true)._asdict()
+        if "visits_error" in found:
+            zones = event_scores.score_zones(by_method[method], our_true)._asdict()
+            ours |= {f"{name}_error": error for name, error in zones.items()}
+        assert ours == pytest.approx({key: found[key] for key in ours}, rel=0.005, abs=0.003)
+    return found
+
+
+def test_crossings_behind_real_detectors(event_scorer):
+    total = Counter()
+    for folder in need_shared("data/recordings").iterdir():
+        total.update(scores_of(event_scorer, folder))
+    assert total["true"] == 220
+    assert total["wrong"] <= 28 and total["unmatched"] <= 33
+
+
+def test_lines_and_zones_behind_bytetrack(event_scorer):
+    found = scores_of(event_scorer, need_shared("data/grand-central-tracked"), "live", "live-truth")
+    assert found["wrong"] <= 0.03 * found["true"] and found["unmatched"] <= 400
+    assert found["visits_error"] <= 0.045 and found["dwell_error"] <= 0.03
+    assert found["occupancy_error"] <= 0.07
+
+
+def test_the_crossings_of_the_doorway_and_the_road():
+    cases = places.judged_cases(need_shared("cases"))
+    wrong = [case.name for case in cases if case.counted[places.OURS] != case.crossings]
+    assert len(cases) == 20 and len(wrong) <= 2, wrong
+
+
+def test_the_trips_of_the_doorway_and_the_road():
+    cases = places.judged_cases(need_shared("cases"))
+    wrong = [case.name for case in cases if not case.has_exact_trips]
+    assert len(wrong) <= 3, wrong
+    assert not {"window-shoppers", "passers-by", "sliding-door", "reflections"} & set(wrong)
+
+
+@pytest.mark.parametrize("size", [None, (1280, 720)])
+def test_the_crossroads_is_counted_between_drawn_gates_with_no_model(size):
+    folder = need_shared("cases/crossroads")
+    drawn = places_of({"size": size, "gates": json.loads((folder / "gates.json").read_text())})
+    trips = count_points(drawn, read_tracks([folder / "train.csv.gz"]).points).trips
+    counted = Counter(f"{trip['origin']}>{trip['destination']}" for trip in trips)
+    true = Counter(60 * ["left>right", "bottom>top", "right>left", "left>bottom", "left>top"])
+    assert (counted - true).total() + (true - counted).total() <= 0.01 * true.total()
 
 
 @pytest.mark.parametrize(
