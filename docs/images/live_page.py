@@ -10,6 +10,7 @@ from streamseg.streams.server.connection import connect
 from streamseg.streams.server.embedded import EmbeddedServer
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.models import publish_model
+from streamseg.streams.store.places import set_places
 from streamseg_trainer.demo.scene import Scene
 from streamseg_trainer.training import TrainOptions, train
 from tests.support.browser import chromium
@@ -28,6 +29,7 @@ def screenshot(scene, folder):
         chromium() as browser,
     ):
         publish_model(client, CameraKeys(CAMERA), model, scene.background())
+        set_places(client, CameraKeys(CAMERA), scene.places)
         daemon.wait_until_ready()
         with filming(client, CAMERA, scene.live, past_s=700):
             page = browser.new_page(viewport={"width": 1280, "height": 880})
