@@ -101,20 +101,21 @@ def _cameras_to_export(
     cameras, problems = [], []
     for status in read_status(client, list(dict.fromkeys(names))):
         name = status["camera"]
-        stored = StoredHistory(client, CameraKeys(name))
-        has_places = stored.has_counted("lines") or stored.has_counted("zones")
-        if (status["model"] and kind == "trips") or stored.has_counted(kind):
+        has_counted = StoredHistory(client, CameraKeys(name)).has_counted
+        if (status["model"] and kind == "trips") or has_counted(kind):
             cameras.append(name)
-        elif kind != "trips" and (status["model"] or has_places or status["lag_entries"]):
+        elif kind != "trips" and (status["model"] or status["places"] or status["lag_entries"]):
             problems.append(
                 f"camera {name} has not counted at any {kind}: "
                 "`streamseg places` sets them, and `streamseg run` counts"
             )
-        elif has_places:
+        elif has_counted("lines") or has_counted("zones"):
             problems.append(
                 f"camera {name} has no model yet and no drawn gates, so no trips are counted: "
                 "give --by lines or --by zones"
             )
+        elif status["places"]:
+            problems.append(f"camera {name} has counted no trips: `streamseg status` shows more")
         elif status["lag_entries"]:
             problems.append(
                 f"camera {name} has no model yet, so nothing is counted: "

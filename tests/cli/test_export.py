@@ -116,8 +116,11 @@ def test_several_cameras_or_all_share_the_intervals(
         assert daemon.get(asked + "shed")[0] == 404
 
 
-def test_with_no_cameras_there_is_nothing_to_export(redis_url):
+def test_with_no_cameras_there_is_nothing_to_export(redis_url, client):
     assert "no cameras" in refusal("export", "--redis", redis_url)
+    set_places(client, CameraKeys("door"), DRAWN)
+    for by in ("gates", "lines"):
+        assert "camera door has" in refusal("export", "--redis", redis_url, "--by", by)
 
 
 @pytest.mark.parametrize("owned", [False, True])

@@ -32,6 +32,7 @@ from tests.support.history import (
     ticks,
     totals,
 )
+from tests.support.walking import in_time_order, points_of, rows_of, stand, walk
 
 KEYS = CameraKeys("hall")
 BOTH = ("lines", "zones")
@@ -113,11 +114,9 @@ def test_the_history_adds_up_to_the_events_through_crashes(client, model, people
 def test_events_of_a_clock_that_starts_anew_keep_their_own_run_s_date(client, people, way):
     """The old run's last events come out after the restart, with times from all through it."""
     set_places(client, KEYS, DRAWN)
-    run_of = people.take(people.t < 66)
-    lingers = replace(run_of.take(slice(0, 130)), ids=["lingers"], track=np.zeros(130, int))
-    t = np.arange(130) / 2
-    lingers = replace(lingers, t=t, x=np.minimum(600 + 20 * t, 700 + t), y=np.full(130, 100.0))
-    run_of = run_of.joined([run_of, lingers]).in_time_order()
+    lingers = walk("lingers", (550, 100), (760, 100)) + stand("lingers", (760, 100), 5, 56)
+    rows = rows_of(people.take(people.t < 61))
+    run_of = points_of(in_time_order(rows, lingers))
     for at_s in (100, 3700):
         arrive(client, "hall", run_of, MIDNIGHT + at_s)
     serve(client, None, **way)
