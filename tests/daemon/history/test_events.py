@@ -118,7 +118,8 @@ def test_events_of_a_clock_that_starts_anew_keep_their_own_run_s_date(client, pe
     rows = rows_of(people.take(people.t < 61))
     run_of = points_of(in_time_order(rows, lingers))
     for at_s in (100, 3700):
-        arrive(client, "hall", run_of, MIDNIGHT + at_s)
+        ids = [f"{at_s} {name}" for name in run_of.ids]
+        arrive(client, "hall", replace(run_of, ids=ids), MIDNIGHT + at_s)
     serve(client, None, **way)
     events = records(client, "hall", "events")
     first, second = events[: len(events) // 2], events[len(events) // 2 :]
