@@ -1,5 +1,6 @@
 """Running the engine over recorded points in one go."""
 
+import logging
 from collections.abc import Mapping
 
 from numpy.typing import ArrayLike
@@ -7,6 +8,7 @@ from numpy.typing import ArrayLike
 from streamseg.errors import StreamsegError
 from streamseg.files.places_file import places_of
 from streamseg.inference.engine import Engine
+from streamseg.inference.misfit.places import warnings_about
 from streamseg.inference.options import Options
 from streamseg.inference.output import Output
 from streamseg.model.places import NO_PLACES, Places
@@ -102,9 +104,14 @@ def count(
         step_out_s=step_out_s,
     )
     drawn, anchor = places_of(places), anchor or (model.anchor if model else DEFAULT_ANCHOR)
+    if not (drawn.lines or drawn.zones):
+        raise StreamsegError("the places have no lines and no zones, so there are no events")
     boxes = {"widths": widths, "heights": heights, "confidences": confidences}
     points = Points.from_arrays(ids, t, x, y, classes, anchor=anchor, **boxes)
-    return _run(model, points, options, camera, drawn).events
+    output = _run(model, points, options, camera, drawn)
+    for warning in warnings_about(drawn, points.in_time_order(), output.new.events):
+        logging.getLogger(__name__).warning("%s", warning)
+    return output.events
 
 
 def _run(

@@ -90,7 +90,7 @@ def test_every_format_holds_the_same(count, tmp_path, first_s):
     assert {cell.data_type for cell in sheet["E"] if cell.value} == {"s"}
 
 
-def test_python_gives_the_command_s_events(count, people):
+def test_python_gives_the_command_s_events(count, people, caplog):
     command, rows = count(), np.random.default_rng(0).permutation(len(people))
     people = people.take(rows[np.argsort(people.track[rows], kind="stable")])
     columns = np.array(people.ids)[people.track], people.t, people.x, people.y
@@ -105,6 +105,11 @@ def test_python_gives_the_command_s_events(count, people):
         assert essence(api.count(places, *columns, classes=classes, shortest_visit_s=6)) == expected
     with pytest.raises(api.StreamsegError, match="did you mean 'lines'"):
         api.count({"line": {}}, *columns)
+    with pytest.raises(api.StreamsegError, match="no lines and no zones"):
+        api.count({"size": [9, 9]}, *columns)
+    assert not caplog.text
+    api.count({"lines": {"door": [[0.2, 0.5], [0.8, 0.5]]}}, *columns)
+    assert "the places do not fit the points" in caplog.text
 
 
 def test_a_line_that_nobody_crosses_has_zeros_and_other_units_a_warning(count):
