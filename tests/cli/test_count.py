@@ -120,6 +120,12 @@ def test_a_line_that_nobody_crosses_has_zeros_and_other_units_a_warning(count):
     assert "warning: the places do not fit the points" in result.stderr
 
 
+def test_a_few_times_that_no_calendar_holds_are_named(count, people, tmp_path):
+    write_points(shifted(people.take(people.t < 30), 3e11), tmp_path / "far.parquet")
+    result = streamseg(*count(MIDNIGHT), tmp_path / "far.parquet", "--by", "lines", check=False)
+    assert result.returncode and "the time 3e+11 is no date" in result.stderr.splitlines()[-1]
+
+
 def test_mistakes(count, tmp_path):
     assert "add --by" in refusal(*count(), "--every", "5m")
     assert "whole number of seconds" in refusal(*count(), "--by", "lines", "--every", "0.5s")

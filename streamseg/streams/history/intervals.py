@@ -62,7 +62,13 @@ class Query(NamedTuple):
         return _KINDS[self.by]
 
     def moment(self, quarter: int) -> datetime:
-        return datetime.fromtimestamp(quarter * self.quarter_s, self.zone)
+        try:
+            return datetime.fromtimestamp(quarter * self.quarter_s, self.zone)
+        except (ValueError, OverflowError):
+            raise StreamsegError(
+                f"the time {quarter * self.quarter_s:.4g} is no date, though most are: remove "
+                "the points that have such times"
+            ) from None
 
     def label(self, quarter: int) -> str | int:
         """Its start. The offset tells apart the two passes of an hour that comes twice."""

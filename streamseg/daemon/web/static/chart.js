@@ -113,7 +113,7 @@ export class Chart {
 }
 
 function inWords({ state, trips, coverage }) {
-  if (trips === null) return state === "future" ? "still to come" : "no input";
+  if (trips === null) return state === "future" ? "still to come" : "not counted";
   const remark = { open: " so far", partial: `, with input for ${share(coverage)} of the time` }[state] ?? "";
   return `${number(trips)} ${tripsWord(trips)}${remark}`;
 }

@@ -88,7 +88,7 @@ function drawDates(date, today, go) {
 /** From a day with nothing, such as today after an old recording was replayed, to the nearest with input. */
 function drawWayOut({ quarters, earlier, later }, go) {
   byId("no-input").hidden = quarters.some(({ trips }) => trips !== null);
-  setText(byId("no-input-text"), earlier || later ? "This day has no input. The nearest that has:" : "Nothing has been counted yet.");
+  setText(byId("no-input-text"), earlier || later ? "No trips were counted on this day. The nearest with counts:" : "No trips have been counted yet.");
   for (const [id, date] of Object.entries({ earlier, later })) {
     Object.assign(byId(id), { hidden: !date, onclick: () => go(date) });
     setText(byId(id), date ? spellDate(date) : "");
@@ -107,7 +107,7 @@ const figure = (name, value, remark) =>
   element("div", {}, element("dt", {}, name), element("dd", {}, element("b", {}, value), note(remark)));
 
 function totalFigure(date, { trips, coverage }, until) {
-  if (trips === null) return figure(spellDate(date), "–", "no input");
+  if (trips === null) return figure(spellDate(date), "–", "not counted");
   const gaps = coverage < 1 ? `, with input for ${share(coverage)} of the time` : "";
   return figure(spellDate(date), number(trips), `${tripsWord(trips)}${until}${gaps}`);
 }
