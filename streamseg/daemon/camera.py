@@ -16,7 +16,7 @@ from streamseg.inference.output import Output
 from streamseg.inference.state import Scene
 from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.types import Model
-from streamseg.streams.codec.parse import parse_entries
+from streamseg.streams.codec.parse import Parsed, parse_entries
 from streamseg.streams.codec.sensor_changes import SensorChanges
 from streamseg.streams.server.entries import Entry, entry_time_s
 from streamseg.streams.store.commit import Commit, Ledger, Receipt, Snapshot
@@ -116,9 +116,29 @@ class Camera:
             self.silent_s, self._drained = snapshot.silent_s, snapshot.drained
             self._save_timer.set_about(self._settings.checkpoint_s)
 
-    def consume(self, entries: list[Entry]) -> PendingCommit:
-        batch, unparsed, sensors = parse_entries(entries, self.engine.anchor)
-        output = self._push(batch)
+    def parse(self, entries: list[Entry]) -> Parsed:
+        parsed = parse_entries(entries, self.engine.anchor)
+        if self._misfit_watch:
+            self._misfit_watch.observe(parsed.batch)
+        return parsed
+
+    def consume(self, parsed: Parsed) -> PendingCommit:
+        return self.consumed(parsed, self.push(parsed))
+
+    def push(self, parsed: Parsed) -> Output:
+        """`consumed` must follow."""
+        if self._misfit_watch and self._misfit_watch.is_in_another_unit:
+            # Each point would make a segment, and each frame many counts. Nor is the time covered.
+            output = self.engine.push(parsed.batch, with_counts=False)
+            output.new.segments.clear()
+            self._history.count(output)
+            return output
+        return self._history.follow(parsed.batch, self.engine.push)
+
+    def consumed(self, parsed: Parsed, output: Output) -> PendingCommit:
+        batch, unparsed, sensors, entry_ids = parsed
+        if self._misfit_watch and output.new.trips:
+            self._misfit_watch.observe_trips(output.new.trips)
         self._unwatched = batch if self._has_places else None
         output.new.rejected[:0] = unparsed
         self.silent_s, self._drained, self._live_is_stale = 0.0, False, True
@@ -126,22 +146,8 @@ class Camera:
         if self._unsaved_rows > _MAX_UNSAVED_ROWS:
             self._must_save |= self._unsaved_rows > _UNSAVED_ROWS_A_TRACK * self.engine.open_tracks
         pending = self.commit_of(output)
-        pending.commit.entry_ids = [entry[0] for entry in entries] if unparsed else batch.entry_ids
+        pending.commit.entry_ids = entry_ids
         return self._with_sensors(pending, sensors) if sensors else pending
-
-    def _push(self, batch: Points) -> Output:
-        if not (watch := self._misfit_watch):
-            return self._history.follow(batch, self.engine.push)
-        watch.observe(batch)
-        if watch.is_in_another_unit:
-            # Each point would make a segment, and each frame many counts. Nor is the time covered.
-            output = self.engine.push(batch, with_counts=False)
-            output.new.segments.clear()
-            self._history.count(output)
-        else:
-            output = self._history.follow(batch, self.engine.push)
-        watch.observe_trips(output.new.trips)
-        return output
 
     def _with_sensors(self, pending: PendingCommit, sensors: list[str]) -> PendingCommit:
         changes = self._sensors.count(sensors)

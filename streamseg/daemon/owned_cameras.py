@@ -7,6 +7,7 @@ claimed and recovered from Redis again, as after a crash.
 import logging
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from streamseg.daemon.camera import Camera, PendingCommit
 from streamseg.daemon.committer import Committer
@@ -25,6 +26,7 @@ log = logging.getLogger(__name__)
 _CAMERAS_A_COMMIT = 64  # more than a live round has, which spares it the second thread
 _RETRY_REFUSED_S, _RETRY_BUG_S = 1, 10
 
+T = TypeVar("T")
 Work = Callable[[Camera], PendingCommit | None]
 
 
@@ -80,6 +82,16 @@ class OwnedCameras:
             model = f"model {camera.model_id}" if camera.model_id else "no model"
             camera.log.info("serving with %s, after replaying %d entries", model, replayed)
             self._send([pending], wait=True)
+
+    def map(self, cameras: Iterable[Camera], work: Callable[[Camera], T]) -> dict[Camera, T]:
+        """What `work` gives for each camera, but for those that it fails on."""
+        results = {}
+        for camera in cameras:
+            try:
+                results[camera] = work(camera)
+            except Exception as error:
+                self.fail(camera.name, error)
+        return results
 
     def commit(self, cameras: Iterable[Camera], work: Work, wait: bool = True) -> None:
         """Do `work` on each camera, and commit the results a group at a time.

@@ -142,8 +142,14 @@ class Worker:
             if not camera.has_backlog:  # waiting for its turn is not silence
                 camera.silent_s += listened_s
 
+        # A step at a time for all cameras, as each step's code then stays in the processor's cache.
         entries = {cameras[key]: own for key, own in found.items()}
-        self.owned.commit(entries, lambda camera: camera.consume(entries[camera]), not any_backlog)
+        parsed = self.owned.map(entries, lambda camera: camera.parse(entries[camera]))
+        if any_backlog:  # Redis writes some cameras' output while the others are worked on
+            self.owned.commit(parsed, lambda camera: camera.consume(parsed[camera]), wait=False)
+        else:
+            outputs = self.owned.map(parsed, lambda camera: camera.push(parsed[camera]))
+            self.owned.commit(outputs, lambda each: each.consumed(parsed[each], outputs[each]))
 
     def claim(self, names: Iterable[str]) -> bool:
         """Claim for a tick at most, so as not to neglect held cameras. True if all were tried."""

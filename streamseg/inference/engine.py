@@ -137,7 +137,12 @@ class Engine:
         """Closes the open segments. Tracks and passages carry on, with that scene and options."""
         output, state, old_model, old_options = Output(), self._state, self.model, self.options
         self._count(self._segments(state.tracker.close_all(events.BY_MODEL), output), [], output)
-        state.use(scene, options, self.places if places is None else places)
+        places = self.places if places is None else places
+        output.new.events += state.events.end_visits(
+            places, state.slots.classes.names, state.source
+        )
+        output.event_clocks += [self._now] * (len(output.new.events) - len(output.event_clocks))
+        state.use(scene, options, places)
         counts, model, labels = state.counts, state.model, []
         if model and state.segmenter:
             labels = list(filter(None, state.segmenter.last_labels(state.tracker.open_slots())))

@@ -85,7 +85,7 @@ def serve(client, model, camera="hall", batch=10**6, crash_every=10**6, **settin
     enlist(client, camera)
     owned, batches = commit(take_over(context, leases.claim(keys))), 0
     while entries := Pager(client, keys.points, batch).after(owned.ledger.offset):
-        commit(owned.consume(entries))
+        commit(owned.consume(owned.parse(entries)))
         if (batches := batches + 1) % crash_every == 0:
             owned = commit(take_over(context, leases.claim(keys)))
     commit(owned.drain())

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from streamseg.arrays import Bools, Ints
+from streamseg.arrays import Bools, Floats, Ints
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.ingest.classes import Classes
 from streamseg.inference.ingest.validation import Rows, boxes_of
@@ -52,13 +52,18 @@ class Slots(dict[str, int]):
     def rows_of(self, batch: Points) -> Rows:
         """The batch as kernels take it. Its columns are converted, whatever their types."""
         slots = np.fromiter(map(self.__getitem__, batch.ids), np.int32, len(batch.ids))
-        t, x, y, clock = np.array([batch.t, batch.x, batch.y, batch.t], np.float64)
-        kind, verdict = np.zeros((2, len(t)), np.uint8)
-        if batch.kind is not None:
-            kind[:] = batch.kind
-        classes, opens = self.classes.numbers_of(batch), np.empty(len(t), bool)
+        t, count = _floats(batch.t), len(batch.t)
         return Rows(
-            kind, slots.take(batch.track), t, x, y, classes, boxes_of(batch), verdict, opens, clock
+            kind=np.zeros(count, np.uint8) if batch.kind is None else batch.kind.astype(np.uint8),
+            slot=slots.take(batch.track),
+            t=t,
+            x=_floats(batch.x),
+            y=_floats(batch.y),
+            class_number=self.classes.numbers_of(batch),
+            box=boxes_of(batch),
+            verdict=np.zeros(count, np.uint8),
+            opens=np.empty(count, bool),
+            clock=t.copy(),
         )
 
     @property
@@ -85,6 +90,11 @@ def parts_of(batch: Points) -> Iterator[Points]:
     else:
         for start in range(0, len(batch), size):
             yield batch.take(slice(start, start + size)).compact()
+
+
+def _floats(column: Floats) -> Floats:
+    """A copy, since rows may be kept for later, and the caller may then have changed its own."""
+    return column.astype(np.float64)
 
 
 def id_hash(name: str) -> int:

@@ -37,7 +37,7 @@ def rides(tracklet: Tracklet, other: Tracklet) -> bool:
 
 @kernel_helper
 def apartness(tracklet: Tracklet, other: Tracklet, dx: float, dy: float, rules: LinkRules) -> float:
-    """Of two that are at that offset. Up to 1, they lie on one object. It is NaN for a NaN offset."""
+    """How far apart two tracklets at that offset are. Up to 1, they lie on one object."""
     box, others = tracklet.box, other.box
     if not (box.height and others.height) or math.isnan(dx):
         return math.hypot(dx, dy) / rules.twin_distance

@@ -139,7 +139,7 @@ class Linker:
         return out
 
     def open_pieces(self, clock: float) -> Structs[Piece]:
-        """That of every passage, as it will most likely turn out. It is the last if the object has gone."""
+        """Each passage's unfinished piece, marked as the last if the object has likely gone."""
         out = Piece.array(len(self.live))
         return out[: list_passages(self.pool, self._rules, clock, out)]
 

@@ -116,7 +116,7 @@ def append(piece: Piece, later: Piece) -> None:
 
 @kernel_helper
 def is_clutter(piece: Piece) -> bool:
-    """Whether it is a whole passage, and one of nothing real. It takes boxes and confidence to tell."""
+    """Whether it is a whole passage of nothing real, going by its boxes and confidence."""
     path, travelled = piece.path, 0.0
     for k in range(1, piece.length):
         travelled += math.hypot(path[k, 1] - path[k - 1, 1], path[k, 2] - path[k - 1, 2])

@@ -18,6 +18,7 @@ from streamseg.tracks.schemas import Trip
 
 RECENT_TRIPS, RECENT_POINTS = 250, 4096
 _MOST_RECORDED_POINTS = 100_000  # of a stretch of a recording
+_SAMPLE_EVERY_S = 30.0  # by the camera's clock
 _JUDGE_EVERY_TRIPS = 100
 _JUDGE_EVERY_INTERVALS = 5000
 
@@ -30,6 +31,7 @@ class MisfitWatch:
         self._coordinates = CoordinateCheck(model.bounds, self._recent)
         self._unit, self._view = UnitCheck(model, self._recent), ViewCheck(model)
         self._trips = deque[Trip](maxlen=RECENT_TRIPS)
+        self._sample_points, self._sample_began, self._sampled = recent_points, -np.inf, 0
         self._unjudged = 0
         self._judged_intervals: Intervals | None = None
         self._bunched: str | None = None
@@ -47,9 +49,18 @@ class MisfitWatch:
         if kind is not None:
             points, t = points.take(kind == POINT), t[kind != END]
         self._unit.observe(t)
-        if len(points):
+        if len(points) and self._samples(points):
             self._coordinates.observe(points.x, points.y)
             self._recent.add(points)
+
+    def _samples(self, points: Points) -> bool:
+        """A busy camera fills the checks' memory in seconds, so that is refilled only so often."""
+        t = points.t.item(-1)
+        if not abs(t - self._sample_began) < _SAMPLE_EVERY_S:
+            self._sample_began, self._sampled = t, 0
+        is_wanted = self._sampled < self._sample_points
+        self._sampled += len(points)
+        return is_wanted
 
     def observe_trips(self, trips: Sequence[Trip]) -> None:
         self._trips += trips

@@ -16,11 +16,12 @@ from streamseg.inference.places.reading import (
     Found,
     Mark,
     Progress,
+    class_of,
     count_inside,
     read_events,
 )
 from streamseg.kernels.jit import borrow
-from streamseg.kernels.structs import Structs
+from streamseg.kernels.structs import Structs, first_of
 from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.scale import Scale
 from streamseg.tracks.record_ids import Source, event_id, passage_id
@@ -74,25 +75,14 @@ class PlaceCounter:
                 ids[passage] = passage_id(source, parts[0].track, t, passage)
         found, row_of, progress, marks = self._read(records, passages)
         for piece, place, kind, class_number, t_start, t_end in found.tolist():
-            own_id, name = ids[passages[piece]], self._names[place]
-            common: dict[str, Any] = {
-                "event_id": event_id(own_id, kind, name, t_start),
-                "camera": source.camera,
-                "place": name,
-                "class_name": class_names[class_number] or None,
-                "passage_id": own_id,
-            }
+            name, own_id = self._names[place], ids[passages[piece]]
+            common = _common(source, own_id, class_names[class_number], kind, name, t_start)
             if kind == VISIT:
                 events.append(Visit(**common, t_start=round(t_start, 3), t_end=round(t_end, 3)))
             else:
-                direction, seen = (
-                    DIRECTIONS[kind],
-                    _holds(pieces.parts[piece], t_start),
-                )
-                events.append(
-                    Crossing(**common, direction=direction, t=round(t_start, 3), seen=seen)
-                )
-                self.crossings[name, direction] += 1
+                way, seen = DIRECTIONS[kind], _holds(pieces.parts[piece], t_start)
+                events.append(Crossing(**common, direction=way, t=round(t_start, 3), seen=seen))
+                self.crossings[name, way] += 1
         for passage, ends in dict(zip(passages, is_last, strict=True)).items():
             if ends:
                 self.under_way.pop(passage, None)
@@ -100,6 +90,20 @@ class PlaceCounter:
                 row = row_of[passage]
                 self.under_way[passage] = UnderWay(ids[passage], progress[[row]], marks[row].copy())
         return events
+
+    def end_visits(self, places: Places, class_names: Sequence[str], source: Source) -> list[Event]:
+        """The stays so far in the zones that those new places lack, which nothing else will end."""
+        visits, first_zone = list[Event](), len(self.places.lines)
+        for own_id, progress, marks in self.under_way.values():
+            own = first_of(progress)
+            for name, mark in zip(self.places.zones, marks[first_zone:], strict=True):
+                t_start, t_end = float(mark["t_start"]), float(mark["t_end"])
+                is_visit = mark["is_open"] and t_end - t_start >= self._geometry.shortest_visit_s
+                if is_visit and own.counts and name not in places.zones:
+                    class_name = class_names[class_of(progress)]
+                    common = _common(source, own_id, class_name, VISIT, name, t_start)
+                    visits.append(Visit(**common, t_start=round(t_start, 3), t_end=round(t_end, 3)))
+        return visits
 
     def live(self, pieces: Structs[Piece]) -> tuple[dict[str, int], dict[str, dict[str, int]]]:
         """Given every passage's open piece: the people in each zone, and each line's crossings."""
@@ -136,6 +140,19 @@ class PlaceCounter:
             if count <= room:
                 return out[:count], row_of, progress, marks
             room = 2 * count
+
+
+def _common(
+    source: Source, passage: str, class_name: str, kind: int, place: str, t: float
+) -> dict[str, Any]:
+    """The fields that crossings and visits share."""
+    return {
+        "event_id": event_id(passage, kind, place, t),
+        "camera": source.camera,
+        "place": place,
+        "class_name": class_name or None,
+        "passage_id": passage,
+    }
 
 
 def _identities(places: Places) -> list[object]:

@@ -90,6 +90,12 @@ def read_events(
 
 
 @kernel
+def class_of(progress: Structs[Progress]) -> int:
+    """The number of the commonest class so far, given an array of one."""
+    return commonest_class(progress[0].ballot)
+
+
+@kernel
 def count_inside(pieces: Structs[Piece], geometry: Geometry, out: Ints) -> None:
     """Adds to each zone's number in `out` the objects whose open pieces end in it."""
     zones = geometry.zones

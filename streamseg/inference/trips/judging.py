@@ -195,6 +195,8 @@ def _why_no_trip(
     """A reason that shows without the examples' vote, or else IS_TRIP."""
     if summary.is_ignored:
         return IGNORED
+    if summary.is_clutter:
+        return FLICKER
     speed = rules.speed[cell_at(path[0, 0], path[0, 1], PACE_GRID)]
     if extent < min(TRIP.least_walk_s * speed, TRIP.least_extent):
         return FLICKER if summary.last[0] - summary.t_start < TRIP.least_walk_s else STATIC

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from streamseg.arrays import Floats, Ints, Singles
-from streamseg.inference.linking.pieces import Piece
+from streamseg.inference.linking.pieces import Piece, is_clutter
 from streamseg.inference.linking.votes import Ballot, add_votes
 from streamseg.inference.places.geometry import Areas, area_at
 from streamseg.inference.trips.params import TRIP
@@ -69,6 +69,7 @@ class Summary(Struct):
     samples: Int32
     shadowed: Int32  # samples that lay on another object's box
     is_ignored: bool  # it has never left the ignored areas
+    is_clutter: bool
     ballot: Ballot
     path: Annotated[Singles, Field(np.float32, (SUMMARY_POINTS, 2))]  # from `first`
 
@@ -131,6 +132,7 @@ def _add_piece(summary: Summary, piece: Piece, rules: TripRules, ignored: Areas)
         summary.last[axis] = path[piece.length - 1, axis]
     if piece.is_last:
         _stride_to(summary, summary.last[1], summary.last[2], rules.ground)
+    summary.is_clutter = is_clutter(piece)
     summary.samples += piece.samples
     summary.shadowed += piece.shadowed
     add_votes(summary.ballot, piece.ballot)

@@ -39,7 +39,7 @@ class Recorder:
         self._warnings: set[str] = set()
 
     def write(self, entries: Sequence[Entry]) -> None:
-        batch, rejected, sensors = parse_entries(entries, self._anchor)
+        batch, rejected, sensors, _ = parse_entries(entries, self._anchor)
         points = batch.take(batch.column("kind") == POINT)
         is_tracked = np.array([name not in UNTRACKED_IDS for name in points.ids], dtype=bool)
         is_finite = np.isfinite([points.t, points.x, points.y]).all(axis=0)

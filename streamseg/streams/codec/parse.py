@@ -43,6 +43,7 @@ class Parsed(NamedTuple):
     batch: Points
     rejected: list[Rejection]
     sensors: list[str]  # that of each sound DeepStream message that names one
+    entry_ids: list[bytes]  # of them all, the rejected ones too
 
 
 class _OverLimit(ValueError):
@@ -59,7 +60,8 @@ def parse_entries(entries: Sequence[Entry], anchor: str = "bottom") -> Parsed:
     except ValueError:
         rejected = dict(_find_rejections(entries, range(len(entries)), anchor))
     sound = [entry for place, entry in enumerate(entries) if place not in rejected]
-    return _parse(sound, anchor)._replace(rejected=list(rejected.values()))
+    batch, _, sensors, _ = _parse(sound, anchor)
+    return Parsed(batch, list(rejected.values()), sensors, [entry[0] for entry in entries])
 
 
 def deepstream_payload(fields: dict[bytes, bytes]) -> bytes | None:
@@ -138,7 +140,7 @@ def _parse(entries: Sequence[Entry], anchor: str) -> Parsed:
                 _add_frame(builder, entry[0], frame)
                 if sensor:
                     sensors.append(sensor)
-    return Parsed(builder.to_batch(entry_ids, anchor), [], sensors)
+    return Parsed(builder.to_batch(entry_ids, anchor), [], sensors, entry_ids)
 
 
 def _check_sizes(run: list[list[bytes]], flat: list[bytes]) -> None:

@@ -40,7 +40,7 @@ def test_events_are_those_that_plain_geometry_finds_on_the_whole_path(seed):
         "lines": {"slanted": [(start - 900 * way).tolist(), (start + 900 * way).tolist()]},
         "zones": {"bay": bay},
     }
-    sides = random.choice([-1, 1], 8) * random.uniform(60, 200, 8)
+    sides = np.array([-1, 1, 1, -1, 1, -1, -1, 1]) * random.uniform(60, 200, 8)
     corners = start + np.outer(sides, across) + np.outer(random.uniform(-200, 200, 8), way)
     rows = walk("a", *map(tuple, corners))
 

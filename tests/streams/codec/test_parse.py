@@ -232,7 +232,7 @@ def test_no_odd_class_refuses_a_point_or_touches_its_neighbours(odd):
 def test_a_frame_over_a_limit_is_cut_into_entries_that_say_the_same(size, length, entries):
     ids, x = [str(n).zfill(length) for n in range(size)], list(range(size))
     parts = encode_within_limits(Frame(1, ids, x, x, ids, ["car"] * size))
-    batch, rejected, _ = parse_entries([entry(1, frame=part) for part in parts])
+    batch, rejected, *_ = parse_entries([entry(1, frame=part) for part in parts])
     assert (len(parts), rejected) == (entries, [])
     assert [batch.ids[track] for track in batch.track] == ids * 2
     assert batch.kind.tolist() == [POINT] * size + [END] * size
