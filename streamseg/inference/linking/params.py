@@ -93,14 +93,14 @@ class LinkParams(NamedTuple):
     slowing: float = 0.25  # if it is also less than this of their own: some walk far off, or slowly
     least_still_s: float = 1.2  # seconds for which they must have been so
     view_edge: float = 0.04  # share: nearer than this to an edge, they may just have left
-    rising_tolerances: float = 2.0  # of the path, from where they were to where they are found,
+    rising_tolerances: float = 3.0  # of the path, from where they were to where they are found,
     rising_sizes: float = 0.25  # or this much of their box's size
     return_rate: float = 0.05  # a second, in place of a gap's density and the odds of a break
     crowd: float = 10.0  # tracklets: with more, newcomers and rivals each make a return less likely
     present_samples: float = 4.0  # of silence, after which the live view takes anyone else for gone
 
     # The path of a passage.
-    tolerance_share: float = 0.003  # share, on each axis, that it may stray from the samples
+    tolerance_share: float = 0.002  # share, on each axis, that it may stray from the samples
     tolerance_jitters: float = 1.0  # or this many times the jitter, which is not worth keeping
     longest_piece_s: float = 60.0  # seconds: so that a long stay is known of while it lasts
 
@@ -112,6 +112,10 @@ class LinkParams(NamedTuple):
     first_gap_samples: float = 8.0  # the mean gap: about as long as passing behind someone
     first_breaks: float = -1.0  # log-odds that a track which ends is continued: most just leave
     first_births: float = 1.0  # log of newcomers a second in the view: a crowd, so links are wary
+
+    # With no model, these replace two of those: even the pace is a guess, so long gaps say less.
+    guessed_gap_samples: float = 4.0
+    guessed_swerve_growth: float = 0.15
 
 
 LINK = LinkParams()

@@ -45,7 +45,8 @@ def link_rules(
     scale: Scale, learned: Linking | None = None, gates: Sequence[Floats] = ()
 ) -> Structs[LinkRules]:
     """An array of one, which a kernel takes far more quickly than a record."""
-    array, linking = LinkRules.array(1), learned or unlearned(scale.step_s)
+    knows_pace = bool(scale.pace.min() < scale.pace.max())
+    array, linking = LinkRules.array(1), learned or unlearned(scale.step_s, knows_pace)
     rules, finer = first_of(array), LINK_GRID // PACE_GRID
     speed = scale.pace.repeat(finer, axis=0).repeat(finer, axis=1).ravel() / scale.step_s
     rules.sample_s = sample_s_for(scale.step_s)
@@ -61,7 +62,7 @@ def link_rules(
     rules.by_cell[BREAKS] = np.exp(LINK.place_weight * linking.breaks.ravel())
     rules.by_cell[BIRTHS] = np.exp(linking.births.ravel()) / scale.size**2
     rules.by_cell[INNER] = _inner_cells(scale, gates)
-    rules.knows_pace = scale.pace.min() < scale.pace.max()
+    rules.knows_pace = knows_pace
     return array
 
 
@@ -86,13 +87,15 @@ def _carried_on(values: Floats) -> Floats:
     )
 
 
-def unlearned(step_s: float) -> Linking:
+def unlearned(step_s: float, knows_pace: bool = True) -> Linking:
     """How a tracker is assumed to lose people, where no model says. Training starts from it."""
     gaps_s = GAP_KNOTS * sample_s_for(step_s)
-    usual_gap_s = LINK.first_gap_samples * sample_s_for(step_s)
+    gap_samples = LINK.first_gap_samples if knows_pace else LINK.guessed_gap_samples
+    swerve_growth = LINK.first_swerve_growth if knows_pace else LINK.guessed_swerve_growth
+    usual_gap_s = gap_samples * sample_s_for(step_s)
     return Linking(
         miss=LINK.first_miss_s + LINK.first_miss_growth * gaps_s,
-        swerve=LINK.first_swerve + LINK.first_swerve_growth * np.sqrt(gaps_s),
+        swerve=LINK.first_swerve + swerve_growth * np.sqrt(gaps_s),
         gaps=-gaps_s / usual_gap_s - math.log(usual_gap_s),
         breaks=np.full((LINK_GRID, LINK_GRID), LINK.first_breaks),
         births=np.full((LINK_GRID, LINK_GRID), LINK.first_births),

@@ -131,7 +131,7 @@ def _cross(
     )
     first, stop = -1 if piece.number == 0 else 0, piece.length + piece.is_last
     for k in range(first, stop):
-        t, x, y = point_at(piece, k) if 0 <= k < piece.length else _carried_on(piece, k >= 0)
+        t, x, y = _point_or_beyond(piece, k)
         along, left = _offsets_from(line, x, y)
         if k > first and (left > 0) != (left_before > 0):
             share = left_before / (left_before - left)
@@ -156,6 +156,18 @@ def _offsets_from(line: Line, x: float, y: float) -> tuple[float, float]:
 
 
 @kernel_helper
+def _point_or_beyond(piece: Piece, k: int) -> Point:
+    return point_at(piece, k) if 0 <= k < piece.length else _carried_on(piece, k >= 0)
+
+
+@kernel_helper
+def _is_moving(piece: Piece, at_end: bool, margin: float) -> bool:
+    _, x, y = _carried_on(piece, at_end)
+    _, edge_x, edge_y = point_at(piece, piece.length - 1 if at_end else 0)
+    return math.hypot(x - edge_x, y - edge_y) > margin
+
+
+@kernel_helper
 def _carried_on(piece: Piece, forwards: bool) -> Point:
     """Where the object most likely was a moment before the path's start, or after its end."""
     edge, inwards = (piece.length - 1, -1) if forwards else (0, 1)
@@ -172,11 +184,17 @@ def _carried_on(piece: Piece, forwards: bool) -> Point:
 def _visit(
     piece: Piece, geometry: Geometry, place: int, mark: Mark, out: Structs[Found], count: int
 ) -> int:
-    """Each leg is cut where it meets the zone's outline, and the middle of each stretch decides."""
+    """Each leg is cut where it meets the zone's outline, and the middle of each stretch decides.
+
+    Someone who is moving when first or last seen has one more leg there.
+    """
     zones, zone = geometry.zones, place - len(geometry.lines)
     polygon, box = zones.corners[zones.edges[zone] : zones.edges[zone + 1]], zones.boxes[zone]
-    for k in range(1, piece.length):
-        (t0, x0, y0), (t1, x1, y1), share = point_at(piece, k - 1), point_at(piece, k), 0.0
+    before = piece.number == 0 and _is_moving(piece, False, geometry.margin)
+    after = piece.is_last and _is_moving(piece, True, geometry.margin)
+    for k in range(1 - before, piece.length + after):
+        (t0, x0, y0), (t1, x1, y1) = _point_or_beyond(piece, k - 1), _point_or_beyond(piece, k)
+        share = 0.0
         if max(x0, x1) < box[0] or max(y0, y1) < box[1]:
             continue
         while share < 1 and min(x0, x1) <= box[2] and min(y0, y1) <= box[3]:
