@@ -12,7 +12,7 @@ from streamseg.model.types import Bounds, Model, Motion
 
 # What is assumed of a view that nothing was learned of. Lengths are shares of its longer side.
 _STEP_S = 0.5
-_SPEED = 0.03  # a second: a walk across a hall. Where there are boxes, they give the pace
+_SPEED = 0.05  # a second: crossing takes 20 s, between a station's hall and a shop's door
 _TOP_SPEED = 0.3  # a second: a car close by
 _JITTER = 0.002  # a few pixels
 

@@ -89,6 +89,8 @@ def consider(
     start, size = seeker.start, size_of(other.box)
     usual = usual_speed(end[1], end[2], other.box, rules)
     odds = link_odds(end, start, usual, seeker.newcomer, same_id, rules)
+    if same_id and not rules.knows_pace:  # with nobody about, an id that turns has not been swapped
+        odds *= 1 + (LINK.crowd / live) ** 2
     if size and math.isnan(end[3] + start[3]):
         odds = max(odds, blind_odds(end, start, usual, other.box, rules))
     if is_lost_while_still(other, live, rules):

@@ -69,7 +69,7 @@ def test_boxes_tell_a_couple_from_two_boxes_on_one_person(width, people):
 def test_a_rider_and_their_bicycle_are_one_bicycle():
     way = walk("a", STREET, INSIDE)
     rider, bicycle = boxed(shifted(way, "b", 0, -35)), boxed(way, 70, 80, kind="bicycle")
-    assert [event["class"] for event in output_of(rider, bicycle).events] == ["bicycle"]
+    assert [e["class"] for e in kinds_of(output_of(rider, bicycle), "crossing")] == ["bicycle"]
     assert len(kinds_of(output_of(rider, bicycle, bare=True), "crossing")) == 2
 
 

@@ -42,7 +42,8 @@ def test_events_are_those_that_plain_geometry_finds_on_the_whole_path(seed):
     }
     sides = np.array([-1, 1, 1, -1, 1, -1, -1, 1]) * random.uniform(60, 200, 8)
     corners = start + np.outer(sides, across) + np.outer(random.uniform(-200, 200, 8), way)
-    rows = walk("a", *map(tuple, corners))
+    rows = stand("a", corners[0], 0, 2) + walk("a", *map(tuple, corners), start_s=2.2)
+    rows += stand("a", rows[-1][2:], rows[-1][1] + 0.2, 2)  # so that neither end is carried on
 
     found, true = events_of(rows, drawn), events_along(points_of(rows), places_of(drawn))
     for kind, times in (("crossing", ["t"]), ("visit", ["t_start", "t_end"])):
@@ -101,6 +102,19 @@ def test_only_a_long_step_out_of_a_zone_ends_a_visit(outside_s, visits):
     rows = walk("a", TILL, (700 - outside_s / 2 * PACE, 500), TILL)
     assert len(visits_of(rows)) == visits
     assert len(visits_of(rows, step_out_s=5)) == 1
+
+
+def test_a_visit_is_carried_on_only_for_someone_who_is_moving():
+    walker = walk("a", (750, 500), (1050, 500))
+    assert visits_of(walker) == [pytest.approx((-0.5, walker[-1][1] + 0.5))]
+    stander = stand("a", TILL, 0, 10)
+    assert visits_of(stander) == [pytest.approx((0, stander[-1][1]))]
+
+
+@pytest.mark.parametrize("speed", [20, 80, 160])
+def test_someone_who_turns_on_their_heel_in_an_empty_view_is_one_visit(speed):
+    t = np.arange(0, 700 / speed, 0.04)
+    assert len(visits_of([("a", s, 1090 - abs(350 - speed * s), 500) for s in t.tolist()])) == 1
 
 
 def test_a_short_stay_is_no_visit():
