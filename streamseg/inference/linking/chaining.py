@@ -84,6 +84,7 @@ def _add_point(pool: Pool, feed: Feed, i: int, rules: LinkRules) -> bool:
             return True
         if not header.free:
             return False
+        header.began = header.began if header.serial else point[0]
         handles[stalest] = tracklets.allocate(pool)
         nearest = handles[stalest] & PLACE_MASK
         new = pool.tracklets[nearest]

@@ -153,6 +153,7 @@ class Linker:
         """`clock` is what the clock reads afterwards."""
         Tracklet.shift_times(self.pool.tracklets, by_s)
         self.parts.shift_times(by_s)
+        self._header["began"] += by_s
         self._header["tick"], self._next_tick = clock // self._tick_s, -math.inf
 
     def handles_of(self, slots: Ints) -> Ints:
@@ -161,7 +162,7 @@ class Linker:
 
     def restore(self, header: Structs[Header], live: Structs[Tracklet], handles: Ints) -> None:
         """Each tracklet gets its old place, which its handle holds. `handles` are by slot."""
-        for name in ("tick", "serial", "passages", "unfollowed"):
+        for name in ("tick", "serial", "began", "passages", "unfollowed"):
             self._header[name] = header[name]
         self._handles = np.array(handles, np.int64).reshape(-1, OBJECTS_PER_ID)
         pointers = handles, live["handle"], live["earlier"], live["twin"], live["candidates"]

@@ -102,6 +102,7 @@ class LinkParams(NamedTuple):
     # The path of a passage.
     tolerance_share: float = 0.002  # share, on each axis, that it may stray from the samples
     tolerance_jitters: float = 1.0  # or this many times the jitter, which is not worth keeping
+    opening_s: float = 0.5  # seconds after the first point, in which the input is just beginning
     longest_piece_s: float = 60.0  # seconds: so that a long stay is known of while it lasts
 
     # What is assumed until training has measured it. It suits people on foot.

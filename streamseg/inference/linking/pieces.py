@@ -35,6 +35,7 @@ class Piece(Struct):
     width: float  # this and the next two are of its latest boxes, or 0
     height: float
     confidence: float
+    opens_feed: bool  # it was in view as the input began, and so was not found late
     is_last: bool
     t_closed: float  # by the camera's clock
     row: int  # of the batch, that moved the clock so far

@@ -88,6 +88,7 @@ class Header(Struct):
     now: float  # the time of the one that is being made
     row: int  # of the batch, that is being followed
     serial: int  # tracklets ever made
+    began: float = -1e300  # the time of the first one's first point
     passages: int  # that have had a piece
     live: int  # this and the next three are how much of an array of the pool is filled
     free: int
@@ -176,6 +177,7 @@ def complete(pool: Pool, place: int, is_last: bool) -> None:
         header.passages += 1
         piece.passage = header.passages
     piece.is_last, piece.t_closed, piece.row = is_last, header.now, header.row
+    piece.opens_feed = piece.path[0, 0] < header.began + LINK.opening_s
     note_box(pool.tracklets[place], piece)
     pool.pieces[header.pieces] = piece
     header.pieces += 1

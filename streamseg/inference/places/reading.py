@@ -186,12 +186,15 @@ def _visit(
 ) -> int:
     """Each leg is cut where it meets the zone's outline, and the middle of each stretch decides.
 
-    Someone who is moving when first or last seen has one more leg there.
+    Someone who is moving when first or last seen has one more leg there, unless the input itself
+    began or ended then.
     """
     zones, zone = geometry.zones, place - len(geometry.lines)
     polygon, box = zones.corners[zones.edges[zone] : zones.edges[zone + 1]], zones.boxes[zone]
-    before = piece.number == 0 and _is_moving(piece, False, geometry.margin)
-    after = piece.is_last and _is_moving(piece, True, geometry.margin)
+    was_lost = piece.is_last and piece.t_closed > piece.path[piece.length - 1, 0] + PLACE.carry_on_s
+    was_found = piece.number == 0 and not piece.opens_feed
+    before = was_found and _is_moving(piece, False, geometry.margin)
+    after = was_lost and _is_moving(piece, True, geometry.margin)
     for k in range(1 - before, piece.length + after):
         (t0, x0, y0), (t1, x1, y1) = _point_or_beyond(piece, k - 1), _point_or_beyond(piece, k)
         share = 0.0

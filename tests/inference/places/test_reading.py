@@ -104,11 +104,12 @@ def test_only_a_long_step_out_of_a_zone_ends_a_visit(outside_s, visits):
     assert len(visits_of(rows, step_out_s=5)) == 1
 
 
-def test_a_visit_is_carried_on_only_for_someone_who_is_moving():
-    walker = walk("a", (750, 500), (1050, 500))
-    assert visits_of(walker) == [pytest.approx((-0.5, walker[-1][1] + 0.5))]
-    stander = stand("a", TILL, 0, 10)
-    assert visits_of(stander) == [pytest.approx((0, stander[-1][1]))]
+def test_a_visit_is_carried_on_for_someone_who_is_moving_but_not_beyond_the_input():
+    walker, stander = walk("a", (750, 500), (1050, 500), start_s=5), stand("a", TILL, 5, 10)
+    for rows, more_s in ((walker, 0.5), (stander, 0)):
+        assert visits_of(rows) == [pytest.approx((5, rows[-1][1]))]
+        found = visits_of(in_time_order(rows, stand("elsewhere", STREET, 0, 30)))
+        assert found == [pytest.approx((5 - more_s, rows[-1][1] + more_s))]
 
 
 @pytest.mark.parametrize("speed", [20, 80, 160])
