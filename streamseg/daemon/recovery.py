@@ -6,6 +6,7 @@ from typing import NamedTuple
 from streamseg.daemon.camera import Camera, PendingCommit
 from streamseg.daemon.context import Context
 from streamseg.daemon.history.keeper import HistoryKeeper
+from streamseg.daemon.passages.writer import PassageWriter
 from streamseg.errors import StreamsegError
 from streamseg.inference.engine import Engine
 from streamseg.inference.state import Scene
@@ -38,9 +39,12 @@ def take_over(context: Context, claim: Claim) -> PendingCommit:
     scene, places, revisions = choose(context, ledger.keys, saved)
     metrics = context.metrics.own(name)
     settings = context.settings
-    history = HistoryKeeper(ledger, read_names(context.client, ledger.keys), settings.outage_s)
+    carries_on = saved is not None and _replay(context.client, ledger, saved)
+    passages = PassageWriter(context.client, ledger, is_new_engine=not carries_on)
+    names = read_names(context.client, ledger.keys)
+    history = HistoryKeeper(ledger, names, settings.outage_s, passages)
 
-    if snapshot and saved and _replay(context.client, ledger, saved):
+    if snapshot and saved and carries_on:
         camera = Camera(ledger, saved, history, settings, metrics)
         camera.resume(snapshot)
     else:

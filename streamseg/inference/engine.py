@@ -20,6 +20,7 @@ from streamseg.inference.ingest.clock import (
 )
 from streamseg.inference.ingest.slots import parts_of
 from streamseg.inference.ingest.waiting import Waiting
+from streamseg.inference.linking.grain import rounded_pieces
 from streamseg.inference.linking.linker import FOR_EVER_S
 from streamseg.inference.linking.passages import Pieces
 from streamseg.inference.live import live_places, live_tracks
@@ -212,11 +213,14 @@ class Engine:
         """Reads events off those pieces, and judges and counts the passages that they end."""
         if segments or pieces:
             state, class_names = self._state, self._state.slots.classes.names
+            kept = [rounded_pieces(each, state.scale.bounds) for each in pieces]
+            # Trips get the same records. Their parts stay exact, to be matched with the points.
             trips = state.trips.take(segments, pieces, class_names, state.source)
-            for each in pieces:
+            for each in kept:
                 output.new.events += state.events.take(each, class_names, state.source)
             output.event_clocks += [self._now] * (len(output.new.events) - len(output.event_clocks))
-            output.pieces += pieces
+            output.pieces += kept
+            output.linked_with += [(state.scale, state.source)] * len(kept)
             output.class_names = class_names
             output.new.trips += trips
             if state.counts:

@@ -11,8 +11,10 @@ from msgspec.structs import astuple
 from streamseg.arrays import Ints
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.linking.passages import PassagePiece, Pieces
+from streamseg.model.scale import Scale
 from streamseg.tracks import records, schemas
 from streamseg.tracks.points import Points
+from streamseg.tracks.record_ids import Source
 from streamseg.tracks.schemas import Records, as_dicts
 
 
@@ -27,6 +29,7 @@ class Output:
     accepted: int = 0
     anomalies: dict[str, int] = field(default_factory=dict)
     no_trips: dict[str, int] = field(default_factory=dict)  # passages that made none, by reason
+    linked_with: list[tuple[Scale, Source]] = field(default_factory=list)  # each of `pieces`
 
     @cached_property
     def segments(self) -> list[records.Segment]:
@@ -76,6 +79,7 @@ class Output:
             self.accepted + later.accepted,
             dict(Counter(self.anomalies) + Counter(later.anomalies)),
             dict(Counter(self.no_trips) + Counter(later.no_trips)),
+            self.linked_with + later.linked_with,
         )
 
 

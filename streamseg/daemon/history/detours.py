@@ -22,6 +22,10 @@ class Detour(NamedTuple):
     arrival_s: float  # when that reached Redis
     correction_s: float = 0.0  # to add to its dates. It is 0 while they are on trial
 
+    @property
+    def id(self) -> str:
+        return f"{self.first_s!r}@{self.arrival_s!r}"
+
     def holds(self, date_s: float) -> bool:
         """Whether a date is nearer to this time line than to the other."""
         apart_s = self.correction_s or self.left_s - self.first_s

@@ -13,10 +13,12 @@ import numpy as np
 
 from streamseg.arrays import Floats, Ints
 from streamseg.daemon.history.coverage import Coverage
-from streamseg.daemon.history.dating import FIRST_DATE_S, LAST_DATE_S, SLACK_S, Pin
+from streamseg.daemon.history.dating import FIRST_DATE_S, LAST_DATE_S, Pin
 from streamseg.daemon.history.detours import Detour, detour_after
+from streamseg.daemon.history.filing import Dating
 from streamseg.daemon.history.slow_clock import SlowClock
 from streamseg.daemon.history.tally import Item, Tally
+from streamseg.daemon.passages.writer import PassageWriter
 from streamseg.inference.output import Output
 from streamseg.model.places import Places
 from streamseg.model.types import Model
@@ -30,7 +32,14 @@ _ZERO = np.zeros(1, int)  # as a row, and as the kind POINT
 
 
 class HistoryKeeper:
-    def __init__(self, ledger: Ledger, names: list[Name], outage_s: float | None) -> None:
+    def __init__(
+        self,
+        ledger: Ledger,
+        names: list[Name],
+        outage_s: float | None,
+        passages: PassageWriter | None = None,
+    ) -> None:
+        self.passages = passages
         self._tally = Tally(names)
         self._counting, self._counting_changed = counting_of(ledger.counting), False
         self._spans: list[tuple[str, str]] = []
@@ -83,22 +92,24 @@ class HistoryKeeper:
         return self._counted(output, push(batch.take(slice(pushed, None)) if pushed else batch))
 
     def count(self, output: Output) -> None:
-        if not (output.new.trips or output.new.events):
+        if not (output.pieces or output.new.trips or output.new.events):
             return
-        detour = self._detour
+        read_s = 0.0 if self._pin else entry_time_s(self._ledger.offset)
+        dating = Dating(self._pin, self._detour, read_s)
+        if self.passages:
+            self.passages.add(output, dating)
         for t, t_closed, item in self._tally.items_of(output):
-            date_s = self._date_of(t, t_closed)
-            if detour and detour.holds(date_s):
-                if detour.correction_s:
-                    date_s += detour.correction_s
-                else:
-                    self._on_trial[date_s, item] += 1
-                    self._detour_changed = True
+            date_s = dating.date_of(t, t_closed)
+            if dating.is_on_trial(date_s):
+                self._on_trial[date_s, item] += 1
+                self._detour_changed = True
             self._tally.add(date_s, item)
 
     def add_to(self, commit: Commit) -> None:
         """Hand over all that is new since the last commit."""
         commit.sending = self._coverage.save()
+        if self.passages:
+            self.passages.add_to(commit)
         if self._pin or self._detour_changed:
             on_trial = [(*key, number) for key, number in self._on_trial.items()]
             detour = [(self._detour, on_trial)] if self._detour else []
@@ -125,6 +136,8 @@ class HistoryKeeper:
     def _take_detour(self, detour: Detour | None, date_s: float) -> None:
         """If it is one that `date_s` has just disproved, move what was filed under its dates."""
         if detour and detour.correction_s:
+            if self.passages:
+                self.passages.correct(detour)
             for (wrong_s, item), number in self._on_trial.items():
                 self._tally.add(wrong_s, item, -number)
                 self._tally.add(wrong_s + detour.correction_s, item, number)
@@ -142,13 +155,6 @@ class HistoryKeeper:
         if self._pin is None:
             return Pin(arrival_s - t, t, arrival_s - t)
         return self._pin.after(self._last, t, arrival_s)
-
-    def _date_of(self, t: float, t_closed: float) -> float:
-        # A crossing may be inferred a moment before the first frame of the year 2000.
-        if FIRST_DATE_S - SLACK_S <= t < LAST_DATE_S:
-            return t
-        # With no pin, its points were read by a release that kept no history.
-        return self._pin.date_of(t, t_closed) if self._pin else entry_time_s(self._ledger.offset)
 
     def _entries_to_hear(self, times: Floats, kinds: Ints, ids: Sequence[bytes]) -> Iterable[int]:
         """Those that must be heard one by one. A long, steady batch is heard here, all at once.

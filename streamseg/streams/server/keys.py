@@ -66,6 +66,9 @@ class CameraKeys:
         self.watched = prefix + "watched"  # exists while someone wants `live` at its full rate
         self.history = prefix + "history"  # hash: trips and coverage by the quarter hour
         self.history_days = prefix + "history:days"  # its days, scored by their last write
+        self.passages = prefix + "passages"  # hash: the kept passages, in sealed blocks
+        self.new_passages = prefix + "passages:new"  # list: those that are not yet sealed
+        self.passages_index = prefix + "passages:index"  # hash: what those two hold
         self.ages = prefix + "ages"  # hash: how long the streams' entries and the days were kept
         self.learning = prefix + "learning"  # hash: a learner and its progress, while it lives
 

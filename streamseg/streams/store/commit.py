@@ -42,6 +42,13 @@ class HistoryGains(msgspec.Struct):
     spans: list[tuple[str, str]]  # fields, and a span for each in which the camera was sending
 
 
+class NewPassages(msgspec.Struct):
+    """What a commit changes in the index of the kept passages. See `passages.py`."""
+
+    fields: dict[str, str]
+    since: str  # the date of its chunk, or empty if it has none
+
+
 @dataclass(slots=True)
 class Commit:
     entry_ids: Sequence[bytes] = ()  # of the input consumed
@@ -54,6 +61,8 @@ class Commit:
     sending: bytes = b""  # the span of its coverage that is still growing
     counting: str | None = None  # what is counted in that span, if it has changed
     dating: bytes = b""  # how the camera's times become dates, if they are none
+    passages: NewPassages | None = None
+    chunk: bytes = b""  # of new pieces of passages
 
 
 class _Append(msgspec.Struct):
@@ -69,10 +78,11 @@ class _Plan(msgspec.Struct, omit_defaults=True):
     offset: str
     entries: int
     totals: dict[str, int]  # fields of the state to add to
-    appends: list[_Append]  # to the streams that are the script's last keys; each record is a value
+    appends: list[_Append]  # to the streams among the script's keys; each record is a value
     fields: list[str]  # of the state to set; each has a value
     has_view: bool = False  # which is one value
     history: HistoryGains | None = None
+    passages: NewPassages | None = None  # its chunk is one value, and its two keys are the last
 
 
 class Receipt(NamedTuple):
@@ -114,6 +124,9 @@ class Ledger:
                 totals[name] = total(records)
         values += fields.values()
         values += [encode(commit.live)] if commit.live else []
+        if commit.passages:
+            keys += self.keys.passages_index, self.keys.new_passages
+            values += [commit.chunk] if commit.chunk else []
         plan = _Plan(
             fence=self.fence.decode(),
             commits=self.commits,
@@ -124,6 +137,7 @@ class Ledger:
             fields=list(fields),
             has_view=commit.live is not None,
             history=commit.history,
+            passages=commit.passages,
         )
         self.commits += 1
         command = _COMMIT(keys, msgspec.json.encode(plan), *values)

@@ -1,5 +1,5 @@
 #!lua flags=allow-oom
--- Write one camera's output, history, offset, totals and perhaps its snapshot: all or none.
+-- Write one camera's output, history, passages, offset, totals and perhaps its snapshot: all or none.
 -- Returns nil, having written nothing, unless the caller made the last claim and the last commit.
 -- A full server takes it too, since only a commit lets the input that filled it be trimmed.
 -- ARGV is a `_Plan` of commit.py, and then the values that it announces.
@@ -55,6 +55,11 @@ for n = 1, #plan.appends do redis.call('XLEN', KEYS[BEFORE_OUTPUTS + n]) end
 if plan.history then
   redis.call('HLEN', history)
   redis.call('ZCARD', days)
+end
+local index, chunks = KEYS[#KEYS - 1], KEYS[#KEYS]
+if plan.passages then
+  redis.call('HLEN', index)
+  redis.call('LLEN', chunks)
 end
 
 -- `position` counts the entries ever added up to the offset. XREAD skips trimmed entries
@@ -121,6 +126,16 @@ end
 if plan.has_view then
   redis.pcall('XADD', live, 'MAXLEN', 4, '*', 'data', next_value())
   redis.pcall('PEXPIRE', live, LIVE_MS)
+end
+
+if plan.passages then
+  for name, value in pairs(plan.passages.fields) do redis.call('HSET', index, name, value) end
+  if plan.passages.since ~= '' then
+    local chunk = next_value()
+    redis.call('RPUSH', chunks, chunk)
+    redis.call('HINCRBY', index, 'bytes', #chunk)
+    redis.call('HSETNX', index, 'since', plan.passages.since)
+  end
 end
 
 -- How many consumed entries are left, or -1 if none has ever been trimmed.
