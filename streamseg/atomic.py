@@ -10,14 +10,17 @@ from streamseg.errors import StreamsegError
 
 
 @contextmanager
-def atomic_write(path: Path) -> Iterator[BinaryIO]:
-    """Yield a file that replaces `path` when the block ends without an error."""
+def atomic_write(path: Path, private: bool = False) -> Iterator[BinaryIO]:
+    """Yield a file that replaces `path` when the block ends without an error.
+
+    A `private` one can be read by its owner alone.
+    """
     try:
         if path.exists() and not path.is_file():  # a pipe or device must not be renamed over
             with path.open("wb") as file:
                 yield file
         else:
-            with _replacing(path.resolve()) as file:
+            with _replacing(path.resolve(), private) as file:
                 yield file
     except BrokenPipeError:
         raise
@@ -26,9 +29,10 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def _replacing(path: Path) -> Iterator[BinaryIO]:
+def _replacing(path: Path, private: bool) -> Iterator[BinaryIO]:
     draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
+        draft.touch(0o600 if private else 0o666)
         with draft.open("wb") as file:
             yield file
             file.flush()

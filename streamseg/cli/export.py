@@ -51,6 +51,14 @@ def export(
             "crossings by their line; or visits by their zone."
         ),
     ] = "gates",
+    quality: Annotated[
+        bool,
+        typer.Option(
+            "--quality",
+            help="Add the columns seen (the counts that were not inferred), warning (the model "
+            "or the places did not fit the feed) and recounted.",
+        ),
+    ] = False,
     timezone: Annotated[
         str,
         typer.Option(
@@ -77,7 +85,7 @@ def export(
     from streamseg.streams.history.unread import unread_entries
     from streamseg.streams.server.connection import connect, explained
 
-    query = Query.parse(start, stop, every, by, timezone)
+    query = Query.parse(start, stop, every, by, timezone)._replace(quality=quality)
     form = format_of(output)
     with explained(redis), connect(redis) as client:
         cameras, warnings = _cameras_to_export(client, camera or [], query.kind)
@@ -95,9 +103,9 @@ def _cameras_to_export(
     """With warnings. A camera that counts nothing is a mistake if named, and else is left out."""
     from streamseg.streams.history.stored import StoredHistory
     from streamseg.streams.server.keys import CameraKeys
-    from streamseg.streams.store.status import cameras_with_input, list_cameras, read_status
+    from streamseg.streams.store.status import all_cameras, read_status
 
-    names = named or sorted(set(list_cameras(client)).union(*cameras_with_input(client)))
+    names = named or all_cameras(client)
     cameras, problems = [], []
     for status in read_status(client, list(dict.fromkeys(names))):
         name = status["camera"]

@@ -15,16 +15,22 @@ from streamseg.errors import StreamsegError
 
 # Each is the function of that name in the module of that name.
 OWN_COMMANDS = (
+    "audit",
+    "backup",
     "bridge",
     "convert",
     "count",
     "export",
     "fetch",
+    "forget",
+    "passages",
     "places",
     "publish",
     "record",
+    "recount",
     "rename",
     "replay",
+    "restore",
     "run",
     "segment",
     "status",

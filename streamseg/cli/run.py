@@ -80,6 +80,19 @@ def _settings(
             "How long to keep the counts that `export` reads. The default is 400 days.",
         ),
     ] = _DEFAULT.keep_history_s,
+    keep_passages: Annotated[
+        float,
+        setting(
+            "--keep-passages",
+            "SECONDS",
+            "How long to keep people's paths, for `recount` and `audit`. The default is 30 days. "
+            "With 0, none are kept, and those that were are deleted.",
+        ),
+    ] = _DEFAULT.keep_passages_s,
+    keep_passages_mb: Annotated[
+        float,
+        setting("--keep-passages-mb", "MB", "The most room that one camera's paths may take."),
+    ] = _DEFAULT.keep_passages_mb,
     outage: Annotated[
         float | None,
         setting(
@@ -104,6 +117,8 @@ def _settings(
         keep_counts_s=keep_counts,
         keep_events_s=keep_events,
         keep_history_s=keep_history,
+        keep_passages_s=keep_passages,
+        keep_passages_mb=keep_passages_mb,
         outage_s=outage,
     )
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from streamseg.cli.printing import print_table
 from streamseg.cli.redis_options import RedisUrl
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ _HEADINGS = (
     "LOST",
     "PLACES",
     "EVENTS",
+    "KEPT SINCE",
 )
 
 
@@ -39,18 +41,18 @@ def status(
     ] = False,
     redis: RedisUrl = None,
 ) -> None:
-    """List the cameras, each with its worker, model, places, unread input and totals."""
+    """List the cameras, each with its worker, model, places, unread input, totals and passages."""
     from streamseg.streams.server.connection import connect, explained
-    from streamseg.streams.store.status import cameras_with_input, list_cameras, read_status
+    from streamseg.streams.store.status import all_cameras, read_status
 
     with explained(redis), connect(redis) as client:
-        names = camera or sorted(set(list_cameras(client)).union(*cameras_with_input(client)))
+        names = camera or all_cameras(client)
         cameras = read_status(client, names)
     if as_json:
         for each in cameras:
             print(json.dumps(each))
     elif cameras:
-        _print_table([_HEADINGS, *map(_row, cameras)])
+        print_table([_HEADINGS, *map(_row, cameras)])
     else:
         print(
             "no cameras yet: send points, or use `streamseg publish` or `places`", file=sys.stderr
@@ -64,6 +66,7 @@ def status(
 
 def _row(camera: "CameraStatus") -> tuple[str, ...]:
     model, published, last_s = camera["model"], camera["published"], camera["last_entry_s"]
+    since_s = camera["kept_since"]
     if not model and (learning := camera["learning"]):
         model = f"learning:{min(learning['trips'], learning['needed'])}/{learning['needed']}"
         model = "training" if learning["stage"] == "training" else model
@@ -80,6 +83,7 @@ def _row(camera: "CameraStatus") -> tuple[str, ...]:
         str(camera["lost_entries"]),
         camera["places"] or "-",
         str(camera["events"]),
+        "-" if since_s is None else time.strftime("%Y-%m-%dT%H:%MZ", time.gmtime(since_s)),
     )
 
 
@@ -88,10 +92,3 @@ def _age(seconds: float) -> str:
         if seconds >= 2 * unit_s:
             return f"{seconds // unit_s:.0f} {unit} ago"
     return f"{max(0, seconds):.0f} s ago"
-
-
-def _print_table(rows: list[tuple[str, ...]]) -> None:
-    """Plain columns that are never cut short, so that they can be piped."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())

@@ -19,7 +19,7 @@ from streamseg.model.types import Model
 from streamseg.streams.codec.parse import Parsed, parse_entries
 from streamseg.streams.codec.sensor_changes import SensorChanges
 from streamseg.streams.server.entries import Entry, entry_time_s
-from streamseg.streams.store.commit import Commit, Ledger, Receipt, Snapshot
+from streamseg.streams.store.commit import Commit, CountedWith, Ledger, Receipt, Snapshot
 from streamseg.streams.store.models import model_file
 from streamseg.tracks.points import Points
 from streamseg.tracks.schemas import LiveView
@@ -74,7 +74,7 @@ class Camera:
         self.silent_s = 0.0
         self.has_backlog = False
         self._settings = settings
-        self._history, self._misfit = history, ""
+        self._history, self.passages, self._misfit = history, history.passages, ""
         self._places_watch, self._place_warnings = PlacesWatch(), dict[str, str]()
         self._unwatched: Points | None = None  # the latest batch
         self._use_model()
@@ -145,6 +145,8 @@ class Camera:
         self._unsaved_rows += len(batch) + len(unparsed)
         if self._unsaved_rows > _MAX_UNSAVED_ROWS:
             self._must_save |= self._unsaved_rows > _UNSAVED_ROWS_A_TRACK * self.engine.open_tracks
+        if self._history.has_ended_a_span:
+            self._judge_fit()
         pending = self.commit_of(output)
         pending.commit.entry_ids = entry_ids
         return self._with_sensors(pending, sensors) if sensors else pending
@@ -171,13 +173,16 @@ class Camera:
         output = self.engine.switch(scene, options, places)
         self._use_model()
         self._use_places()
+        self._judge_fit()
         return self._unreplayable(output)
 
     def drain(self) -> PendingCommit:
         if self._drained:
             return self.checkpoint()
         self._drained = True
-        return self._unreplayable(self.engine.finish())
+        output = self.engine.finish()
+        self._judge_fit()
+        return self._unreplayable(output)
 
     def note_silence(self) -> PendingCommit | None:
         patience_s = self._settings.silence_for(self.engine.options, self.engine.scale.step_s)
@@ -200,6 +205,8 @@ class Camera:
         """
         unsaved = self.ledger.unsaved or self._saved_model_id is None
         pending = self.checkpoint() if unsaved and self._save_timer.due else None
+        if not pending and self._history.has_a_warning_to_add:
+            pending = self.commit_of()
         if live_every_s and self._live_is_stale and self._live_timer.due:
             every_s = max(_LIVE_EVERY_S, 0 if self._watched else live_every_s)
             if self.has_backlog and not self._watched:  # it would show the past
@@ -224,6 +231,7 @@ class Camera:
             self.log.warning(problem)
         self.metrics.scene_misfit = problem is not None
         self._misfit = problem or ""
+        self._history.doubt(bool(problem) or OF_FEED in self._place_warnings)
         return self._misfit
 
     def place_warnings(self) -> list[str]:
@@ -236,7 +244,13 @@ class Camera:
             self.log.warning("%s", found[subject])
         self._place_warnings = found
         self.metrics.places_misfit, self.metrics.badly_placed = OF_FEED in found, found.keys()
+        self._history.doubt(bool(self._misfit) or OF_FEED in found)
         return list(found.values())
+
+    def _judge_fit(self) -> None:
+        """A backlog passes many quarters between two renewals, and each needs its own verdict."""
+        self.misfit(in_haste=False)
+        self.place_warnings()
 
     def confirmed(self, pending: PendingCommit, receipt: Receipt) -> None:
         metrics = self.metrics
@@ -269,7 +283,11 @@ class Camera:
         return self.commit_of(output)
 
     def commit_of(self, output: Output | None = None) -> PendingCommit:
-        commit = Commit(snapshot=self._snapshot() if self._must_save else None)
+        commit = Commit()
+        if self._must_save:
+            rules = self.engine.options.shortest_visit_s, self.engine.options.step_out_s
+            commit.counted_with = CountedWith(self.model_id, self.engine.places.id, *rules)
+            commit.snapshot = self._snapshot()
         if output is not None:
             commit.accepted, commit.records = output.accepted, output.new
             if output.new.events:

@@ -30,6 +30,7 @@ def drain(worker: Worker, stopped: Callable[[], bool]) -> None:
         owned.commit(read, Camera.drain)
         done = [camera.name for camera in read if camera.name in owned.active]
         if done:
+            worker.seal([owned.active[name] for name in done])
             worker.make_room([owned.active[name] for name in done])
         owned.release(done)
         failures |= {name: reason for name, (_, reason) in owned.refused.items()}

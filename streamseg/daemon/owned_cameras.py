@@ -142,7 +142,10 @@ class OwnedCameras:
         self.active.pop(name, None)
         suspension = self.suspended.setdefault(name, _Suspension())
         if error is None:
-            health.warn("fenced off: it was taken over, or Redis lost recent writes", name)
+            health.warn(
+                "fenced off: it was taken over, recounted or restored, or Redis lost recent writes",
+                name,
+            )
         else:
             suspension.backoff.failed()
             health.redis_failed(error)

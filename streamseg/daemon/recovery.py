@@ -20,6 +20,7 @@ from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.commit import Ledger, Snapshot
 from streamseg.streams.store.leases import Claim
 from streamseg.streams.store.models import parse_model, read_published
+from streamseg.streams.store.passages import delete_passages
 from streamseg.streams.store.places import parse_places, stored_places
 
 
@@ -40,7 +41,11 @@ def take_over(context: Context, claim: Claim) -> PendingCommit:
     metrics = context.metrics.own(name)
     settings = context.settings
     carries_on = saved is not None and _replay(context.client, ledger, saved)
-    passages = PassageWriter(context.client, ledger, is_new_engine=not carries_on)
+    passages, most_bytes = None, settings.keep_passages_mb * 1e6
+    if settings.keep_passages_s and most_bytes:
+        passages = PassageWriter(context.client, ledger, not carries_on, most_bytes)
+    else:
+        delete_passages(context.client, ledger.keys)
     names = read_names(context.client, ledger.keys)
     history = HistoryKeeper(ledger, names, settings.outage_s, passages)
 

@@ -24,6 +24,8 @@ class Settings:
     keep_counts_s: float = 3600.0
     keep_events_s: float = 7 * 86400.0
     keep_history_s: float = 400 * 86400.0
+    keep_passages_s: float = 30 * 86400.0
+    keep_passages_mb: float = 100.0  # for each camera
     outage_s: float | None = None  # None: by how the camera sends
     await_models: bool = False  # a named camera with no model is being learned, and is no fault
 
@@ -41,6 +43,8 @@ class Settings:
             ("--keep-counts", self.keep_counts_s, 0),
             ("--keep-events", self.keep_events_s, 0),
             ("--keep-history", self.keep_history_s, 0),
+            ("--keep-passages", self.keep_passages_s, 0),
+            ("--keep-passages-mb", self.keep_passages_mb, 0),
         ):
             if value is not None and not least <= value <= _LONGEST_S:
                 raise StreamsegError(

@@ -14,6 +14,7 @@ from streamseg.daemon.owned_cameras import OwnedCameras
 from streamseg.daemon.recovery import choose
 from streamseg.daemon.timers import Backoff, Timer
 from streamseg.daemon.tuning import return_free_memory
+from streamseg.errors import StreamsegError
 from streamseg.streams.client.append import MAX_UNREAD_ENTRIES
 from streamseg.streams.server.commands import run_all
 from streamseg.streams.server.connection import REDIS_ERRORS, cause_of
@@ -27,7 +28,7 @@ from streamseg.streams.store.retention import Retention, out_of_room
 _SHORTEST_ROUND_S, _ROUND_S_A_CAMERA, _MOST_WAIT_S = 0.003, 0.0004, 0.04
 _CHORES_EVERY_S = 0.1  # each look at all cameras costs time, but entries wait behind a large lot
 _REBALANCE_COST_SHARE = 0.01  # of the worker's time, however many cameras there are
-_TRIM_EVERY_S = 10
+_TRIM_EVERY_S, _SEAL_EVERY_S = 10, 600
 _RETURN_MEMORY_EVERY_S = 5
 _CHECK_ROOM_EVERY_S = 0.5
 _CHECK_ROOM_COST_SHARE, _MAKE_ROOM_COST_SHARE = 0.005, 0.2
@@ -52,6 +53,7 @@ class Worker:
             settings.keep_history_s,
             MAX_UNREAD_ENTRIES,
             settings.await_models,
+            min(settings.keep_passages_s, settings.keep_history_s),
         )
         self._tick_timer, self._chores_timer, self._redis_backoff = Timer(), Timer(), Backoff()
         self._rebalance_timer, self._room_timer, self._memory_timer = Timer(), Timer(), Timer()
@@ -213,7 +215,18 @@ class Worker:
             else:
                 self.owned.suspend(camera.name, reply)
         self._trim([camera for camera in renewals if camera.trim_timer.due])
+        self.seal([each for each in renewals if each.passages and each.passages.needs_sealing])
         self.owned.commit(renewals, lambda camera: self._react(camera, renewals[camera]))
+
+    def seal(self, cameras: list[Camera]) -> None:
+        """Pack their new passages, and drop the old. A failure costs no count, so it only warns."""
+        again_in_s = min(_SEAL_EVERY_S, self._retention.passages_s / 10)
+        for camera in cameras:
+            try:
+                if camera.passages:
+                    camera.passages.seal(self.context.client, camera.ledger.keys, again_in_s)
+            except (StreamsegError, *REDIS_ERRORS) as error:
+                self.context.health.warn(f"cannot seal passages: {cause_of(error)}", camera.name)
 
     def _trim(self, cameras: list[Camera]) -> None:
         replies = self._retention.trim(self.context.client, [each.ledger.keys for each in cameras])

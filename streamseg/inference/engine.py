@@ -139,10 +139,8 @@ class Engine:
         output, state, old_model, old_options = Output(), self._state, self.model, self.options
         self._count(self._segments(state.tracker.close_all(events.BY_MODEL), output), [], output)
         places = self.places if places is None else places
-        output.new.events += state.events.end_visits(
-            places, state.slots.classes.names, state.source
-        )
-        output.event_clocks += [self._now] * (len(output.new.events) - len(output.event_clocks))
+        visits = state.events.end_visits(places, state.slots.classes.names, state.source)
+        output.add_events([(visit, self._now) for visit in visits])
         state.use(scene, options, places)
         counts, model, labels = state.counts, state.model, []
         if model and state.segmenter:
@@ -222,8 +220,7 @@ class Engine:
             # Trips get the same records. Their parts stay exact, to be matched with the points.
             trips = state.trips.take(segments, pieces, class_names, state.source)
             for each in kept:
-                output.new.events += state.events.take(each, class_names, state.source)
-            output.event_clocks += [self._now] * (len(output.new.events) - len(output.event_clocks))
+                output.add_events(state.events.take(each, class_names, state.source))
             output.pieces += kept
             output.linked_with += [(state.scale, state.source)] * len(kept)
             output.class_names = class_names

@@ -25,7 +25,7 @@ class Output:
     new: Records = field(default_factory=Records)
     pieces: list[Pieces] = field(default_factory=list)  # of passages
     class_names: Sequence[str] = ()  # for the numbers in those
-    event_clocks: list[float] = field(default_factory=list)  # the engine's, as each came out
+    event_clocks: list[float] = field(default_factory=list)  # when each one's piece was closed
     accepted: int = 0
     anomalies: dict[str, int] = field(default_factory=dict)
     no_trips: dict[str, int] = field(default_factory=dict)  # passages that made none, by reason
@@ -60,6 +60,11 @@ class Output:
 
     def _contents(self) -> tuple[object, ...]:
         return self.new, self.passages, self.accepted, self.anomalies, self.no_trips
+
+    def add_events(self, found: list[tuple[schemas.Event, float]]) -> None:
+        for event, t_closed in found:
+            self.new.events.append(event)
+            self.event_clocks.append(t_closed)
 
     def add_verdicts(self, batch: Points, verdict: Ints) -> None:
         """`verdict` says what became of the batch's first rows."""

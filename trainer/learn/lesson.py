@@ -20,6 +20,7 @@ from streamseg.streams.store.learning import (
     Basis,
     misfit_began,
     note_early,
+    owe_recount,
     publish_learned,
     trim_unserved,
 )
@@ -198,6 +199,8 @@ class Lesson:
 
     def _publish(self, model: Model, early_trips: int) -> bool:
         try:
+            if not self.relearns:  # after a move, the past belongs to the old view
+                owe_recount(self._client, self.keys, model.id)
             published = publish_learned(self._client, self.keys, model, self.basis, early_trips)
         except REDIS_ERRORS:
             self._forget_tries()

@@ -10,6 +10,7 @@ from itertools import chain
 
 from redis import ResponseError
 
+from streamseg.daemon.history.recount import Recount
 from streamseg.daemon.timers import Timer
 from streamseg.errors import StreamsegError
 from streamseg.inference.misfit.messages import kind_of
@@ -21,6 +22,8 @@ from streamseg.streams.store.learning import (
     LearnerLeases,
     forget_misfit,
     is_learned,
+    is_recount_owed,
+    owe_recount,
     read_basis,
 )
 from streamseg.streams.store.models import enlist, parse_model, read_published
@@ -62,6 +65,7 @@ class Learner:
         self._leases = LearnerLeases(client)
         self._lessons: dict[str, Lesson] = {}
         self._misfits: set[str] = set()
+        self._recounted: set[str] = set()  # those known to be owed no recount
         self._misfit_timers: dict[str, Timer] = {}
         self._refused: dict[str, Timer] = {}
         self._survey_timer, self._warning_timer = Timer(), Timer()
@@ -97,6 +101,7 @@ class Learner:
                 if lesson.is_ready and (name in self._misfits or not lesson.relearns):
                     if lesson.conclude(progress):
                         self._drop(name)
+                    self._recounted.discard(name)
                     self._survey_timer.set(0)
                     break
         for name in self._hold():
@@ -110,9 +115,11 @@ class Learner:
             self._drop(name)
         statuses = read_status(self._client, [name for name in names if name not in self._refused])
         self._misfits = {each["camera"] for each in statuses if self._relearn and _has_moved(each)}
+        self._recounted.intersection_update(names)
         for status in statuses:
             with self._alone(status["camera"]):
                 self._consider(status)
+                self._recount_if_owed(status)
         cost_s = time.thread_time() - started
         self._survey_timer.set(max(_SURVEY_EVERY_S, cost_s / _SURVEY_COST_SHARE))
 
@@ -142,6 +149,22 @@ class Learner:
             elif self._warning_timer.due:
                 log.warning("over %d cameras need a model: start another learner", MOST_CAMERAS)
                 self._warning_timer.set(_RETRY_S)
+
+    def _recount_if_owed(self, status: CameraStatus) -> None:
+        """Gives the new model's gates and routes to the trips that were counted before it came."""
+        name, keys = status["camera"], CameraKeys(status["camera"])
+        if name in self._recounted or (status["owner"] and status["model"] != status["published"]):
+            return
+        if is_recount_owed(self._client, keys):
+            if status["kept_since"] is not None:
+                changes = Recount(self._client, keys, of_trips=True).run()
+                counts = changes.after["trips"], changes.quarters
+                message = (
+                    "counted %d earlier trips with the new model, which changed %d quarter hours"
+                )
+                log.info(message, *counts, extra={"camera": name})
+            owe_recount(self._client, keys, "")
+        self._recounted.add(name)
 
     def _has_new_gates(self, status: CameraStatus) -> bool:
         """Whether its model lacks routes for the gates drawn since. A user's needs --relearn."""

@@ -22,7 +22,13 @@ from streamseg.daemon.passages.writer import PassageWriter
 from streamseg.inference.output import Output
 from streamseg.model.places import Places
 from streamseg.model.types import Model
-from streamseg.streams.history.stored import HISTORY_VERSION, TRIPS, Name, counting_of
+from streamseg.streams.history.stored import (
+    HISTORY_VERSION,
+    QUARTER_S,
+    Name,
+    counting_of,
+    span_fields,
+)
 from streamseg.streams.server.entries import entry_time_s
 from streamseg.streams.store.commit import Commit, HistoryGains, Ledger
 from streamseg.tracks.points import END, TICK, Points
@@ -51,8 +57,9 @@ class HistoryKeeper:
         self._detour = Detour(*detour) if detour else None
         self._on_trial = Counter[tuple[float, Item]]()  # what was filed under the detour's dates
         for date_s, item, number in on_trial:
-            self._on_trial[date_s, item if isinstance(item, str) else tuple(item)] = number
+            self._on_trial[date_s, tuple(item)] = number
         self._detour_changed = False
+        self._is_doubtful, self._warned_s = False, -math.inf
         self._last: float = last  # of the times that are no dates
         self._pin = Pin(*pin) if pin else None
         self._slow_clock = SlowClock(ledger.keys.camera)
@@ -105,6 +112,23 @@ class HistoryKeeper:
                 self._detour_changed = True
             self._tally.add(date_s, item)
 
+    def doubt(self, is_doubtful: bool) -> None:
+        """While it is so, every quarter that gains anything is marked with a warning."""
+        self._is_doubtful = is_doubtful
+        if not is_doubtful:
+            self._warned_s = -math.inf
+
+    @property
+    def has_ended_a_span(self) -> bool:
+        """Since the last commit. That happens at the end of each quarter, and at an outage."""
+        return bool(self._coverage.ended)
+
+    @property
+    def has_a_warning_to_add(self) -> bool:
+        latest_s = self._coverage.last_s
+        is_marked = latest_s // QUARTER_S == self._warned_s // QUARTER_S
+        return self._is_doubtful and math.isfinite(latest_s) and not is_marked
+
     def add_to(self, commit: Commit) -> None:
         """Hand over all that is new since the last commit."""
         commit.sending = self._coverage.save()
@@ -117,6 +141,8 @@ class HistoryKeeper:
             self._detour_changed = False
         if self._counting_changed:
             commit.counting, self._counting_changed = ".".join(map(str, self._counting)), False
+        if self._is_doubtful:
+            self._add_warnings()
         if self._coverage.ended:
             self._take_spans()
         names = self._tally.names.take_changes()
@@ -124,13 +150,18 @@ class HistoryKeeper:
             commit.history = HistoryGains(HISTORY_VERSION, names, self._tally.take(), self._spans)
             self._spans = []
 
+    def _add_warnings(self) -> None:
+        quarters = {span.quarter for span in self._coverage.ended}
+        quarters |= {quarter for quarter, ending, _ in self._tally.sums if ending in ("", ":lines")}
+        if self.has_a_warning_to_add:
+            self._warned_s = self._coverage.last_s
+            quarters.add(int(self._warned_s // QUARTER_S))
+        self._spans += [(f"{quarter}:warned", "misfit") for quarter in quarters]
+
     def _take_spans(self) -> None:
-        drawn = ".".join(str(number) for number in self._counting if number != TRIPS)
-        for quarter, start, stop, _ in self._coverage.ended:
-            if TRIPS in self._counting:
-                self._spans.append((f"{quarter}:sent", f"{start}-{stop}"))
-            if self._counting != (TRIPS,):
-                self._spans.append((f"{quarter}:drawn", f"{start}-{stop}={drawn}"))
+        for span in self._coverage.ended:
+            fields = span_fields(span._replace(counting=self._counting))
+            self._spans += [(f"{span.quarter}{ending}", text) for ending, text in fields]
         self._coverage.ended.clear()
 
     def _take_detour(self, detour: Detour | None, date_s: float) -> None:

@@ -1,6 +1,7 @@
 """The numbers under which gates, routes, lines, zones and classes are stored."""
 
 import json
+import zlib
 
 from streamseg.model.names import gates_of, route_identity
 from streamseg.model.places import Places
@@ -21,6 +22,7 @@ class Names:
         self._gates: dict[str, int] = {}
         self._routes: dict[str, int] = {}
         self._changed = False
+        self.gates_cell = ""  # which tells these drawn gates from any others
 
     def use(self, model: Model | None, places: Places) -> tuple[int, ...]:
         """The model's names become those of all that was stored under the same ids.
@@ -34,6 +36,8 @@ class Names:
             for agent in model.agents:
                 self._routes[agent.name] = self._number(route_identity(agent, model), agent.name)
         self._gates |= {name: self._number(f"drawn gate {name}", name) for name in places.gates}
+        shapes = json.dumps([places.gates, places.ignore], sort_keys=True)
+        self.gates_cell = f"g{zlib.crc32(shapes.encode()):x}"
         return (
             *([TRIPS] if model or places.gates else []),
             *(self._number(f"line {name}", name) for name in places.lines),

@@ -13,7 +13,7 @@ from streamseg.daemon.history.tally import Tally
 from streamseg.inference.output import Output
 from streamseg.model.places import Places
 from streamseg.model.types import Model
-from streamseg.streams.history.stored import QUARTER_S, Kind, Name, Quarter, Span
+from streamseg.streams.history.stored import CELLS, QUARTER_S, Kind, Name, Quarter, Span
 
 _QUARTERS_AT_ONCE = 5000
 
@@ -33,14 +33,7 @@ class RecordedHistory:
         counting = tally.names.use(model, places)
         for t, _, item in tally.items_of(output):
             tally.add(t, item)
-        self._names = tally.names.all
-        self._cells = defaultdict[str, dict[int, str]](dict)  # by kind and quarter
-        for field, sections in tally.take().items():
-            quarter, _, kind = field.partition(":")
-            self._cells[kind or "trips"][int(quarter)] = "".join(
-                (section and f"|{section}") + "".join(f";{cell}={n}" for cell, n in cells)
-                for section, cells in sections.items()
-            )
+        self._names, self._texts = tally.names.all, tally.texts()
         self._spans = defaultdict[int, list[Span]](list)
         for start_s, stop_s in _sending(times_s):
             for number in range(start_s // quarter_s, (stop_s - 1) // quarter_s + 1):
@@ -52,13 +45,19 @@ class RecordedHistory:
         return self._names
 
     def stretches(self, kind: Kind) -> list[range]:
-        return [range(number, number + 1) for number in {*self._spans, *self._cells[kind]}]
+        return [range(number, number + 1) for number in self._numbers(kind)]
 
     def days(self, quarters: range, kind: Kind) -> Iterator[list[Quarter]]:
-        cells = self._cells[kind]
-        numbers = sorted(number for number in {*self._spans, *cells} if number in quarters)
+        numbers = sorted(number for number in self._numbers(kind) if number in quarters)
         for _, some in groupby(numbers, lambda number: number // _QUARTERS_AT_ONCE):
-            yield [Quarter(n, cells.get(n, ""), self._spans.get(n, [])) for n in some]
+            yield [self._quarter(number, kind) for number in some]
+
+    def _numbers(self, kind: Kind) -> set[int]:
+        return {*self._spans, *(number for number, ending in self._texts if ending == CELLS[kind])}
+
+    def _quarter(self, number: int, kind: Kind) -> Quarter:
+        cells, quality = (self._texts.get((number, each), "") for each in (CELLS[kind], ":quality"))
+        return Quarter(number, cells, self._spans.get(number, []), quality)
 
 
 def _sending(times_s: Floats) -> list[tuple[int, int]]:

@@ -11,8 +11,11 @@ from streamseg.tracks.schemas import Crossing, Visit
 
 LONGEST_PRESENCE_DAYS = 31  # of one visit, since a commit writes every quarter of it
 
-# A trip's cell; or a section, with a crossing's direction and `seen`, or with a visit's ms.
-Item = str | tuple[Any, ...]
+# All that the history holds of one trip or event, but for its date. It is one of:
+#   "trip", its cell, whether both gates were seen, and the cell that stands for the drawn gates
+#   "crossing", its section, its direction, and whether it was seen
+#   "visit", its section, and its length in ms
+Item = tuple[Any, ...]
 
 
 class Tally:
@@ -24,26 +27,31 @@ class Tally:
     def items_of(self, output: Output) -> Iterator[tuple[float, float, Item]]:
         """Each comes after the time that it is filed under, and that at which it came out."""
         for trip in output.new.trips:
-            yield trip.t_end, trip.t_closed, self.names.cell_of(trip.kind)
+            cell, seen = self.names.cell_of(trip.kind), trip.origin_seen and trip.destination_seen
+            yield trip.t_end, trip.t_closed, ("trip", cell, seen, self.names.gates_cell)
         for event, clock in zip(output.new.events, output.event_clocks, strict=True):
             if isinstance(event, Crossing):
                 section = self.names.section_of("line", event.place, event.class_name)
-                yield event.t, clock, (section, event.direction, event.seen)
+                yield event.t, clock, ("crossing", section, event.direction, event.seen)
             elif isinstance(event, Visit):
                 section = self.names.section_of("zone", event.place, event.class_name)
-                yield event.t_end, clock, (section, round(1000 * (event.t_end - event.t_start)))
+                dwell_ms = round(1000 * (event.t_end - event.t_start))
+                yield event.t_end, clock, ("visit", section, dwell_ms)
 
     def add(self, date_s: float, item: Item, number: int = 1) -> None:
         """A negative number takes back what was added."""
         quarter = int(date_s // self._quarter_s)
         match item:
-            case str():
-                self.sums[quarter, "", ""][item] += number
-            case section, direction, seen:
+            case "trip", cell, seen, gates_cell:
+                self.sums[quarter, "", ""][cell] += number
+                cells = self.sums[quarter, ":quality", ""]
+                cells[gates_cell] += number
+                cells[cell] += 0 if seen else number
+            case "crossing", section, direction, seen:
                 cells = self.sums[quarter, ":lines", section]
                 cells[direction] += number
                 cells[f"{direction}_unseen"] += 0 if seen else number
-            case section, dwell_ms:
+            case "visit", section, dwell_ms:
                 cells = self.sums[quarter, ":zones", section]
                 cells[f"d{_tenths(dwell_ms)}"] += number
                 cells["dwell"] += number * dwell_ms
@@ -59,6 +67,14 @@ class Tally:
                 fields[f"{quarter}{ending}"][section] = gains
         self.sums.clear()
         return fields
+
+    def texts(self) -> dict[tuple[int, str], str]:
+        """The sums as they are stored, by quarter and the ending of its field."""
+        texts = defaultdict[tuple[int, str], str](str)
+        for (quarter, ending, section), cells in self.sums.items():
+            if text := "".join([f";{cell}={n}" for cell, n in cells.items() if n]):
+                texts[quarter, ending] += (section and f"|{section}") + text
+        return dict(texts)
 
     def _add_presence(self, section: str, start_ms: int, end_ms: int, number: int) -> None:
         quarter_ms = 1000 * self._quarter_s

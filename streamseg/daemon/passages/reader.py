@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import datetime, tzinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from streamseg.daemon.passages.table import IS_LAST, NUMBER, PASSAGE, POSITION, 
 from streamseg.errors import StreamsegError
 from streamseg.inference.linking.passages import Pieces
 from streamseg.model.scale import Scale
+from streamseg.streams.history.stored import QUARTER_S
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.passages import Dates, merged, read_block, read_index
@@ -43,7 +45,6 @@ class Selection:
 
     _kept: "KeptPassages"
     _chosen: list[tuple[bytes, Bools]]  # blocks, each with the rows that are wanted
-    headless: list[Dates]  # of those passages whose first pieces are gone
 
     def __len__(self) -> int:
         """The number of pieces."""
@@ -81,13 +82,31 @@ class KeptPassages:
 
     @property
     def gaps(self) -> list[Dates]:
-        """The spans of time in which something may have been counted whose passages are not here."""
+        """The spans of time that may have had passages which are not here."""
         if not self.index.is_kept:
             return [(-math.inf, math.inf)]
         return merged([*self.index.before, *self.index.dropped])
 
     def is_whole(self, start_s: float, stop_s: float) -> bool:
         return not _any_within(self.gaps, start_s, stop_s)
+
+    def check_kept(self) -> None:
+        if not self.index.is_kept:
+            raise StreamsegError(
+                f"camera {self._keys.camera} has no kept passages: `streamseg status` lists the "
+                "cameras, and `run` keeps passages unless --keep-passages is 0"
+            )
+
+    def check_whole(self, start_s: float, stop_s: float, zone: tzinfo) -> None:
+        self.check_kept()
+        if gaps := [gap for gap in self.gaps if _any_within([gap], start_s, stop_s)]:
+            whole_from_s = (gaps[-1][1] // QUARTER_S + 1) * QUARTER_S
+            first, last = (datetime.fromtimestamp(s, zone) for s in (gaps[0][0], whole_from_s))
+            raise StreamsegError(
+                f"passages of camera {self._keys.camera} between {first:%Y-%m-%dT%H:%M} and "
+                f"{last:%Y-%m-%dT%H:%M} ({zone}) are gone or were never kept: choose a period "
+                "outside those times"
+            )
 
     def select(self, start_s: float = -math.inf, stop_s: float = math.inf) -> Selection:
         """The passages that may show anything in that period, with their pieces outside it too."""
@@ -99,26 +118,18 @@ class KeptPassages:
         }
         passages = np.unique(_joined(each.within(start_s, stop_s) for each in blocks.values()))
         if not len(passages):
-            return Selection(self, [], [])
-        headless = self._complete(blocks, passages)
+            return Selection(self, [])
+        self._complete(blocks, passages)
         chosen = [(b.data, np.isin(b.passages, passages)) for _, b in sorted(blocks.items())]
-        cut = [b.dates[np.isin(b.passages, headless)].tolist() for b in blocks.values()]
-        return Selection(
-            self,
-            [each for each in chosen if each[1].any()],
-            merged([(first, last) for spans in cut for first, last in spans]),
-        )
+        return Selection(self, [each for each in chosen if each[1].any()])
 
-    def after(self, position: int) -> Iterator[Batch]:
-        """The pieces from that position on, such as an earlier `index.written`."""
+    def latest(self, pieces: int) -> Iterator[Batch]:
+        """The last so many pieces. The first few may carry on passages that began before."""
+        position = self.index.written - pieces
         for number, stop in enumerate(self._stops):
             if stop > position:
                 table = Table.decoded(self._data(number))
                 yield from self.batches_of(table.take(table.pieces[:, POSITION] >= position))
-
-    def latest(self, pieces: int) -> Iterator[Batch]:
-        """The last so many pieces. The first few may carry on passages that began before."""
-        return self.after(self.index.written - pieces)
 
     def batches_of(self, table: Table) -> Iterator[Batch]:
         starts = np.flatnonzero(np.diff(table.pieces[:, SETTING], prepend=-1))
@@ -127,8 +138,8 @@ class KeptPassages:
             source, dating = Source(self._keys.camera, restarts), known_dating(dating, self.index)
             yield Batch(run.as_pieces(), class_names, source, scale.as_scale(), dating, life)
 
-    def _complete(self, blocks: dict[int, "_Read"], passages: Ints) -> Ints:
-        """Adds the blocks that hold more of those passages. Returns those that have no beginning."""
+    def _complete(self, blocks: dict[int, "_Read"], passages: Ints) -> None:
+        """Adds the blocks that hold more of those passages."""
         known = sorted(blocks)
         for number in range(known[0], known[-1]):  # another date's may lie between
             if number not in blocks and _lacking(blocks, passages, number):
@@ -146,7 +157,6 @@ class KeptPassages:
             blocks[number] = block = self._read(number)
             unended = np.setdiff1d(unended, block.ended)
             unended = unended[unended >> _PASSAGE_BITS >= block.passages[-1] >> _PASSAGE_BITS]
-        return unbegun
 
     def _read(self, number: int) -> "_Read":
         table = Table.decoded(data := self._data(number))

@@ -31,9 +31,9 @@ from streamseg.tracks.schemas import Part
 
 # The columns of a table's pieces. T_CLOSED holds the bits of a float64.
 POSITION, PASSAGE, T_CLOSED, SETTING, PARTS, NUMBER, IS_LAST, LENGTH, SAMPLES, SHADOWED = range(10)
-WIDTH, HEIGHT, CONFIDENCE = range(10, 13)
-CLASSES, VOTES = slice(13, 17), slice(17, 21)
-_COLUMNS, _RISING = 21, slice(POSITION, T_CLOSED + 1)
+OPENS_FEED, WIDTH, HEIGHT, CONFIDENCE = range(10, 14)
+CLASSES, VOTES = slice(14, 18), slice(18, 22)
+_COLUMNS, _RISING = 22, slice(POSITION, T_CLOSED + 1)
 _COPIED = {
     PASSAGE: "passage",
     NUMBER: "number",
@@ -41,6 +41,7 @@ _COPIED = {
     LENGTH: "length",
     SAMPLES: "samples",
     SHADOWED: "shadowed",
+    OPENS_FEED: "opens_feed",
 }
 _PLACES = np.arange(PIECE_POINTS)
 _INT = np.dtype("<i8")
@@ -163,7 +164,7 @@ class Table(NamedTuple):
     def end_times_ms(self) -> Ints:
         """The first and the last time of each piece's path, (N, 2)."""
         stops = self.pieces[:, LENGTH].cumsum()
-        return self.points[np.stack([stops - self.pieces[:, LENGTH], stops - 1], axis=1), 0]
+        return self.points[:, 0].take(np.stack([stops - self.pieces[:, LENGTH], stops - 1], axis=1))
 
     def as_pieces(self) -> Pieces:
         """The pieces must all be of one setting."""
@@ -234,7 +235,7 @@ def _steps(rows: Ints) -> Ints:
 
 
 def _by_bytes(rows: Ints) -> bytes:
-    """The sign becomes the lowest bit, so that any small number has only zeros in its high bytes."""
+    """The sign becomes the lowest bit, so that a small number's high bytes are all zero."""
     unsigned = np.ascontiguousarray((rows << 1) ^ (rows >> 63), _INT)
     return unsigned.view(np.uint8).T.tobytes()
 

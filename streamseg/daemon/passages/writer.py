@@ -4,13 +4,16 @@ import secrets
 
 from streamseg.daemon.history.detours import Detour
 from streamseg.daemon.history.filing import Dating, is_date
+from streamseg.daemon.passages.sealing import seal
 from streamseg.daemon.passages.table import KeptScale, Setting, Table
+from streamseg.daemon.timers import Timer
 from streamseg.inference.linking.passages import Pieces
 from streamseg.inference.output import Output
 from streamseg.model.scale import Scale
 from streamseg.streams.history.stored import QUARTER_S, QUARTERS_A_DAY, SENDING
 from streamseg.streams.server.commands import Command, run
 from streamseg.streams.server.connection import Client
+from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.commit import Commit, Ledger, NewPassages
 from streamseg.streams.store.passages import (
     PASSAGES_VERSION,
@@ -22,11 +25,14 @@ from streamseg.streams.store.passages import (
 )
 
 _MANY_PIECES = 128  # in one commit, as in a backlog: they are packed at once
+_PIECES_A_SEALING = 256
 _DAY_S = QUARTER_S * QUARTERS_A_DAY
 
 
 class PassageWriter:
-    def __init__(self, client: Client, ledger: Ledger, is_new_engine: bool) -> None:
+    def __init__(
+        self, client: Client, ledger: Ledger, is_new_engine: bool, most_bytes: float
+    ) -> None:
         keys, names = ledger.keys, ("version", "before", "written", "life")
         asked = Command(keys.passages_index, ("HMGET", keys.passages_index, *names))
         version, before, written, life = run(client, asked)
@@ -39,7 +45,8 @@ class PassageWriter:
             self._fields["before"] = as_field(_counted_dates(client, ledger))
         self._tables, self._since_s = list[Table](), 0.0
         self._scales: dict[Scale, KeptScale] = {}  # the latest
-        self.unsealed = 0  # pieces that it has written since this was last set to 0
+        self._most_bytes, self._bytes = most_bytes, 0  # the cap, and about how much is stored
+        self._unsealed, self._seal_timer = 0, Timer()
 
     def add(self, output: Output, dating: Dating) -> None:
         class_names = tuple(output.class_names)
@@ -53,7 +60,7 @@ class PassageWriter:
             setting = Setting(self._life, source.restarts, class_names, self._scales[scale], own)
             self._tables.append(Table.of(pieces, setting, self._position))
             self._position += len(pieces.parts)
-            self.unsealed += len(pieces.parts)
+            self._unsealed += len(pieces.parts)
 
     def correct(self, detour: Detour) -> None:
         """The pieces that were written while it was on trial get their true dates."""
@@ -66,10 +73,22 @@ class PassageWriter:
         if tables := self._tables:
             table = tables[0] if len(tables) == 1 else Table.joined(tables)
             commit.chunk = table.encoded(packed=len(table.pieces) >= _MANY_PIECES)
+            self._bytes += len(commit.chunk)
             self._fields["written"] = str(self._position)
         if self._fields:
             commit.passages = NewPassages(self._fields, as_field(self._since_s) if tables else "")
             self._tables, self._fields = [], {}
+
+    @property
+    def needs_sealing(self) -> bool:
+        is_full = self._bytes > self._most_bytes
+        return is_full or self._unsealed >= _PIECES_A_SEALING or self._seal_timer.due
+
+    def seal(self, client: Client, keys: CameraKeys, again_in_s: float) -> None:
+        """It is due again by then even with no new pieces, since old ones may have expired."""
+        self._unsealed = 0
+        self._seal_timer.set_about(again_in_s)
+        self._bytes = seal(client, keys, self._most_bytes)
 
 
 def _as_needed(dating: Dating, pieces: Pieces) -> Dating:
@@ -82,7 +101,7 @@ def _as_needed(dating: Dating, pieces: Pieces) -> Dating:
 
 
 def _counted_dates(client: Client, ledger: Ledger) -> list[Dates]:
-    """The days of the camera's history so far. The one that it is in counts up to its last entry."""
+    """The days of the camera's history so far. The latest counts only up to its last entry."""
     key = ledger.keys.history_days
     days = set(map(int, run(client, Command(key, ("ZRANGE", key, 0, -1)))))
     ends = {day: (day + 1) * _DAY_S - 0.001 for day in days}

@@ -23,7 +23,7 @@ from streamseg.streams.server.keys import CameraKeys
 
 MOST_DAYS, MOST_ROWS = 800, 200_000  # the answer is built in a worker's memory
 
-_PARAMETERS = ("camera", "from", "to", "every", "by", "timezone", "format")
+_PARAMETERS = ("camera", "from", "to", "every", "by", "timezone", "quality", "format")
 _ENDS = ("gate", "origin", "destination")
 _DAY_PARAMETERS = ("camera", "date", "timezone", *_ENDS)
 _FORMATS = ("json", "csv", "xlsx", "parquet")
@@ -67,13 +67,15 @@ def _history(client: Client, given: QueryParams) -> Response:
     form = given.get("format", "json")
     if form not in _FORMATS:
         raise StreamsegError(f"`format` is one of {', '.join(_FORMATS)}")
+    if (quality := given.get("quality", "false")) not in ("true", "false", "1", "0"):
+        raise StreamsegError("`quality` is true or false")
     query = Query.parse(
         _time(given.get("from")),
         _time(given.get("to")),
         given.get("every", "15m"),
         given.get("by", "gates"),
         given.get("timezone", "UTC"),
-    )
+    )._replace(quality=quality in ("true", "1"))
     cameras = list(dict.fromkeys(given.getlist("camera")))
     unread = sum(unread_entries(client, cameras).values())
     table = history_table(client, cameras, query, MOST_DAYS, MOST_ROWS)

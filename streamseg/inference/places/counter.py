@@ -61,9 +61,11 @@ class PlaceCounter:
             if places.lines.get(line) != old.lines.get(line):
                 del self.crossings[line, direction]
 
-    def take(self, pieces: Pieces, class_names: Sequence[str], source: Source) -> list[Event]:
-        """The events that those pieces show. They are final."""
-        records, events = pieces.records, list[Event]()
+    def take(
+        self, pieces: Pieces, class_names: Sequence[str], source: Source
+    ) -> list[tuple[Event, float]]:
+        """The events that those pieces show, each with its piece's `t_closed`. They are final."""
+        records, events = pieces.records, list[tuple[Event, float]]()
         passages, is_last = records["passage"].tolist(), records["is_last"].tolist()
         if not self._names and not self.under_way and all(is_last):
             return events
@@ -74,15 +76,18 @@ class PlaceCounter:
             if passage not in ids:
                 ids[passage] = passage_id(source, parts[0].track, t, passage)
         found, row_of, progress, marks = self._read(records, passages)
+        closed_at = records["t_closed"].tolist()
         for piece, place, kind, class_number, t_start, t_end in found.tolist():
             name, own_id = self._names[place], ids[passages[piece]]
             common = _common(source, own_id, class_names[class_number], kind, name, t_start)
+            event: Event
             if kind == VISIT:
-                events.append(Visit(**common, t_start=round(t_start, 3), t_end=round(t_end, 3)))
+                event = Visit(**common, t_start=round(t_start, 3), t_end=round(t_end, 3))
             else:
                 way, seen = DIRECTIONS[kind], _holds(pieces.parts[piece], t_start)
-                events.append(Crossing(**common, direction=way, t=round(t_start, 3), seen=seen))
+                event = Crossing(**common, direction=way, t=round(t_start, 3), seen=seen)
                 self.crossings[name, way] += 1
+            events.append((event, closed_at[piece]))
         for passage, ends in dict(zip(passages, is_last, strict=True)).items():
             if ends:
                 self.under_way.pop(passage, None)

@@ -31,13 +31,14 @@ class Query(NamedTuple):
     zone: tzinfo
     quarter_s: int = QUARTER_S  # a recording can be cut into shorter "quarters" than Redis holds
     is_dated: bool = True  # or else its times are plain seconds
+    quality: bool = False  # adds the columns `seen`, `warning` and `recounted`
 
     @classmethod
     def parse(cls, start: str | None, stop: str | None, every: str, by: str, zone: str) -> Self:
         if by not in _KINDS:
             raise StreamsegError(f"`by` is one of {', '.join(_KINDS)}; not {by[:40]!r}")
         tz = ReadOptions(timezone=zone).zone
-        start_s, stop_s = (None if text is None else _time_s(text, tz) for text in (start, stop))
+        start_s, stop_s = (None if text is None else time_s_of(text, tz) for text in (start, stop))
         if start_s is not None and stop_s is not None and start_s >= stop_s:
             raise StreamsegError(
                 f"there is no time from {start} to {stop}: the end is left out, so give a later one"
@@ -165,7 +166,7 @@ def _length_s(text: str, unit_s: int, rule: str, example: str) -> int:
     return int(length_s)
 
 
-def _time_s(text: str, zone: tzinfo) -> float:
+def time_s_of(text: str, zone: tzinfo) -> float:
     text = text.strip()
     try:
         if re.fullmatch(r"[0-9]{9,10}(\.[0-9]*)?", text):

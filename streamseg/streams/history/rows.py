@@ -17,21 +17,19 @@ _ROW = ("interval", "place", "class")
 _MEASURE, _VALUE = pl.col("measure"), pl.col("value")
 
 
-def trip_rows(days: Iterable[Day], kinds: Sequence[str]) -> Iterator[pl.DataFrame]:
-    """Each `interval`, those kinds, and the `trips`."""
-    numbers = pl.col("text").str.replace("=", ".", literal=True).str.split_exact(".", 4)
-    parts = (
-        _split(_texts(day), ";").select("interval", numbers.struct.rename_fields(_TRIP_CELL))
-        for day in days
-    )
-    cells = (part.unnest("text").cast(pl.Int64) for part in parts)
-    return _whole_intervals(cells, ["interval", *kinds], pl.sum("trips"))
+def trip_rows(days: Iterable[Day], kinds: Sequence[str], quality: bool) -> Iterator[pl.DataFrame]:
+    """Each `interval`, those kinds, the `trips` and, with `quality`, how many were `unseen`."""
+    parts = (_trip_cells(day, quality) for day in days)
+    return _whole_intervals(parts, ["interval", *kinds], pl.sum("trips"), pl.sum("unseen"))
 
 
 def line_rows(days: Iterable[Day]) -> Iterator[pl.DataFrame]:
-    """Each `interval`, `place` and `class`, with `in` and `out`."""
+    """Each `interval`, `place` and `class`, with `in`, `out` and how many were `unseen`."""
     for cells in _whole_intervals(map(_place_cells, days), [*_ROW, "measure"], _VALUE.sum()):
-        yield cells.group_by(_ROW).agg(_sum_of(way).alias(way) for way in ("in", "out"))
+        yield cells.group_by(_ROW).agg(
+            *(_sum_of(way).alias(way) for way in ("in", "out")),
+            unseen=_sum_of("in_unseen") + _sum_of("out_unseen"),
+        )
 
 
 def zone_rows(days: Iterable[Day]) -> Iterator[pl.DataFrame]:
@@ -48,7 +46,12 @@ def zone_rows(days: Iterable[Day]) -> Iterator[pl.DataFrame]:
         )
         yield (
             cells.group_by(_ROW)
-            .agg(pl.max("most"), dwell_s=_sum_of("dwell") / 1e3, present_s=_sum_of("present") / 1e3)
+            .agg(
+                pl.max("most"),
+                dwell_s=_sum_of("dwell") / 1e3,
+                present_s=_sum_of("present") / 1e3,
+                unseen=pl.lit(0, pl.Int64),  # a visit needs some points
+            )
             .join(visits, _ROW, "left")
         )
 
@@ -67,10 +70,26 @@ def _whole_intervals(
     yield from held
 
 
-def _texts(day: Day) -> pl.DataFrame:
-    quarters, intervals = day
+def _trip_cells(day: Day, quality: bool) -> pl.DataFrame:
+    def cells(texts: list[str]) -> pl.DataFrame:
+        numbers = pl.col("text").str.replace("=", ".", literal=True).str.split_exact(".", 4)
+        parts = _split(_texts(texts, day[1]), ";")
+        parts = parts.select("interval", numbers.struct.rename_fields(_TRIP_CELL))
+        return parts.unnest("text").cast(pl.Int64)
+
+    none = pl.lit(0, pl.Int64)
+    trips = cells([quarter.cells for quarter in day[0]]).with_columns(unseen=none)
+    if not quality:
+        return trips
+    unseen = cells([quarter.unseen_trips() for quarter in day[0]])
+    return pl.concat(
+        [trips, unseen.filter(pl.col("trips") > 0).with_columns(trips=none, unseen="trips")]
+    )
+
+
+def _texts(texts: list[str], intervals: list[int]) -> pl.DataFrame:
     return pl.DataFrame(
-        {"interval": intervals, "text": [quarter.cells for quarter in quarters]},
+        {"interval": intervals, "text": texts},
         {"interval": pl.Int64, "text": pl.String},
     )
 
@@ -83,7 +102,8 @@ def _split(texts: pl.DataFrame, mark: str) -> pl.DataFrame:
 
 def _place_cells(day: Day) -> pl.DataFrame:
     """Those of one quarter, place and class have the same `section`."""
-    sections = _split(_texts(day), "|").with_row_index("section")
+    texts = _texts([quarter.cells for quarter in day[0]], day[1])
+    sections = _split(texts, "|").with_row_index("section")
     heading = pl.col("text").str.extract_groups(r"^(?<place>[0-9]+)\.(?<class>[0-9]+)")
     sections = sections.with_columns(heading.alias("heading")).unnest("heading")
     cells = _split(sections.with_columns(pl.col("place", "class").cast(pl.Int64)), ";")

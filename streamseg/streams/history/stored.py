@@ -1,7 +1,8 @@
 """The history as Redis holds it. Quarter n is the 900 s from n * 900 s after 1970, in UTC.
 
-The hash `:history` has `version`, `names`, and up to five fields for each quarter. Gates, routes,
-lines, zones and classes are stored as their numbers in `names`.
+The hash `:history` has `version`, `names`, and up to eight fields for each quarter. Gates, routes,
+lines, zones and classes are stored as their numbers in `names`. Its `revision` changes whenever
+quarters are replaced.
 
     n        ";3.1.7.0=12;..."       trips, by origin, destination, route and class
     n:sent   ";0-305;..."            the seconds in which trips were counted; they may overlap
@@ -9,6 +10,11 @@ lines, zones and classes are stored as their numbers in `names`.
     n:zones  "|9.0;d62=1;...|..."    and for each zone and class
     n:drawn  ";0-305=8.9;..."        the seconds in which those lines and zones were counted at
 
+    n:quality    ";g5f0e=14;3.1.7.0=2;..."  the trips that had a gate inferred, as in `n`
+    n:warned     ";misfit"                  the model or the places did not fit the feed
+    n:recounted  ";0;8"                     a recount changed the trips (0), or that line or zone
+
+    g5f0e                  all trips, by a hash of the drawn gates. Older releases wrote none
     in, out                crossings; `in_unseen` and `out_unseen` are those that were inferred
     d62                    visits that ended in the quarter, and lasted 62 tenths of a second
     dwell                  the exact length of all those, in ms
@@ -45,7 +51,12 @@ Kind = Literal["trips", "lines", "zones"]
 KINDS: tuple[Kind, ...] = ("trips", "lines", "zones")
 TRIPS = 0  # stands for them among the numbers of the lines and zones that are counted at
 
+# The endings of a quarter's fields. `lua/trim.lua` has them too.
+CELLS: dict[Kind, str] = {"trips": "", "lines": ":lines", "zones": ":zones"}
+FIELD_ENDINGS = (*CELLS.values(), ":sent", ":drawn", ":quality", ":warned", ":recounted")
+
 _STRETCH_GAP_DAYS = 31
+_GATES_CELL = re.compile(r";g[0-9a-f]+=(-?[0-9]+)")
 _EMPTIED_CELL = re.compile(r";[0-9.]+=(0|-[0-9]+)(?![0-9])")
 
 # The span's first and last time, that of the last empty frame, and the end of the last lull.
@@ -72,6 +83,22 @@ class Quarter(NamedTuple):
     number: int
     cells: str  # as stored
     spans: list[Span]  # they may overlap
+    quality: str = ""  # of its trips, as stored
+    is_warned: bool = False
+    recounted: tuple[int, ...] = ()  # the numbers of lines and zones, or `TRIPS`
+
+    def unseen_trips(self) -> str:
+        """The cells of those that had a gate inferred."""
+        return _GATES_CELL.sub("", self.quality)
+
+    def drawn_gates(self) -> set[str]:
+        """The cell of each set of drawn gates that its trips were counted with."""
+        return {found[0][1:].partition("=")[0] for found in _GATES_CELL.finditer(self.quality)}
+
+    def tells_unseen_trips(self) -> bool:
+        """False if an older release counted any of its trips, and did not note which were seen."""
+        noted = sum(map(int, _GATES_CELL.findall(self.quality)))
+        return noted == sum(int(cell.partition("=")[2]) for cell in self.cells.split(";")[1:])
 
     def counted_s(self) -> dict[int, int]:
         """For how long each line and zone, or else `TRIPS`, was counted."""
@@ -95,6 +122,20 @@ class History(Protocol):
 def span_of(first_s: float, last_s: float) -> Span:
     quarter, start = divmod(math.floor(first_s), QUARTER_S)
     return Span(quarter, start, min(math.floor(last_s) + 1 - quarter * QUARTER_S, QUARTER_S))
+
+
+def span_fields(span: Span) -> Iterator[tuple[str, str]]:
+    """The endings of the fields that hold it, and its text in each."""
+    if TRIPS in span.counting:
+        yield ":sent", f"{span.start}-{span.stop}"
+    if span.counting != (TRIPS,):
+        drawn = ".".join(str(number) for number in span.counting if number != TRIPS)
+        yield ":drawn", f"{span.start}-{span.stop}={drawn}"
+
+
+def spans_in(quarter: int, stored: str) -> list[Span]:
+    """From the text of `:sent` or `:drawn`."""
+    return [_span(quarter, text) for text in stored.split(";")[1:]]
 
 
 def counting_of(text: str | None) -> tuple[int, ...]:
@@ -138,9 +179,9 @@ class StoredHistory:
         first_s, last_s, *_ = SENDING.unpack(sending) if sending else (0, 0)
         self._growing = span_of(first_s, last_s) if first_s < last_s else None
         days = run(client, Command(keys.history_days, ("ZRANGE", keys.history_days, 0, -1)))
-        self._days = sorted(map(int, days))
-        if self._growing and self._growing.quarter // QUARTERS_A_DAY not in self._days:
-            self._days = sorted([*self._days, self._growing.quarter // QUARTERS_A_DAY])
+        self.day_numbers = sorted(map(int, days))
+        if self._growing and self._growing.quarter // QUARTERS_A_DAY not in self.day_numbers:
+            self.day_numbers = sorted([*self.day_numbers, self._growing.quarter // QUARTERS_A_DAY])
 
     def names(self) -> list[Name]:
         """They are only added to, so those read after some quarters cover them."""
@@ -155,7 +196,7 @@ class StoredHistory:
 
     def stretches(self, kind: Kind = "trips") -> list[range]:
         """From the first quarter that holds anything to the last, cut at gaps of over a month."""
-        found, days = [], self._days
+        found, days = [], self.day_numbers
         cuts = [n for n in range(1, len(days)) if days[n] - days[n - 1] > _STRETCH_GAP_DAYS]
         for start, stop in pairwise([0, *cuts, len(days)]):
             own = days[start:stop]
@@ -171,26 +212,29 @@ class StoredHistory:
 
     def days(self, quarters: range, kind: Kind = "trips") -> Iterator[list[Quarter]]:
         """Those of the quarters that hold anything."""
-        for day in self._days:
+        for day in self.day_numbers:
             if quarters.start // QUARTERS_A_DAY <= day <= (quarters.stop - 1) // QUARTERS_A_DAY:
                 yield [each for each in self._day(day, kind) if each.number in quarters]
 
     def _day(self, day: int, kind: Kind) -> Iterator[Quarter]:
         numbers = range(day * QUARTERS_A_DAY, (day + 1) * QUARTERS_A_DAY)
-        endings = ("", ":sent") if kind == "trips" else (f":{kind}", ":drawn")
+        spans_ending = ":sent" if kind == "trips" else ":drawn"
+        endings = CELLS[kind], spans_ending, ":quality", ":warned", ":recounted"
         fields = [f"{number}{ending}" for number in numbers for ending in endings]
         values = [
             (value or b"").decode() for value in run(self._client, _fields(self._keys, fields))
         ]
         growing = tuple(each for each in self._counting if (each == TRIPS) == (kind == "trips"))
-        for number, cells, sent in zip(numbers, values[::2], values[1::2], strict=True):
-            spans = [_span(number, text) for text in sent.split(";")[1:]]
+        for number, at in zip(numbers, range(0, len(values), len(endings)), strict=True):
+            cells, sent, quality, warned, recounted = values[at : at + len(endings)]
+            spans = spans_in(number, sent)
             if growing and self._growing and self._growing.quarter == number:
                 spans.append(self._growing._replace(counting=growing))
             if kind == "trips" and ("=0" in cells or "=-" in cells):
                 cells = _EMPTIED_CELL.sub("", cells)
             if cells or spans:
-                yield Quarter(number, cells, spans)
+                changed = tuple(map(int, recounted.split(";")[1:]))
+                yield Quarter(number, cells, spans, quality, bool(warned), changed)
 
 
 def _span(quarter: int, text: str) -> Span:

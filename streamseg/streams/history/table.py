@@ -10,6 +10,7 @@ import polars as pl
 from streamseg.arrays import Ints
 from streamseg.errors import StreamsegError
 from streamseg.streams.history.intervals import MOST_DAYS, Query
+from streamseg.streams.history.quality import QUALITY_COLUMNS, Quality
 from streamseg.streams.history.rows import Day, line_rows, trip_rows, zone_rows
 from streamseg.streams.history.stored import TRIPS, History, StoredHistory, numbers_of
 from streamseg.streams.server.connection import Client
@@ -63,6 +64,7 @@ def _period_table(
 ) -> pl.DataFrame | None:
     """None as soon as it is plain that there are too many rows."""
     counted_s = Counter[tuple[int, int]]()  # by interval and place
+    quality = Quality(query.kind)
 
     def days() -> Iterator[Day]:
         yield [], []  # which gives the columns
@@ -73,12 +75,16 @@ def _period_table(
             for quarter, interval in zip(day, intervals, strict=True):
                 for place, seconds in quarter.counted_s().items():
                     counted_s[interval, place] += seconds
+                if query.quality:
+                    quality.note(interval, quarter)
             yield day, intervals
 
     kinds = _TRIP_KINDS.get(query.by, ["class"])
     of_places = line_rows if query.kind == "lines" else zone_rows
     parts, length = [], 0
-    for part in trip_rows(days(), kinds) if query.kind == "trips" else of_places(days()):
+    for part in (
+        trip_rows(days(), kinds, query.quality) if query.kind == "trips" else of_places(days())
+    ):
         parts.append(part)
         if (length := length + len(part)) > most_rows:
             return None
@@ -90,7 +96,7 @@ def _period_table(
         rows = rows.with_columns(
             pl.col(kinds[:-1]).fill_null(UNKNOWN), place=pl.lit(TRIPS, pl.Int64)
         )
-        rows = rows.group_by("interval", "place", *kinds).agg(pl.sum("trips"))
+        rows = rows.group_by("interval", "place", *kinds).agg(pl.sum("trips", "unseen"))
     used = {place for _, place in counted_s}.union(rows["place"].unique())
     places = [place for place in numbers_of(query.kind, known) if place in used] or [0]
     if len(edges[1:]) * len(places) > most_rows:
@@ -99,9 +105,12 @@ def _period_table(
     if query.kind != "trips":
         kinds = [query.kind.removesuffix("s"), *kinds]
         table = table.with_columns(names.gather(table["place"]).alias(kinds[0]))
-    return table.sort("interval", *kinds).select(
-        "start", "end", *kinds, *_measures(query), "coverage"
-    )
+    measures = _measures(query)
+    columns = ["start", "end", *kinds, *(each.meta.output_name() for each in measures), "coverage"]
+    table = table.sort("interval", *kinds).with_columns(measures)
+    if query.quality:
+        return quality.added_to(table).select(*columns, *QUALITY_COLUMNS)
+    return table.select(columns)
 
 
 def _grid(
@@ -137,7 +146,8 @@ def _measures(query: Query) -> list[pl.Expr]:
     return [
         or_zero("visits", mean.is_not_null()),
         (pl.col("dwell_s") / pl.col("visits")).round(3).alias("mean_dwell_s"),
-        pl.col("median_dwell_s", "p90_dwell_s"),
+        pl.col("median_dwell_s"),
+        pl.col("p90_dwell_s"),
         or_zero(mean.round(4)).alias("mean_occupancy"),
         # Someone who was there only between two whole seconds is in the mean alone.
         or_zero(pl.max_horizontal("most", mean.ceil().cast(pl.Int64))).alias("max_occupancy"),

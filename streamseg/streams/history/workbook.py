@@ -22,9 +22,8 @@ def workbook_of(table: pl.DataFrame, sheet_name: str) -> bytes:
         sheet.set_column(2, table.width - 1, 16)
         sheet.write_row(0, 0, table.columns)
         # Not `write`, which takes "{=A1}" for a formula whatever the options say.
-        writers = [
-            sheet.write_string if kind == pl.String else sheet.write_number for kind in table.dtypes
-        ]
+        special = {pl.String(): sheet.write_string, pl.Boolean(): sheet.write_boolean}
+        writers = [special.get(kind, sheet.write_number) for kind in table.dtypes]
         for row, cells in enumerate(table.iter_rows(), 1):
             for column, cell in enumerate(cells):
                 if cell is not None:

@@ -17,6 +17,7 @@ CAMERAS = (
 )
 PUBLISHED = "streamseg:published"  # set of the cameras that have a published model
 PLACED = "streamseg:placed"  # set of the cameras that have places
+LISTINGS = (CAMERAS, PUBLISHED, PLACED)
 WORKERS = "streamseg:workers"  # the running workers, scored by when each is taken for dead
 
 
@@ -71,6 +72,13 @@ class CameraKeys:
         self.passages_index = prefix + "passages:index"  # hash: what those two hold
         self.ages = prefix + "ages"  # hash: how long the streams' entries and the days were kept
         self.learning = prefix + "learning"  # hash: a learner and its progress, while it lives
+
+    @property
+    def all(self) -> list[str]:
+        return [key for name, key in vars(self).items() if name not in ("camera", "_prefix")]
+
+    def named(self, ending: str) -> str:
+        return self._prefix + ending
 
     def stream(self, name: str) -> str:
         if name not in STREAMS:

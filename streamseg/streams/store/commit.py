@@ -33,6 +33,15 @@ class Snapshot(NamedTuple):
     drained: bool  # no input has come since a drain closed the tracks
 
 
+class CountedWith(NamedTuple):
+    """What a recount must know of the camera's worker."""
+
+    model_id: str
+    places_id: str
+    shortest_visit_s: float
+    step_out_s: float
+
+
 class HistoryGains(msgspec.Struct):
     """What a commit adds to the history, by the quarter hour."""
 
@@ -55,6 +64,7 @@ class Commit:
     accepted: int = 0
     records: Records = field(default_factory=Records)
     snapshot: Snapshot | None = None
+    counted_with: CountedWith | None = None  # with each snapshot
     live: LiveView | None = None
     sensor: str = ""  # the last that the input named, if that has changed
     history: HistoryGains | None = None
@@ -155,6 +165,8 @@ class Ledger:
         """Those of the state that it sets."""
         fields = self._fields_of_snapshot(commit.snapshot) if commit.snapshot else {}
         fields["unsaved"], fields["sending"] = self.unsaved, commit.sending
+        if commit.counted_with:
+            fields["counted_with"] = msgspec.json.encode(commit.counted_with)
         if commit.sensor:
             fields["sensor"] = self.sensor = commit.sensor
         if commit.counting is not None:

@@ -127,6 +127,17 @@ def publish_learned(
     return True
 
 
+def owe_recount(client: Client, keys: CameraKeys, model_id: str) -> None:
+    """Note that the past is to be counted again once that model is published. Empty is none."""
+    run(client, Command(keys.models, ("HSET", keys.models, "recount_with", model_id)))
+
+
+def is_recount_owed(client: Client, keys: CameraKeys) -> bool:
+    words = "HMGET", keys.models, "recount_with", "current_id"
+    owed, published = run(client, Command(keys.models, words))
+    return bool(owed) and owed == published
+
+
 def misfit_began(client: Client, keys: CameraKeys, basis: Basis) -> bytes:
     """The entry at which a learner first saw this model's misfit. The first call settles it."""
     noted = run(client, Command(keys.models, ("HGET", keys.models, "misfit_after"))) or b""

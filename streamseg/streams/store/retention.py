@@ -29,6 +29,7 @@ class Retention:
     history_s: float = 400 * 86400.0
     most_for_learner: int = 0  # entries of input that stay, while a first model is being learned
     expects_learner: bool = False  # even before one has been seen
+    passages_s: float = 30 * 86400.0  # the script only marks those that have expired
 
     def trim(self, client: Client, cameras: Sequence[CameraKeys]) -> list[Any]:
         """Trim, and log any leap of Redis' clock and deleted days. Returns each reply or error."""
@@ -41,7 +42,8 @@ class Retention:
     def trimming(self, keys: CameraKeys) -> Command:
         """Safe for anyone to run, owner or not, and allowed when Redis is full."""
         kept_s = {
-            keys.history_days: self.history_s,  # the script takes these two by their places
+            keys.passages_index: self.passages_s,  # the script takes these three by their places
+            keys.history_days: self.history_s,
             keys.points: self.points_s,
             **{keys.stream(name): keep_s for name, keep_s in self.outputs_s.items()},
         }

@@ -6,6 +6,7 @@ from typing import Any, Literal, TypedDict
 
 import msgpack
 
+from streamseg.errors import StreamsegError
 from streamseg.streams.server.commands import Command, Script, primaries, run, run_all
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.entries import START, entry_time_s, fields_of
@@ -55,15 +56,31 @@ class CameraStatus(TypedDict):
     places: str | None  # the id of those that were set
     events: int  # crossings and visits
     place_warnings: list[str]
+    kept_since: float | None  # the earliest date of its kept passages
+    kept_bytes: int
 
 
 def list_cameras(client: Client) -> list[str]:
     return camera_names(run(client, Command(CAMERAS, ("SMEMBERS", CAMERAS))))
 
 
+def all_cameras(client: Client) -> list[str]:
+    """With those that have only sent input. It looks through every key to find them."""
+    return sorted(set(list_cameras(client)).union(*cameras_with_input(client)))
+
+
+def check_stored(client: Client, camera: str) -> None:
+    keys = CameraKeys(camera)
+    if not run(client, Command(keys.state, ("EXISTS", *keys.all))):
+        raise StreamsegError(f"there is no camera {camera}: `streamseg status` lists them")
+
+
 def read_status(client: Client, cameras: Sequence[str]) -> list[CameraStatus]:
     commands = [
-        _STATUS([k.state, k.lease, k.models, k.points, k.learning, k.places], *_STATE_FIELDS)
+        _STATUS(
+            [k.state, k.lease, k.models, k.points, k.learning, k.places, k.passages_index],
+            *_STATE_FIELDS,
+        )
         for k in map(CameraKeys, cameras)
     ]
     return [_status(*pair) for pair in zip(cameras, run_all(client, commands), strict=True)]
@@ -83,7 +100,8 @@ def watch(client: Client, keys: CameraKeys) -> None:
 def _status(camera: str, reply: Any) -> CameraStatus:
     if isinstance(reply, Exception):
         raise reply
-    owner, lag, (published, previous, revision), has_background, learning, places, state = reply
+    owner, lag, models, has_background, learning, places, (kept_since, kept_bytes), state = reply
+    published, previous, revision = models
     model, misfit, place_warnings, offset, *totals = state
     accepted, rejected, segments, trips, events, lost = (int(total or 0) for total in totals)
     return CameraStatus(
@@ -106,6 +124,8 @@ def _status(camera: str, reply: Any) -> CameraStatus:
         places=_text(places),
         events=events,
         place_warnings=(_text(places and place_warnings) or "").splitlines(),
+        kept_since=float(kept_since) if kept_since else None,
+        kept_bytes=int(kept_bytes or 0),
     )
 
 

@@ -1,5 +1,5 @@
 #!lua flags=allow-oom
--- Write one camera's output, history, passages, offset, totals and perhaps its snapshot: all or none.
+-- Write a camera's output, history, passages, offset, totals and perhaps its snapshot: all or none.
 -- Returns nil, having written nothing, unless the caller made the last claim and the last commit.
 -- A full server takes it too, since only a commit lets the input that filled it be trimmed.
 -- ARGV is a `_Plan` of commit.py, and then the values that it announces.

@@ -1,6 +1,6 @@
 #!lua flags=no-writes
--- One camera's owner, lag, models, learning and places, then ARGV's fields of its state.
-local state, lease, models, points, learning, places = unpack(KEYS)
+-- One camera's owner, lag, models, learning, places and passages, then ARGV's fields of its state.
+local state, lease, models, points, learning, places, passages = unpack(KEYS)
 
 local added, length = 0, 0
 if redis.call('TYPE', points).ok == 'stream' then added, length = stream_info(points) end
@@ -11,5 +11,6 @@ return {
   redis.call('HEXISTS', models, 'background'),
   redis.call('HGET', learning, 'progress'),
   redis.call('HGET', places, 'id'),
+  redis.call('HMGET', passages, 'since', 'bytes'),
   redis.call('HMGET', state, unpack(ARGV)),
 }

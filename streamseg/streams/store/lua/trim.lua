@@ -9,10 +9,10 @@
 -- KEYS from the fifth on are trimmed, and ARGV has each one's retention at the same place.
 -- Returns how far Redis' clock ran ahead of the caller's since the last call, whether that call was
 -- the same process's, and the days of history that were deleted. All times are in ms.
-local state, ages, history, learning, days = unpack(KEYS)
+local state, ages, history, learning, passages, days = unpack(KEYS)
 local caller, caller_ms, leap_ms = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
 local most_for_learner, expects_learner = tonumber(ARGV[4]), ARGV[#KEYS + 1] == '1'
-local DAYS, POINTS = 5, 6
+local PASSAGES, DAYS, POINTS = 5, 6, 7
 local LEARNER_AWAY_MS = 3600000 -- for which input waits for a learner that has stopped
 local MARKS = 100 -- in one retention, so an entry outlives that by a hundredth at most
 local CONFIRMING_MS = 3600000 -- also the most that a confirmation adds to an age
@@ -79,6 +79,11 @@ for place = POINTS, #KEYS do
   end
 end
 
+-- Pieces of passages go by their positions. The next sealing takes them out of their blocks.
+local written = redis.call('HGET', passages, 'written')
+local expired_pieces = written and expired_up_to(PASSAGES, written)
+if expired_pieces then redis.call('HSET', passages, 'expired', expired_pieces) end
+
 -- A day of history goes by when it was last written, so a recording with old dates is kept too.
 local latest = redis.call('ZRANGE', days, -1, -1, 'WITHSCORES')[2]
 local expired = latest and expired_up_to(DAYS, string.format('%.0f', latest))
@@ -89,7 +94,8 @@ end
 for _, day in ipairs(deleted) do
   for quarter = day * QUARTERS_A_DAY, (day + 1) * QUARTERS_A_DAY - 1 do
     redis.call('HDEL', history, quarter, quarter .. ':sent',
-      quarter .. ':lines', quarter .. ':zones', quarter .. ':drawn')
+      quarter .. ':lines', quarter .. ':zones', quarter .. ':drawn',
+      quarter .. ':quality', quarter .. ':warned', quarter .. ':recounted')
   end
   redis.call('ZREM', days, day)
 end
