@@ -17,8 +17,14 @@ SIGNATURES = {
         "confidences=None, anchor=None, camera='default', wait_s=10.0, still_wait_s=120.0, "
         "shortest_visit_s=3.0, step_out_s=2.0)"
     ),
-    "segment": "(model, ids, t, x, y, *, camera='default', lag_steps=8)",
-    "trips": "(model, ids, t, x, y, *, classes=None, camera='default', lag_steps=8, wait_s=10.0)",
+    "segment": (
+        "(model, ids, t, x, y, *, widths=None, heights=None, confidences=None, "
+        "camera='default', lag_steps=8)"
+    ),
+    "trips": (
+        "(model, ids, t, x, y, *, classes=None, widths=None, heights=None, confidences=None, "
+        "camera='default', lag_steps=8, wait_s=10.0)"
+    ),
     "read_trips": "(camera, redis=None, *, after='start', follow=True)",
     "read_segments": "(camera, redis=None, *, after='start', follow=True)",
     "read_events": "(camera, redis=None, *, after='start', follow=True)",
@@ -26,7 +32,7 @@ SIGNATURES = {
     "Producer": "(camera, redis=None, *, anchor=None, buffer_frames=3000, fps=None)",
     "Producer.send": (
         "(self, detections=None, *, ids=None, x=None, y=None, boxes=None, t=None, ended=(), "
-        "classes=None, frame=None)"
+        "classes=None, frame=None, widths=None, heights=None, confidences=None)"
     ),
     "Producer.flush": "(self, timeout_s=5.0)",
     "Producer.close": "(self, timeout_s=5.0)",

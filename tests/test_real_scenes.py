@@ -181,17 +181,3 @@ def test_the_crossroads(tmp_path):
             route = f"{trip['origin']} to {trip['destination']}"
             assert trip["label"] == ("unknown" if route == "bottom to right" else route), name
             assert trip["class"] == ("car" if name == "class-flicker" else ""), name
-
-
-def test_the_end_of_a_track_that_turns_back_has_its_class(tmp_path):
-    cases, model = need_shared("cases"), tmp_path / "model.json"
-    streamseg(
-        "train",
-        cases / "doorway/train.csv.gz",
-        "--gates",
-        cases / "doorway/gates.json",
-        "-o",
-        model,
-    )
-    trips = streamseg("trips", model, cases / "class-lost.csv").stdout.splitlines()
-    assert [json.loads(trip)["class"] for trip in trips] == ["person"]

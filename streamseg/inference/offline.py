@@ -119,6 +119,9 @@ def _run(
 ) -> Output:
     output = count_points(places, points.in_time_order(), model, options, camera)
     for rejection in output.rejected:
+        if rejection["reason"] == "out_of_range" and places != NO_PLACES:
+            for cause in warnings_about(places, points.in_time_order(), []):
+                raise StreamsegError(cause)
         if rejection["reason"] not in ("duplicate", "untracked"):
             raise StreamsegError(f"{rejection['detail']}: remove it")
     return output

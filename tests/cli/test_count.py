@@ -76,7 +76,11 @@ def test_every_format_holds_the_same(count, tmp_path, first_s):
         streamseg(*command, "-o", tmp_path / name)
     table = pl.read_parquet(tmp_path / "events.parquet")
     assert table.to_dicts() == [dict.fromkeys(table.columns) | event for event in events]
-    assert pl.read_csv(tmp_path / "events.csv").drop("class").equals(table.drop("class"))
+    assert (
+        pl.read_csv(tmp_path / "events.csv", schema=table.schema)
+        .drop("class")
+        .equals(table.drop("class"))
+    )
 
     for name in ("zones.xlsx", "zones.parquet"):
         streamseg(*command, "--by", "zones", "--every", "1m", "-o", tmp_path / name)
@@ -108,7 +112,9 @@ def test_python_gives_the_command_s_events(count, people, caplog):
     with pytest.raises(api.StreamsegError, match="no lines and no zones"):
         api.count({"size": [9, 9]}, *columns)
     assert not caplog.text
-    api.count({"lines": {"door": [[0.2, 0.5], [0.8, 0.5]]}}, *columns)
+    with pytest.raises(api.StreamsegError, match="the places do not fit the points"):
+        api.count({"lines": {"door": [[0.2, 0.5], [0.8, 0.5]]}}, *columns)
+    api.count({"lines": {"door": [[6, 15], [24, 15]]}}, *columns)
     assert "the places do not fit the points" in caplog.text
 
 
@@ -122,7 +128,8 @@ def test_a_line_that_nobody_crosses_has_zeros_and_other_units_a_warning(count):
 
 def test_a_few_times_that_no_calendar_holds_are_named(count, people, tmp_path):
     write_points(shifted(people.take(people.t < 30), 3e11), tmp_path / "far.parquet")
-    result = streamseg(*count(MIDNIGHT), tmp_path / "far.parquet", "--by", "lines", check=False)
+    far = tmp_path / "far.parquet", "--time-unit", "s"
+    result = streamseg(*count(MIDNIGHT), *far, "--by", "lines", check=False)
     assert result.returncode and "the time 3e+11 is no date" in result.stderr.splitlines()[-1]
 
 

@@ -12,6 +12,9 @@ import httpx
 import yaml
 
 from streamseg.streams.server.embedded import free_port
+from streamseg.streams.server.keys import CameraKeys
+from streamseg.streams.store.places import set_places
+from tests.support.cameras import PLACES
 from tests.support.commands import streamseg
 from tests.support.daemons import Daemon
 from tests.support.needs import ROOT, need_program
@@ -52,6 +55,7 @@ def prometheus(folder, target):
 
 def test_prometheus_answers_every_query(tmp_path, redis_url, client, model_path, feed):
     dashboard = json.loads((DEPLOY / "grafana/dashboards/streamseg.json").read_text())
+    set_places(client, CameraKeys('a"\\é'), PLACES)
     with (
         Daemon(
             tmp_path, "--redis", redis_url, "--model", model_path, "--camera", 'a"\\é'

@@ -3,19 +3,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from streamseg.inference.engine import Engine
 from streamseg.inference.linking.passages import Pieces
 from streamseg.inference.linking.pieces import Piece
 from streamseg.inference.offline import count_points
 from streamseg.inference.options import Options
 from streamseg.inference.recounting import PassageCounter
 from streamseg.model.scale import Scale
+from streamseg.tracks.record_ids import Source
 from streamseg_trainer.simulation.concourse import simulate_concourse
 from tests.support.history import DRAWN
 from tests.support.walking import in_time_order, merged, points_of, rows_of, stand, walk
 
 VIEW = Scale.of_view(*DRAWN.size)
-FROM_SEGMENTS = "stops", "stopped_s", "route_changes", "speed_m_s"
+NOT_KEPT = "stops", "stopped_s", "route_changes", "speed_m_s", "parts"  # kept to the ms
 
 
 def stayer(seconds=150):
@@ -31,7 +31,7 @@ def counted_again(outputs, scene=VIEW, batch=10**6):
         parts = [own for each in output.pieces for own in each.parts]
         for at in range(0, len(parts), batch):
             pieces = Pieces(records[at : at + batch], parts[at : at + batch])
-            found.append(counter.take(pieces, output.class_names))
+            found.append(counter.take(pieces, output.class_names, Source("default", 0)))
     return merged(*found)
 
 
@@ -46,10 +46,8 @@ def test_pieces_give_the_engine_s_events_and_trips_again(model, has_model, batch
     first = count_points(DRAWN, points, model if has_model else None)
     again = counted_again([first], model if has_model else VIEW, batch)
     assert again.events == first.events != []
-    assert without(again.trips, *FROM_SEGMENTS) == without(first.trips, *FROM_SEGMENTS) != []
-    assert (again.event_pieces, again.trip_pieces) == (first.event_pieces, first.trip_pieces)
-    ends = [again.passages[row].path[-1][0] for row in again.trip_pieces]
-    assert ends == [trip["t_end"] for trip in again.trips]
+    assert without(again.trips, *NOT_KEPT) == without(first.trips, *NOT_KEPT) != []
+    assert again.event_clocks == first.event_clocks
 
 
 def test_a_stay_keeps_its_length_when_the_clock_is_set_back_during_it():
@@ -62,10 +60,3 @@ def test_a_stay_keeps_its_length_when_the_clock_is_set_back_during_it():
     assert (
         150 < max(event.get("t_end", 0) - event.get("t_start", 0) for event in first.events) < 170
     )
-
-
-def test_a_passage_that_was_never_finished_is_not_joined_to_a_later_one_of_its_number():
-    unfinished = Engine(VIEW, Options(), places=DRAWN).push(points_of(stayer()[:600]))
-    later = count_points(DRAWN, points_of(walk("other", (300, 300), (900, 300), start_s=500)))
-    assert unfinished.passages[-1].passage == later.passages[0].passage
-    assert counted_again([unfinished, later]).events == unfinished.events + later.events

@@ -71,7 +71,7 @@ def arrive_misdated(client, camera, points, at_s, wrong_s, error_s):
         arrive(client, camera, own, at_s + since_s[part == number][0])
 
 
-def serve(client, model, camera="hall", batch=10**6, crash_every=10**6, **settings):
+def serve(client, model, camera="hall", batch=10**6, crash_every=10**6, drain=True, **settings):
     """Consume and drain the camera as a worker would, recovering it every so many batches."""
     metrics, keys, leases = Metrics(), CameraKeys(camera), Leases(client, 60, "")
     context = Context(
@@ -88,7 +88,10 @@ def serve(client, model, camera="hall", batch=10**6, crash_every=10**6, **settin
         commit(owned.consume(owned.parse(entries)))
         if (batches := batches + 1) % crash_every == 0:
             owned = commit(take_over(context, leases.claim(keys)))
-    commit(owned.drain())
+    if drain:
+        commit(owned.drain())
+    if owned.passages:
+        owned.passages.seal(client, keys, 0)
     leases.release([camera])
 
 
@@ -96,9 +99,16 @@ def rows_of(text):
     return list(csv.DictReader(io.StringIO(text)))
 
 
-def exported(client, camera="hall", start=None, stop=None, every="15m", by="gates", zone="UTC"):
-    table = history_table(client, [camera], Query.parse(start, stop, every, by, zone))
+def exported(
+    client, camera="hall", start=None, stop=None, every="15m", by="gates", zone="UTC", quality=False
+):
+    query = Query.parse(start, stop, every, by, zone)._replace(quality=quality)
+    table = history_table(client, [camera], query)
     return rows_of(plain_csv(table).decode())
+
+
+def all_tables(client, camera="hall"):
+    return [exported(client, camera, by=by) for by in ("gates", "route", "lines", "zones")]
 
 
 def totals(rows, *columns):

@@ -72,12 +72,10 @@ class Linker:
         Nothing is decided between two ticks. So rows that reach no tick are put off until some do,
         which spares a live camera most of its calls of the kernel.
         """
-        is_whole = 0 == start < stop == len(rows.t)
-        if (
-            is_whole
-            and rows.clock.item(-1) < self._next_tick
-            and len(self._put_off) < _MOST_PUT_OFF
-        ):
+        if start == stop:  # only a row tells the next tick, as silence runs the ticks ahead
+            return []
+        is_whole, has_room = stop - start == len(rows.t), len(self._put_off) < _MOST_PUT_OFF
+        if is_whole and has_room and rows.clock.item(-1) < self._next_tick:
             self._put_off.append(rows)
             return []
         self.catch_up(slots)
@@ -90,8 +88,8 @@ class Linker:
         if self._put_off:
             rows = Rows._make(map(np.concatenate, zip(*self._put_off, strict=True)))
             self._put_off = []
-            for _ in self.runs(rows, 0, len(rows.t), slots):
-                pass
+            for _, pieces in self.runs(rows, 0, len(rows.t), slots):
+                assert not pieces.parts, "only a tick completes a piece"
 
     def finish(self, clock: float, slots: Slots, silent_s: float = FOR_EVER_S) -> list[Pieces]:
         """Ends the passages, as if nothing came for `silent_s` after that time.

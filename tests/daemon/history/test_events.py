@@ -8,7 +8,7 @@ import pytest
 from streamseg.daemon.history.keeper import HistoryKeeper
 from streamseg.inference.output import Output
 from streamseg.model.places import Places
-from streamseg.streams.history.stored import read_names
+from streamseg.streams.history.stored import FIELD_ENDINGS, read_names
 from streamseg.streams.server.commands import run
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.commit import Commit
@@ -194,7 +194,9 @@ def test_retention_leaves_nothing_of_a_day(client, people):
     set_places(client, KEYS, DRAWN)
     send(client, "hall", frame_entries(shifted(people, MIDNIGHT - 50)))
     serve(client, None)
-    endings = {field.partition(b":")[2] for field in client.hkeys(KEYS.history)}
-    assert endings == {b"", b"sent", b"lines", b"zones", b"drawn"}
+    for ending in (":warned", ":recounted"):
+        client.hset(KEYS.history, f"{MIDNIGHT // 900}{ending}", ";0")
+    endings = {field.decode().lstrip("0123456789") for field in client.hkeys(KEYS.history)}
+    assert endings == {*FIELD_ENDINGS, "names", "version"}
     run(client, Retention(1e9, {}, 0).trimming(KEYS))
     assert sorted(client.hkeys(KEYS.history)) == [b"names", b"version"]

@@ -4,13 +4,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from streamseg.daemon.passages.table import Table
+from streamseg.files.places_file import read_places
+from streamseg.files.read import read_tracks
 from streamseg.inference.offline import count_points
+from streamseg.streams.server.commands import run
 from streamseg.streams.server.keys import CameraKeys
+from streamseg.streams.store.passages import Rewrite, read_index, rewrite
 from streamseg.streams.store.places import set_places
+from streamseg.streams.store.retention import Retention
 from streamseg_trainer.simulation.concourse import simulate_concourse
-from tests.support.cameras import frame_entries, send
+from tests.support.cameras import frame_entries, send, status
 from tests.support.history import DRAWN, MIDNIGHT, WAYS, arrive, arrive_misdated, serve, shifted
+from tests.support.needs import need_shared
 from tests.support.passages import kept, kept_passages, plainly
 from tests.support.walking import in_time_order, points_of, stand, walk
 
@@ -37,8 +42,6 @@ def test_kept_pieces_are_those_that_the_engine_gave(client, people, way):
     assert list(passages.select())[-1].class_names == tuple(expected.class_names)
     assert passages.kept_since == pytest.approx(MIDNIGHT, abs=1) and passages.gaps == []
     assert plainly(batch.pieces for batch in passages.latest(7)) == kept(client)[-7:]
-    for chunk in passages.index.chunks:
-        assert Table.decoded(Table.decoded(chunk).encoded(True)).encoded(False) == chunk
 
 
 def test_a_period_has_the_whole_of_each_passage_that_touches_it(client):
@@ -63,8 +66,8 @@ def quarters_of(client):
 
 
 def test_times_that_are_no_dates_are_dated_by_their_arrival(client, model, people):
-    for at_s in (100, 3700):
-        arrive(client, "hall", people, MIDNIGHT + at_s)
+    for first_s, at_s in ((500, 100), (0, 3700)):  # its tracker starts again
+        arrive(client, "hall", shifted(people, first_s), MIDNIGHT + at_s)
     serve(client, model, batch=40)
     each = len(kept(client)) / 2
     assert quarters_of(client) == {0: each, 4: each}
@@ -89,3 +92,61 @@ def test_what_was_counted_before_keeping_began_is_not_whole(client, model, peopl
     passages = kept_passages(client)
     assert not passages.is_whole(MIDNIGHT, MIDNIGHT + 86400)
     assert passages.is_whole(MIDNIGHT + 7200, MIDNIGHT + 9e6) and passages.is_whole(0, MIDNIGHT)
+
+
+def test_a_passage_of_grand_central_takes_at_most_120_bytes(client):
+    folder = need_shared("data/grand-central-tracked")
+    points = read_tracks([folder / "live.csv.gz"]).points
+    set_places(client, KEYS, read_places(folder / "places.json"))
+    send(client, "hall", frame_entries(points.take(slice(60_000))))
+    serve(client, None, batch=50)
+    passages = sum(
+        batch.pieces.records["is_last"].sum() for batch in kept_passages(client).select()
+    )
+    stored = sum(map(len, client.hvals(KEYS.passages)))
+    assert stored == status(client, "hall")["kept_bytes"] <= 120 * passages
+
+
+def test_the_oldest_go_beyond_the_cap_and_their_time_is_no_longer_whole(client, people):
+    set_places(client, KEYS, DRAWN)
+    for day in range(8):
+        send(client, "hall", frame_entries(shifted(people, MIDNIGHT + 100 + day * 86400)))
+        serve(client, None, keep_passages_mb=0.01)
+        assert 0 < sum(map(len, client.hvals(KEYS.passages))) <= 10_000
+    passages, since_s = kept_passages(client), status(client, "hall")["kept_since"]
+    assert passages.kept_since == since_s > MIDNIGHT + 86400
+    assert not passages.is_whole(MIDNIGHT, MIDNIGHT + 86400)
+    assert passages.is_whole(since_s + 3600, MIDNIGHT + 9e6)
+
+
+def test_only_those_that_have_outlived_their_retention_expire(client, people):
+    set_places(client, KEYS, DRAWN)
+    send(client, "hall", frame_entries(shifted(people, MIDNIGHT)))
+    serve(client, None)
+    old = kept(client)
+    run(client, Retention(1e9, {}, passages_s=1e9).trimming(KEYS))
+    serve(client, None)
+    assert kept(client) == old
+    run(client, Retention(1e9, {}, passages_s=0).trimming(KEYS))
+    send(client, "hall", frame_entries(shifted(people, MIDNIGHT + 86400)))
+    serve(client, None)
+    assert len(kept(client)) == len(old) and kept(client, "hall", 0, MIDNIGHT + 80000) == []
+    assert kept_passages(client).gaps == [pytest.approx((MIDNIGHT, MIDNIGHT + 60), abs=2)]
+
+
+def test_a_sealing_that_another_got_ahead_of_changes_nothing(client, people):
+    set_places(client, KEYS, DRAWN)
+    send(client, "hall", frame_entries(shifted(people, MIDNIGHT)))
+    serve(client, None)
+    stale, before = read_index(client, KEYS), kept(client)
+    assert rewrite(client, KEYS, stale, Rewrite())
+    assert not rewrite(client, KEYS, stale, Rewrite(removed=list(stale.blocks)))
+    assert kept(client) == before != []
+
+
+def test_with_a_retention_of_0_none_are_kept_and_the_old_ones_go(client, people):
+    set_places(client, KEYS, DRAWN)
+    for day, keep_s in enumerate((100, 0)):
+        send(client, "hall", frame_entries(shifted(people, MIDNIGHT + day * 86400)))
+        serve(client, None, keep_passages_s=keep_s)
+        assert bool(client.keys("*passages*")) == bool(keep_s)

@@ -143,3 +143,12 @@ def test_a_passage_that_began_with_no_model_makes_a_whole_trip_once_there_is_one
 def test_an_impossible_view_is_refused(size):
     with pytest.raises(StreamsegError, match="must be positive"):
         Scale.of_view(*size)
+
+
+@pytest.mark.parametrize("silent_s", [None, 20, 5000])
+@pytest.mark.parametrize("later_s", [200, 86400])
+def test_a_backlog_after_a_silence_gives_all_of_its_passages(model, feed, silent_s, later_s):
+    engine = Engine(model, Options())
+    first = engine.push(feed).then(engine.idle(silent_s) if silent_s else engine.finish())
+    second = engine.push(replace(feed, t=feed.t + later_s)).then(engine.finish())
+    assert len(second.trips) == pytest.approx(len(first.trips), abs=2)
