@@ -25,6 +25,7 @@ from tests.support.daemons import Daemon
 
 CLIP_S = 300
 RETENTION = ("--keep-points", 0, "--keep-segments", 2, "--keep-counts", 2, "--checkpoint", 1)
+PASSAGES_MB = 2  # which the first few million points fill
 ALLOWED_GROWTH = {"worker": 1.05, "Redis": 1.5}  # Redis holds a few seconds, so it follows the pace
 
 
@@ -45,8 +46,9 @@ def soak(folder, url, total):
     client, model = connect(url), folder / "model.json"
     save_model(train(simulate_concourse(900).points, TrainOptions(agents=20)), model)
     arguments = ("--redis", url, "--camera", "soak", "--model", model)
-    sent, memory = 0, {"worker": [], "Redis": []}
-    with Daemon(folder, *arguments, *RETENTION) as daemon:
+    sent, memory = 0, {"worker": [], "Redis": [], "passages": []}
+    limits = *RETENTION, "--keep-trips", 2, "--keep-passages-mb", PASSAGES_MB
+    with Daemon(folder, *arguments, *limits) as daemon:
         process = psutil.Process(daemon.wait_until_ready().process.pid)
         for points, entries in clips():
             wait_until_consumed(client, "soak")
@@ -54,6 +56,8 @@ def soak(folder, url, total):
                 break
             memory["worker"].append(process.memory_info().rss / 1e6)
             memory["Redis"].append(client.info("memory")["used_memory"] / 1e6)
+            kept = (client.memory_usage(key, samples=0) or 0 for key in client.keys("*:passages*"))
+            memory["passages"].append(sum(kept) / 1e6)
             send(client, "soak", entries)
             sent += points
         daemon.stop()
@@ -74,8 +78,11 @@ def main():
     for who, samples in memory.items():
         fifths = [statistics.median(fifth) for fifth in parts(samples, 5)]
         print(f"{who:8}", *(f"{mb:7.1f}" for mb in fifths))
-        if fifths[4] > ALLOWED_GROWTH[who] * fifths[1]:  # the first fifth fills the windows
+        # The first fifth fills the windows.
+        most = PASSAGES_MB if who == "passages" else ALLOWED_GROWTH[who] * fifths[1]
+        if fifths[4] > most:
             grown.append(who)
+    print(f"passages took at most {max(memory['passages']):.2f} MB, with a cap of {PASSAGES_MB}")
     sys.exit(f"memory grew in {' and '.join(grown)}" if grown else 0)
 
 

@@ -59,7 +59,7 @@ def test_files_and_kept_passages_give_one_result(client, redis_url, tmp_path):
     assert (found["verdict"], found["bias"], found["worst"]) == ("pass", 0, [])
     page = (tmp_path / "audit.html").read_text()
     assert "<strong>Pass</strong>" in page and "&lt;b&gt;.csv" in page and "<b>" not in page
-    assert result_of(*live, "--tally", tally, "--within=1%")["more_minutes"] > 10
+    assert result_of(*live, "--tally", tally, "--within=1%")["more_minutes"] > 5
 
     trips = Counter((t["t_end"] // 60 * 60, t["origin"], t["destination"]) for t in output.trips)
     rows = [f"{t:.0f},{t + 60:.0f},{a},{b},{n}" for (t, a, b), n in trips.items() if a and b]

@@ -41,8 +41,22 @@ def demo(
             "embedded server of `streamseg run`.",
         ),
     ] = None,
+    save: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FOLDER",
+            help="Only write half an hour of the simulated tracks there, with their places, a "
+            "picture and a true tally.",
+        ),
+    ] = None,
 ) -> None:
     """See it all work: train, start a server and the daemon, feed them, and show the output."""
+    if save:
+        if tracks or feed_only or redis:
+            raise StreamsegError("--save only writes the simulation's files: give it alone")
+        _save(save)
+        return
+
     from ..demo.stop import Stop
 
     stop = Stop()  # before the slow imports, so that Ctrl-C is clean from the start
@@ -57,3 +71,12 @@ def demo(
             session.feed_only(redis, seconds)
         else:
             session.run(listen, seconds)
+
+
+def _save(folder: Path) -> None:
+    from ..demo.scene import Scene
+    from ..simulation.sample import save_sample
+
+    scene = Scene(None)
+    paths = save_sample(folder, scene.places, scene.background())
+    typer.echo(f"wrote {', '.join(map(str, paths))}", err=True)

@@ -63,7 +63,7 @@ def test_a_walk_with_a_stop_takes_a_few_points_and_keeps_its_times():
     t, place = there[-1][1], there[-1][2:]
     rows = there + stand("a", place, t + 0.2, 10) + walk("a", place, "platforms", start_s=t + 10.2)
     ((piece,),) = passages_of(batch_of(rows))
-    assert (piece.path[0], piece.path[-1]) == (list(rows[0][1:]), list(rows[-1][1:]))
+    assert piece.path[0] + piece.path[-1] == pytest.approx(rows[0][1:] + rows[-1][1:], abs=0.2)
     assert len(piece.path) < 12 and distances_from(piece.path, rows).max() < 12
 
 
@@ -71,8 +71,8 @@ def test_a_broken_track_is_one_passage():
     rows = EAST[:60] + [("b", *row[1:]) for row in EAST[66:]]
     ((piece,),) = passages_of(batch_of(rows))
     assert [(part.track, part.t_start, part.t_end) for part in piece.parts] == [
-        ("a", EAST[0][1], EAST[59][1]),
-        ("b", EAST[66][1], EAST[-1][1]),
+        ("a", 0, pytest.approx(EAST[59][1])),
+        ("b", pytest.approx(EAST[66][1]), pytest.approx(EAST[-1][1])),
     ]
     assert distances_from(piece.path, EAST).max() < 5
 

@@ -54,7 +54,7 @@ def test_a_camera_carries_on_in_mid_track_on_another_kind_of_server(
     assert (tmp_path / "b").stat().st_mode & 0o077 == 0
     streamseg("restore", tmp_path / "b", "--redis", other.url)
     assert everything(other) == everything(client)
-    assert not any(other.ttl(key) > 0 for key in other.keys())
+    assert not any(other.ttl(key) > 0 for key in other.scan_iter())
     for server in (client, other):
         send(server, "hall", quarters[3])
         serve(server, None)
