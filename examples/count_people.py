@@ -1,6 +1,7 @@
 """Detect and track the people in a video, and send their positions to streamseg.
 
-docs/tutorial.md explains this program. It needs streamseg's extra, [tutorial].
+docs/tutorial.md explains this program. It needs opencv-python, supervision and trackers, and
+either streamseg or its small client.
 """
 
 import argparse
@@ -14,7 +15,10 @@ import numpy as np
 import supervision as sv
 from trackers import ByteTrackTracker
 
-import streamseg
+try:
+    import streamseg
+except ModuleNotFoundError:
+    import streamseg_client as streamseg
 
 SMALLEST_PERSON = 0.001  # as a share of the picture's area
 USUAL_FPS = 25  # for a source that does not give its own
@@ -57,7 +61,7 @@ def frames(video, fps, is_live):
         yield time.time() if is_live else number / fps, image
 
 
-def main(source, camera, save_frame):
+def main(source, camera, redis, save_frame):
     video = cv2.VideoCapture(source)
     if not video.isOpened():
         sys.exit("cannot open the video: check the file's name or the camera's address")
@@ -66,7 +70,7 @@ def main(source, camera, save_frame):
 
     detect = motion_detector()
     tracker = ByteTrackTracker(frame_rate=fps)
-    with streamseg.Producer(camera) as producer:
+    with streamseg.Producer(camera, redis) as producer:
         for t, image in frames(video, fps, is_live):
             people = tracker.update(detect(image))
             producer.send(people, t=t)
@@ -85,6 +89,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("source", help="a video file, or an address such as rtsp://HOST/PATH")
     parser.add_argument("--camera", required=True, help="a name for this view")
+    parser.add_argument("--redis", metavar="URL", help="default: that of `streamseg run`")
     parser.add_argument("--save-frame", type=Path, metavar="JPEG", help="save the first picture")
     try:
         main(**vars(parser.parse_args()))

@@ -23,36 +23,21 @@ from PIL import Image
 
 from streamseg.streams.server.embedded import free_port
 from tests.support.browser import chromium
+from tests.docs.reading import Reader, as_installed, blocks_of, shell
 from tests.support.commands import streamseg
 from tests.support.needs import ROOT, missing
 from tests.support.servers import wait_for
 
-PAGE = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
 PROGRAM = ROOT / "examples/count_people.py"
 VIDEO = Path("/usr/share/doc/opencv-doc/examples/data/vtest.avi")
 # Each snippet belongs to one of the tests below.
-INSTALL, *STEPS, ADDRESS, YOLO = re.findall(r"^```(\w*)\n(.*?)^```", PAGE, re.M | re.S)
-
-
-def shell(script, folder, check=True, **env):
-    command = ["bash", "-ec", script]
-    options = {"cwd": folder, "env": os.environ | env, "capture_output": True, "text": True}
-    result = subprocess.run(command, **options)
-    assert not check or result.returncode == 0, result.stderr
-    return result
+INSTALL, *STEPS, ADDRESS, YOLO = blocks_of("tutorial.md")
 
 
 @pytest.fixture
 def clone(tmp_path, monkeypatch):
-    """As a reader has it after installing, with ports of its own."""
-    scripts = Path(sys.executable).parent
-    (tmp_path / ".venv").symlink_to(scripts.parent)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.setenv("PATH", f"{scripts}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.setenv("STREAMSEG_EMBEDDED_PORT", str(free_port()))
-    monkeypatch.setenv("STREAMSEG_LISTEN", f"127.0.0.1:{free_port()}")
-    monkeypatch.delenv("STREAMSEG_REDIS", raising=False)
-    return tmp_path
+    return as_installed(tmp_path, monkeypatch)
 
 
 def need_video():
@@ -76,110 +61,14 @@ def test_installing_asks_for_the_programs_libraries(tmp_path):
     assert {"opencv-python", "supervision", "trackers"} <= needed and "torch" not in needed
 
 
-def counts_in(table):
-    """Whatever the day, and even if midnight falls within the video."""
-    counts = Counter()
-    for row in csv.DictReader(table.splitlines()):
-        counts[row["camera"], row["origin"], row["destination"]] += int(row["trips"] or 0)
-    return +counts
-
-
-def words(text):
-    """Without a worker's name, a model's id and an age, which differ from run to run."""
-    return " ".join(re.sub(r"\S+:\d+:\w+|\b[0-9a-f]{16}\b|\d+ \w+ ago", "", text).split())
-
-
-class Reader:
-    """Takes the page's snippets in order."""
-
-    def __init__(self, folder):
-        self.folder, self.left = folder, deque(STEPS)
-
-    def take(self, language):
-        found, text = self.left.popleft()
-        assert found == language, text
-        return text
-
-    def run(self, containing):
-        script = self.take("sh")
-        assert containing in script
-        return shell(script, self.folder).stdout
-
-    def run_until_it_prints_what_is_shown(self, language, reading):
-        script, shown = self.take("sh"), reading(self.take(language))
-        deadline = time.monotonic() + 40
-        while (got := reading(shell(script, self.folder).stdout)) != shown:
-            assert time.monotonic() < deadline, f"the page shows {shown}, but it is {got}"
-            time.sleep(1)
-        return got
-
-
 @pytest.mark.usefixtures("model")  # training it compiles the kernels
-def test_the_steps_lead_from_the_video_to_the_tables_that_are_shown(clone, monkeypatch):
+def test_the_steps_lead_from_the_video_to_the_tables_that_are_shown(clone):
     need_video()
-    monkeypatch.setenv("STREAMSEG_SILENCE", "3")  # to wait less for the last trips
-    reader, log = Reader(clone), clone / "daemon.log"
-    reader.run("vtest.avi")
-    with log.open("w") as file:
-        daemon = subprocess.Popen(
-            ["bash", "-c", "exec " + reader.take("sh")], cwd=clone, stderr=file
-        )
-
-    def wait_for_log():
-        line = reader.take("text").strip()
-        wait_for(lambda: line in log.read_text() or daemon.poll() is not None, 200)
-        assert line in log.read_text()
-
-    try:
-        wait_for_log()
-        reader.run("activate")
-        assert reader.run("count_people.py") == reader.take("text")
-        assert textwrap.indent(reader.take("python"), "    ") in PROGRAM.read_text()
-        wait_for_log()
-        reader.run_until_it_prints_what_is_shown("text", words)
-        assert words(reader.run("inspect")).count(words(reader.take("text"))) == 1
-        reader.run("rename")
-        learned = reader.run_until_it_prints_what_is_shown("csv", counts_in)
-        check_the_page(learned.total())
-        reader.run("--gates")
-        shell(reader.take("sh").replace("--speed 5", "--speed max"), clone)  # nobody is watching
-        drawn = reader.run_until_it_prints_what_is_shown("csv", counts_in)
-        daemon.send_signal(signal.SIGINT)
-        assert daemon.wait(60) == 0
-    finally:
-        daemon.kill()
-        daemon.wait()
-
-    assert not reader.left
-    assert "Traceback" not in log.read_text()
-    assert Image.open(clone / "map.png").format == "PNG"
-    headings, *rows = openpyxl.load_workbook(clone / "counts.xlsx").active.values
-    assert sum(row[headings.index("trips")] for row in rows) == learned.total()
-    check_the_verdict(learned, drawn, clone / "tracks.csv")
-
-
-def check_the_page(trips):
-    with chromium() as browser:
-        page = browser.new_page()
-        page.goto(f"http://{os.environ['STREAMSEG_LISTEN']}")
-        for text in ("Silent", "left road", "right road", str(trips)):
-            page.get_by_text(text, exact=True).locator("visible=true").first.wait_for()
-
-
-def check_the_verdict(learned, drawn, tracks_path):
-    """The figures under "How good are these counts?"."""
-    for row, gates in (
-        ("All trips", ()),
-        ("Trips that enter by the right road", ("right road",)),
-        ("Trips from the right road to the left road", ("right road", "left road")),
-    ):
-        figures = [
-            str(sum(n for key, n in counts.items() if key[1 : 1 + len(gates)] == gates))
-            for counts in (learned, drawn)
-        ]
-        assert list(re.search(rf"\| {row} \| \d+ \| (\d+) \| (\d+) \|", PAGE).groups()) == figures
-    tracks = {row["id"] for row in csv.DictReader(tracks_path.read_text().splitlines())}
-    assert f"into {len(tracks)} tracks" in PAGE
+    with Reader(clone) as reader:
+        reader.follow(STEPS)
+    (heart,) = (text for language, text in STEPS if language == "python")
+    assert textwrap.indent(heart, "    ") in PROGRAM.read_text()
+    assert {Image.open(clone / name).format for name in ("map.png", "routes.png")} == {"PNG"}
 
 
 @pytest.fixture
@@ -214,6 +103,14 @@ def test_frames_from_an_address_are_timed_by_the_clock(clone, clip, redis_url):
     assert result.returncode == 1 and "stream has ended" in result.stderr
     times = [float(point["t"]) for point in points_of("entrance", redis_url)]
     assert started < min(times) < max(times) < time.time()
+
+
+def test_the_program_needs_only_the_small_client_and_takes_a_server(clone, clip, redis_url):
+    """Here the client stands in for itself: `tests/deploy` checks that it has the same names."""
+    hide = "import streamseg, sys; sys.modules |= {'streamseg_client': streamseg, 'streamseg': None}"
+    (clone / "alone.py").write_text(f"from streamseg import *\n{hide}\n{PROGRAM.read_text()}")
+    shell(f"python alone.py {clip.name} --camera far --redis {redis_url}", clone)
+    assert points_of("far", redis_url)
 
 
 STAND_IN = """

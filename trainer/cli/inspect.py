@@ -139,10 +139,10 @@ def _write_map(model: "Model | None", places: "Places", path: Path, behind: Back
 
 
 def _gates(model: "Model") -> "Table":
-    """Trips come in and go out as those do that the model keeps as examples."""
+    """The trips are those that the model keeps as examples."""
     from ..terminal import plain_table
 
-    table = plain_table("gate", ">place", ">trips in", ">trips out")
+    table = plain_table("gate", ">position", ">trips from it", ">trips to it")
     for place, gate in enumerate(model.gates or ()):
         used = ["-", "-"] if model.examples is None else (model.examples[:, :2] == place).sum(0)
         table.add_row(gate.name, _position(model, gate.polygon.mean(axis=0)), *map(str, used))

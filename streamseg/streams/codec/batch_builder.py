@@ -169,7 +169,7 @@ def _spelt(ids: list[Any]) -> list[str]:
     return [id_text(int(name) if type(name) is bool else name) for name in ids]
 
 
-# struct converts a list three times as fast as numpy, and takes no text for a number.
+# Unlike numpy, struct takes no text for a number.
 def _floats(values: list[float]) -> Floats:
     column = np.empty(len(values))
     try:

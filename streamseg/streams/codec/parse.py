@@ -196,7 +196,7 @@ def _numbers(columns: dict[bytes, list[bytes]], name: bytes) -> list[float]:
 
 
 def _floats(texts: list[bytes]) -> list[float]:
-    """Most numbers are also JSON, which reads three times as fast."""
+    """Most numbers are also JSON, and so can be read all at once."""
     with suppress(ValueError):
         if len(numbers := _read_numbers(b"[%b]" % b",".join(texts))) == len(texts):
             return numbers
