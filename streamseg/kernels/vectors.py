@@ -92,7 +92,7 @@ def where(_typing: Any, _mask: Any, chosen: Any, otherwise: Any) -> Any:
     kind = first_vector(chosen, otherwise)
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        # Else LLVM makes a masked store of it, which AMD's Zen 3 takes ten times as long for.
+        # Else LLVM makes a masked store of it, which is very slow on some processors.
         builder.fence("acquire", "singlethread")
         pair = zip(values[1:], (chosen, otherwise), strict=True)
         return builder.select(values[0], *(as_vector(context, builder, *one, kind) for one in pair))

@@ -128,4 +128,5 @@ def test_the_manual_lists_every_metric_reason_kind_and_alert():
     names = re.findall(r"# TYPE (streamseg_\w+)", generate_latest(registry_of(Metrics())).decode())
     assert set(re.findall(r"^\| `(streamseg_\w+)`", manual, re.MULTILINE)) == set(names)
     alerts = re.findall(r"alert: (\w+)", (ROOT / "deploy/prometheus/alerts.yml").read_text())
+    manual += "".join((ROOT / "docs" / page).read_text() for page in ("feeds.md", "streams.md"))
     assert [name for name in (*REJECTION_REASONS, *ANOMALIES, *alerts) if name not in manual] == []

@@ -85,7 +85,7 @@ def test_inspect_lists_gates_and_writes_the_map(model, frame, tmp_path):
 
 def test_a_model_with_no_gates_has_a_map(tmp_path):
     shown = streamseg("inspect", ROOT / "tests/samples/model-1.json", "--map", tmp_path / "m.png")
-    assert "0 gates" in shown.stdout and "trips in" not in shown.stdout
+    assert "0 gates" in shown.stdout and "trips from it" not in shown.stdout
     assert len(Image.open(tmp_path / "m.png").getcolors(2**24)) > 100
 
 
