@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -229,7 +230,7 @@ def _subject(number: int, row: Row, known: Known) -> Subject:
 
 def _name(number: int, typed: str, noun: str, names: Sequence[str]) -> str:
     def plain(name: str) -> str:
-        return " ".join(name.removeprefix("'").casefold().split())
+        return " ".join(unicodedata.normalize("NFKC", name).removeprefix("'").casefold().split())
 
     alike = [typed] if typed in names else [name for name in names if plain(name) == plain(typed)]
     if len(alike) != 1:

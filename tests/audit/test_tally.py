@@ -76,6 +76,11 @@ def test_clicks_cover_their_first_to_their_last_by_the_minute(read):
     assert entries[-1].stop_s > 130
 
 
+def test_a_name_may_be_typed_with_its_accent_apart(read):
+    (entry,) = read("start,end,line,in\n0,60,Tu\N{COMBINING DIAERESIS}r,4", CLIP)
+    assert entry.subject == ("Tür", "in")
+
+
 def test_from_and_to_are_gates_where_there_are_other_times(read):
     assert read("start,end,from,to,count\n0,60,Left,right,4", CLIP) == [
         Entry(0, 60, ("left", "right"), 4)

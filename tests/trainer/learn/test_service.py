@@ -24,7 +24,7 @@ from streamseg_trainer.learn.service import Learner
 from streamseg_trainer.simulation.concourse import simulate_concourse
 from tests.support.cameras import GATES, PLACES, frame_entries, records, send, status
 from tests.support.clutter import flickers, joined, swaying
-from tests.support.history import serve, shifted
+from tests.support.history import MIDNIGHT, exported, serve, shifted, totals
 
 KEYS = CameraKeys("hall")
 
@@ -89,6 +89,24 @@ def test_it_learns_a_camera_that_is_counted_meanwhile_and_routes_for_its_gates(c
     publish_model(client, KEYS, previous_model(client, KEYS))  # now it is the user's choice
     turns(learner)
     assert published(client).gate_names == tuple(GATES)
+
+
+@pytest.mark.parametrize("gates", [GATES, {}], ids=["drawn gates get routes", "lines alone"])
+def test_those_who_were_counted_before_a_model_get_its_gates_and_routes(client, gates, monkeypatch):
+    people = shifted(simulate_concourse(120, seed=2, fps=2, crowd=15).points, MIDNIGHT)
+    set_places(client, KEYS, changed(PLACES, gates=gates))
+    send(client, "hall", frame_entries(people))
+    serve(client, None)
+    lines = exported(client, by="lines")
+    assert totals(exported(client, by="route"), "label").keys() <= {("unknown",)}
+
+    with monkeypatch.context() as killed:  # just after publishing
+        killed.setattr(Learner, "_recount_if_owed", lambda *_: None)
+        turns(Learner(client, [], 10, False))
+    turns(Learner(client, [], 10, False))
+    routed = totals(exported(client, by="route"), "label")
+    assert len(routed) > 2 and routed["unknown",] < routed.total() / 2
+    assert exported(client, by="lines") == lines
 
 
 def test_what_moves_only_within_ignored_areas_teaches_nothing(client, few):
