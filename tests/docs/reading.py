@@ -54,7 +54,9 @@ class Reader:
             assert "Traceback" not in self._log.read_text()
 
     def follow(self, blocks):
-        for (language, script), (after, shown) in zip(blocks, [*blocks[1:], ("sh", "")], strict=True):
+        for (language, script), (after, shown) in zip(
+            blocks, [*blocks[1:], ("sh", "")], strict=True
+        ):
             if language == "sh" and script.startswith("streamseg run"):
                 self._start(script)
             elif language == "sh":

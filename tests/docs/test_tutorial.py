@@ -1,32 +1,23 @@
 """The tutorial's snippets, taken from the page and run on the real video."""
 
 import csv
-import os
 import re
 import shutil
-import signal
-import subprocess
-import sys
 import textwrap
 import threading
 import time
-from collections import Counter, deque
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import cv2
 import numpy as np
-import openpyxl
 import pytest
 from PIL import Image
 
-from streamseg.streams.server.embedded import free_port
-from tests.support.browser import chromium
 from tests.docs.reading import Reader, as_installed, blocks_of, shell
 from tests.support.commands import streamseg
 from tests.support.needs import ROOT, missing
-from tests.support.servers import wait_for
 
 PROGRAM = ROOT / "examples/count_people.py"
 VIDEO = Path("/usr/share/doc/opencv-doc/examples/data/vtest.avi")
@@ -107,7 +98,9 @@ def test_frames_from_an_address_are_timed_by_the_clock(clone, clip, redis_url):
 
 def test_the_program_needs_only_the_small_client_and_takes_a_server(clone, clip, redis_url):
     """Here the client stands in for itself: `tests/deploy` checks that it has the same names."""
-    hide = "import streamseg, sys; sys.modules |= {'streamseg_client': streamseg, 'streamseg': None}"
+    hide = (
+        "import streamseg, sys; sys.modules |= {'streamseg_client': streamseg, 'streamseg': None}"
+    )
     (clone / "alone.py").write_text(f"from streamseg import *\n{hide}\n{PROGRAM.read_text()}")
     shell(f"python alone.py {clip.name} --camera far --redis {redis_url}", clone)
     assert points_of("far", redis_url)
