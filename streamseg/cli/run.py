@@ -128,8 +128,17 @@ def _web(
             "--allow-anonymous", None, "Let other machines open the page and its API with no token."
         ),
     ] = False,
+    edit_token: Annotated[
+        str | None,
+        setting(
+            "--edit-token",
+            "TEXT",
+            "A secret that lets a visitor edit cameras. Without it, editing is only for this "
+            "machine, and is off with --token or --allow-anonymous.",
+        ),
+    ] = None,
 ) -> WebOptions:
-    return WebOptions(listen, token, allow_anonymous)
+    return WebOptions(listen, token, allow_anonymous, edit_token)
 
 
 @with_groups(settings=_settings, web=_web, options=engine_options)

@@ -53,7 +53,7 @@ def run_daemon(job: Job, stopped: Callable[[], bool]) -> None:
         context = Context(client, job.settings, job.options, job.default_model, metrics, health)
         if job.settings.drain:
             _check_models(context)
-        stack.enter_context(WebServer(job.web, metrics, health, url))
+        stack.enter_context(WebServer(job.web, metrics, health, url, job.options))
 
         worker = stack.enter_context(Worker(context))
         where = f", embedded, with its data in {embedded.folder}" if embedded else ""

@@ -10,7 +10,12 @@ from streamseg.errors import StreamsegError
 from streamseg.processes import end_with_parent
 
 # The user's other settings are meant for their own daemon, and would misdirect this one.
-_SETTINGS_KEPT = ("STREAMSEG_LISTEN", "STREAMSEG_TOKEN", "STREAMSEG_ALLOW_ANONYMOUS")
+_SETTINGS_KEPT = (
+    "STREAMSEG_LISTEN",
+    "STREAMSEG_TOKEN",
+    "STREAMSEG_EDIT_TOKEN",
+    "STREAMSEG_ALLOW_ANONYMOUS",
+)
 
 
 class Child:

@@ -9,8 +9,10 @@ from starlette.types import Receive, Scope, Send
 from streamseg.daemon.web.access import STATIC, Access, error
 from streamseg.daemon.web.api import ERROR_HANDLERS, Api
 from streamseg.daemon.web.cameras import Cameras
+from streamseg.daemon.web.editor.routes import Editor
 from streamseg.daemon.web.history import HistoryApi
 from streamseg.daemon.web.limits import MAX_CONNECTIONS, Pacer, SharedReads
+from streamseg.inference.options import Options
 
 SECURITY_HEADERS = [
     (
@@ -27,22 +29,28 @@ _MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg
 
 
 class App:
-    def __init__(self, access: Access, probes: list[Route], redis_url: str | None) -> None:
+    def __init__(
+        self, access: Access, probes: list[Route], redis_url: str | None, counting: Options
+    ) -> None:
         self._access = access
         self._pacer = Pacer()
         self._reads = SharedReads(self._pacer)
         files = [
-            Route(f"/static/{path.name}", Response(path.read_bytes(), media_type=media_type))
-            for path in STATIC.iterdir()
+            Route(
+                f"/static/{path.relative_to(STATIC).as_posix()}",
+                Response(path.read_bytes(), media_type=media_type),
+            )
+            for path in STATIC.rglob("*")
             if (media_type := _MEDIA_TYPES.get(path.suffix))
         ]
         page = Route("/", HTMLResponse((STATIC / "index.html").read_bytes()), methods=["GET"])
         cameras = Cameras(redis_url, self._reads)
         api = [*Api(cameras, self._reads).routes(), *HistoryApi(cameras, self._reads).routes()]
+        self._editor = Editor(cameras, counting)
         self._unpaced = {route.path for route in probes}
         self._public = {route.path for route in files}
         self._routes = Starlette(
-            routes=[*probes, *api, page, *files],
+            routes=[*probes, *api, *self._editor.routes(), page, *files],
             exception_handlers=ERROR_HANDLERS,
         )
 
@@ -55,6 +63,7 @@ class App:
 
     def close(self) -> None:
         self._reads.close()
+        self._editor.close()
 
     async def _admit(self, request: Request) -> Response | None:
         path = request.scope["path"]

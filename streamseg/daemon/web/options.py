@@ -1,4 +1,4 @@
-"""Where the HTTP server listens, and who may see the page."""
+"""Where the HTTP server listens, and who may see the page or edit."""
 
 from dataclasses import dataclass, field
 
@@ -13,6 +13,13 @@ class WebOptions:
     listen: str | None = None  # HOST:PORT; None takes the default port, or a free one if it is busy
     token: str | None = field(default=None, repr=False)
     allow_anonymous: bool = False  # waives the token on an address other than loopback
+    edit_token: str | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if (token := (self.token or "").strip()) and token == (self.edit_token or "").strip():
+            raise StreamsegError(
+                "--edit-token is the same as --token, so every viewer could edit: choose another"
+            )
 
     def address(self) -> tuple[str, int]:
         if self.listen is None:

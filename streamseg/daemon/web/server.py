@@ -15,21 +15,29 @@ from streamseg.daemon.web.limits import MAX_CONNECTIONS, BoundedProtocol
 from streamseg.daemon.web.options import WebOptions
 from streamseg.daemon.web.probes import Health, probe_routes
 from streamseg.errors import StreamsegError
+from streamseg.inference.options import Options
 
 log = logging.getLogger(__name__)
+
+_DEFAULT = Options()
 
 
 class WebServer:
     """Serves while its `with` block runs."""
 
     def __init__(
-        self, options: WebOptions, metrics: Metrics, health: Health, redis_url: str | None
+        self,
+        options: WebOptions,
+        metrics: Metrics,
+        health: Health,
+        redis_url: str | None,
+        counting: Options = _DEFAULT,
     ) -> None:
         self._socket = _bind(options)
         host, port = self._socket.getsockname()[:2]
         self.url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
         self._access = Access(options, bound_to=host)
-        self._app = App(self._access, probe_routes(metrics, health), redis_url)
+        self._app = App(self._access, probe_routes(metrics, health), redis_url, counting)
         self._server = uvicorn.Server(
             uvicorn.Config(
                 self._app,

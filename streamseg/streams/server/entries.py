@@ -45,6 +45,11 @@ class Pager:
         page = self._read(lambda n: ("XRANGE", self._key, b"(" + after, last, "COUNT", n))
         return self._learn_from(page)
 
+    def before(self, position: bytes | None) -> list[Entry]:
+        """The latest first. With None, from the stream's end."""
+        last = b"(" + position if position else b"+"
+        return self._learn_from(self._read(lambda n: ("XREVRANGE", self._key, last, "-", "COUNT", n)))
+
     def _read(self, words: Callable[[int], tuple[Word, ...]]) -> Any:
         try:
             command = Command(self._key, words(self._count), max_reply_bytes=MAX_READ_BYTES)

@@ -127,6 +127,15 @@ def publish_learned(
     return True
 
 
+def publish_renamed(client: Client, keys: CameraKeys, model: Model, basis: Basis) -> bool:
+    """False if `basis` no longer holds. A learner's model stays the learner's to replace."""
+    if basis.early_trips or is_learned(client, keys):
+        return publish_learned(client, keys, model, basis, basis.early_trips)
+    words = LAYOUT_VERSION, model.id, model_file(model), b"", *basis[:2]
+    enlist(client, keys.camera, PUBLISHED)
+    return run(client, _PUBLISH([keys.models, keys.state], *words)) is not None
+
+
 def misfit_began(client: Client, keys: CameraKeys, basis: Basis) -> bytes:
     """The entry at which a learner first saw this model's misfit. The first call settles it."""
     noted = run(client, Command(keys.models, ("HGET", keys.models, "misfit_after"))) or b""

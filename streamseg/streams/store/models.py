@@ -18,7 +18,7 @@ from streamseg.streams.server.keys import (
 
 MAX_BACKGROUND_BYTES = 16 * 2**20
 
-_PUBLISH, _ENLIST = Script("publish"), Script("enlist")
+_PUBLISH, _ENLIST, _SET_BACKGROUND = map(Script, ("publish", "enlist", "set_background"))
 
 
 class Published(NamedTuple):
@@ -79,6 +79,18 @@ def read_model_in_use(client: Client, keys: CameraKeys) -> Model | None:
 def read_background(client: Client, keys: CameraKeys) -> bytes | None:
     image: bytes | None = run(client, Command(keys.models, ("HGET", keys.models, "background")))
     return image
+
+
+def set_background(client: Client, keys: CameraKeys, image: bytes | None) -> None:
+    """With None, the camera has none. It need not have a model."""
+    read_published(client, keys)  # a later release's layout must not be written over
+    enlist(client, keys.camera)
+    run(client, _SET_BACKGROUND([keys.models], LAYOUT_VERSION, image or b""))
+
+
+def background_revision(client: Client, keys: CameraKeys) -> int:
+    """Goes up whenever the background changes."""
+    return int(run(client, Command(keys.models, ("HGET", keys.models, "background_revision"))) or 0)
 
 
 def image_type(image: bytes) -> str:

@@ -55,13 +55,26 @@ def previous_places(client: Client, keys: CameraKeys) -> Places:
     return parse_places(previous)
 
 
-def set_places(client: Client, keys: CameraKeys, places: Places) -> None:
-    """With NO_PLACES, the camera has none from now on."""
+def set_places(
+    client: Client, keys: CameraKeys, places: Places, replacing: str | None = None
+) -> bool:
+    """With NO_PLACES, the camera has none from now on.
+
+    `replacing` is the id of the places that it must have now, or "" for none. If it has others,
+    nothing is set and the result is False.
+    """
     stored_places(client, keys)  # a later release's format must not be written over
-    has_any, json = places != NO_PLACES, msgspec.json.encode(places)
-    if has_any:  # first, or a crash could hide the places from workers
+    json, condition = msgspec.json.encode(places), [] if replacing is None else [replacing]
+    if places != NO_PLACES:  # first, or a crash could hide the places from workers
         enlist(client, keys.camera)
         enlist(client, keys.camera, PLACED)
-    run(client, _SET([keys.places], PLACES_VERSION, places.id if has_any else "", json))
-    if not has_any:
+    command = _SET([keys.places], PLACES_VERSION, id_of(places), json, *condition)
+    is_set = bool(run(client, command))
+    if not run(client, Command(keys.places, ("HGET", keys.places, "id"))):
         run(client, Command(PLACED, ("SREM", PLACED, keys.camera)))
+    return is_set
+
+
+def id_of(places: Places) -> str:
+    """As it is stored: empty for none."""
+    return "" if places == NO_PLACES else places.id

@@ -1,0 +1,2 @@
+export const isRecounting = () => false;
+export function recount() {}
