@@ -16,10 +16,10 @@ from streamseg.inference.output import Output
 from streamseg.inference.state import Scene
 from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.types import Model
-from streamseg.streams.codec.parse import parse_entries
+from streamseg.streams.codec.parse import Parsed, parse_entries
 from streamseg.streams.codec.sensor_changes import SensorChanges
 from streamseg.streams.server.entries import Entry, entry_time_s
-from streamseg.streams.store.commit import Commit, Ledger, Receipt, Snapshot
+from streamseg.streams.store.commit import Commit, CountedWith, Ledger, Receipt, Snapshot
 from streamseg.streams.store.models import model_file
 from streamseg.tracks.points import Points
 from streamseg.tracks.schemas import LiveView
@@ -74,7 +74,7 @@ class Camera:
         self.silent_s = 0.0
         self.has_backlog = False
         self._settings = settings
-        self._history, self._misfit = history, ""
+        self._history, self.passages, self._misfit = history, history.passages, ""
         self._places_watch, self._place_warnings = PlacesWatch(), dict[str, str]()
         self._unwatched: Points | None = None  # the latest batch
         self._use_model()
@@ -116,32 +116,40 @@ class Camera:
             self.silent_s, self._drained = snapshot.silent_s, snapshot.drained
             self._save_timer.set_about(self._settings.checkpoint_s)
 
-    def consume(self, entries: list[Entry]) -> PendingCommit:
-        batch, unparsed, sensors = parse_entries(entries, self.engine.anchor)
-        output = self._push(batch)
+    def parse(self, entries: list[Entry]) -> Parsed:
+        parsed = parse_entries(entries, self.engine.anchor)
+        if self._misfit_watch:
+            self._misfit_watch.observe(parsed.batch)
+        return parsed
+
+    def consume(self, parsed: Parsed) -> PendingCommit:
+        return self.consumed(parsed, self.push(parsed))
+
+    def push(self, parsed: Parsed) -> Output:
+        """`consumed` must follow."""
+        if self._misfit_watch and self._misfit_watch.is_in_another_unit:
+            # Each point would make a segment, and each frame many counts. Nor is the time covered.
+            output = self.engine.push(parsed.batch, with_counts=False)
+            output.new.segments.clear()
+            self._history.count(output)
+            return output
+        return self._history.follow(parsed.batch, self.engine.push)
+
+    def consumed(self, parsed: Parsed, output: Output) -> PendingCommit:
+        batch, unparsed, sensors, entry_ids = parsed
+        if self._misfit_watch and output.new.trips:
+            self._misfit_watch.observe_trips(output.new.trips)
         self._unwatched = batch if self._has_places else None
         output.new.rejected[:0] = unparsed
         self.silent_s, self._drained, self._live_is_stale = 0.0, False, True
         self._unsaved_rows += len(batch) + len(unparsed)
         if self._unsaved_rows > _MAX_UNSAVED_ROWS:
             self._must_save |= self._unsaved_rows > _UNSAVED_ROWS_A_TRACK * self.engine.open_tracks
+        if self._history.has_ended_a_span:
+            self._judge_fit()
         pending = self.commit_of(output)
-        pending.commit.entry_ids = [entry[0] for entry in entries] if unparsed else batch.entry_ids
+        pending.commit.entry_ids = entry_ids
         return self._with_sensors(pending, sensors) if sensors else pending
-
-    def _push(self, batch: Points) -> Output:
-        if not (watch := self._misfit_watch):
-            return self._history.follow(batch, self.engine.push)
-        watch.observe(batch)
-        if watch.is_in_another_unit:
-            # Each point would make a segment, and each frame many counts. Nor is the time covered.
-            output = self.engine.push(batch, with_counts=False)
-            output.new.segments.clear()
-            self._history.count(output)
-        else:
-            output = self._history.follow(batch, self.engine.push)
-        watch.observe_trips(output.new.trips)
-        return output
 
     def _with_sensors(self, pending: PendingCommit, sensors: list[str]) -> PendingCommit:
         changes = self._sensors.count(sensors)
@@ -165,13 +173,16 @@ class Camera:
         output = self.engine.switch(scene, options, places)
         self._use_model()
         self._use_places()
+        self._judge_fit()
         return self._unreplayable(output)
 
     def drain(self) -> PendingCommit:
         if self._drained:
             return self.checkpoint()
         self._drained = True
-        return self._unreplayable(self.engine.finish())
+        output = self.engine.finish()
+        self._judge_fit()
+        return self._unreplayable(output)
 
     def note_silence(self) -> PendingCommit | None:
         patience_s = self._settings.silence_for(self.engine.options, self.engine.scale.step_s)
@@ -194,6 +205,8 @@ class Camera:
         """
         unsaved = self.ledger.unsaved or self._saved_model_id is None
         pending = self.checkpoint() if unsaved and self._save_timer.due else None
+        if not pending and self._history.has_a_warning_to_add:
+            pending = self.commit_of()
         if live_every_s and self._live_is_stale and self._live_timer.due:
             every_s = max(_LIVE_EVERY_S, 0 if self._watched else live_every_s)
             if self.has_backlog and not self._watched:  # it would show the past
@@ -218,6 +231,7 @@ class Camera:
             self.log.warning(problem)
         self.metrics.scene_misfit = problem is not None
         self._misfit = problem or ""
+        self._history.doubt(bool(problem) or OF_FEED in self._place_warnings)
         return self._misfit
 
     def place_warnings(self) -> list[str]:
@@ -230,7 +244,13 @@ class Camera:
             self.log.warning("%s", found[subject])
         self._place_warnings = found
         self.metrics.places_misfit, self.metrics.badly_placed = OF_FEED in found, found.keys()
+        self._history.doubt(bool(self._misfit) or OF_FEED in found)
         return list(found.values())
+
+    def _judge_fit(self) -> None:
+        """A backlog passes many quarters between two renewals, and each needs its own verdict."""
+        self.misfit(in_haste=False)
+        self.place_warnings()
 
     def confirmed(self, pending: PendingCommit, receipt: Receipt) -> None:
         metrics = self.metrics
@@ -263,7 +283,11 @@ class Camera:
         return self.commit_of(output)
 
     def commit_of(self, output: Output | None = None) -> PendingCommit:
-        commit = Commit(snapshot=self._snapshot() if self._must_save else None)
+        commit = Commit()
+        if self._must_save:
+            rules = self.engine.options.shortest_visit_s, self.engine.options.step_out_s
+            commit.counted_with = CountedWith(self.model_id, self.engine.places.id, *rules)
+            commit.snapshot = self._snapshot()
         if output is not None:
             commit.accepted, commit.records = output.accepted, output.new
             if output.new.events:

@@ -11,8 +11,10 @@ from msgspec.structs import astuple
 from streamseg.arrays import Ints
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.linking.passages import PassagePiece, Pieces
+from streamseg.model.scale import Scale
 from streamseg.tracks import records, schemas
 from streamseg.tracks.points import Points
+from streamseg.tracks.record_ids import Source
 from streamseg.tracks.schemas import Records, as_dicts
 
 
@@ -23,10 +25,11 @@ class Output:
     new: Records = field(default_factory=Records)
     pieces: list[Pieces] = field(default_factory=list)  # of passages
     class_names: Sequence[str] = ()  # for the numbers in those
-    event_clocks: list[float] = field(default_factory=list)  # the engine's, as each came out
+    event_clocks: list[float] = field(default_factory=list)  # when each one's piece was closed
     accepted: int = 0
     anomalies: dict[str, int] = field(default_factory=dict)
     no_trips: dict[str, int] = field(default_factory=dict)  # passages that made none, by reason
+    linked_with: list[tuple[Scale, Source]] = field(default_factory=list)  # each of `pieces`
 
     @cached_property
     def segments(self) -> list[records.Segment]:
@@ -58,6 +61,11 @@ class Output:
     def _contents(self) -> tuple[object, ...]:
         return self.new, self.passages, self.accepted, self.anomalies, self.no_trips
 
+    def add_events(self, found: list[tuple[schemas.Event, float]]) -> None:
+        for event, t_closed in found:
+            self.new.events.append(event)
+            self.event_clocks.append(t_closed)
+
     def add_verdicts(self, batch: Points, verdict: Ints) -> None:
         """`verdict` says what became of the batch's first rows."""
         accepted = verdict.tobytes().count(verdicts.ACCEPTED)
@@ -76,6 +84,7 @@ class Output:
             self.accepted + later.accepted,
             dict(Counter(self.anomalies) + Counter(later.anomalies)),
             dict(Counter(self.no_trips) + Counter(later.no_trips)),
+            self.linked_with + later.linked_with,
         )
 
 

@@ -13,14 +13,22 @@ import numpy as np
 
 from streamseg.arrays import Floats, Ints
 from streamseg.daemon.history.coverage import Coverage
-from streamseg.daemon.history.dating import FIRST_DATE_S, LAST_DATE_S, SLACK_S, Pin
+from streamseg.daemon.history.dating import FIRST_DATE_S, LAST_DATE_S, Pin
 from streamseg.daemon.history.detours import Detour, detour_after
+from streamseg.daemon.history.filing import Dating
 from streamseg.daemon.history.slow_clock import SlowClock
 from streamseg.daemon.history.tally import Item, Tally
+from streamseg.daemon.passages.writer import PassageWriter
 from streamseg.inference.output import Output
 from streamseg.model.places import Places
 from streamseg.model.types import Model
-from streamseg.streams.history.stored import HISTORY_VERSION, TRIPS, Name, counting_of
+from streamseg.streams.history.stored import (
+    HISTORY_VERSION,
+    QUARTER_S,
+    Name,
+    counting_of,
+    span_fields,
+)
 from streamseg.streams.server.entries import entry_time_s
 from streamseg.streams.store.commit import Commit, HistoryGains, Ledger
 from streamseg.tracks.points import END, TICK, Points
@@ -30,7 +38,14 @@ _ZERO = np.zeros(1, int)  # as a row, and as the kind POINT
 
 
 class HistoryKeeper:
-    def __init__(self, ledger: Ledger, names: list[Name], outage_s: float | None) -> None:
+    def __init__(
+        self,
+        ledger: Ledger,
+        names: list[Name],
+        outage_s: float | None,
+        passages: PassageWriter | None = None,
+    ) -> None:
+        self.passages = passages
         self._tally = Tally(names)
         self._counting, self._counting_changed = counting_of(ledger.counting), False
         self._spans: list[tuple[str, str]] = []
@@ -42,8 +57,9 @@ class HistoryKeeper:
         self._detour = Detour(*detour) if detour else None
         self._on_trial = Counter[tuple[float, Item]]()  # what was filed under the detour's dates
         for date_s, item, number in on_trial:
-            self._on_trial[date_s, item if isinstance(item, str) else tuple(item)] = number
+            self._on_trial[date_s, tuple(item)] = number
         self._detour_changed = False
+        self._is_doubtful, self._warned_s = False, -math.inf
         self._last: float = last  # of the times that are no dates
         self._pin = Pin(*pin) if pin else None
         self._slow_clock = SlowClock(ledger.keys.camera)
@@ -83,22 +99,41 @@ class HistoryKeeper:
         return self._counted(output, push(batch.take(slice(pushed, None)) if pushed else batch))
 
     def count(self, output: Output) -> None:
-        if not (output.new.trips or output.new.events):
+        if not (output.pieces or output.new.trips or output.new.events):
             return
-        detour = self._detour
+        read_s = 0.0 if self._pin else entry_time_s(self._ledger.offset)
+        dating = Dating(self._pin, self._detour, read_s)
+        if self.passages:
+            self.passages.add(output, dating)
         for t, t_closed, item in self._tally.items_of(output):
-            date_s = self._date_of(t, t_closed)
-            if detour and detour.holds(date_s):
-                if detour.correction_s:
-                    date_s += detour.correction_s
-                else:
-                    self._on_trial[date_s, item] += 1
-                    self._detour_changed = True
+            date_s = dating.date_of(t, t_closed)
+            if dating.is_on_trial(date_s):
+                self._on_trial[date_s, item] += 1
+                self._detour_changed = True
             self._tally.add(date_s, item)
+
+    def doubt(self, is_doubtful: bool) -> None:
+        """While it is so, every quarter that gains anything is marked with a warning."""
+        self._is_doubtful = is_doubtful
+        if not is_doubtful:
+            self._warned_s = -math.inf
+
+    @property
+    def has_ended_a_span(self) -> bool:
+        """Since the last commit. That happens at the end of each quarter, and at an outage."""
+        return bool(self._coverage.ended)
+
+    @property
+    def has_a_warning_to_add(self) -> bool:
+        latest_s = self._coverage.last_s
+        is_marked = latest_s // QUARTER_S == self._warned_s // QUARTER_S
+        return self._is_doubtful and math.isfinite(latest_s) and not is_marked
 
     def add_to(self, commit: Commit) -> None:
         """Hand over all that is new since the last commit."""
         commit.sending = self._coverage.save()
+        if self.passages:
+            self.passages.add_to(commit)
         if self._pin or self._detour_changed:
             on_trial = [(*key, number) for key, number in self._on_trial.items()]
             detour = [(self._detour, on_trial)] if self._detour else []
@@ -106,6 +141,8 @@ class HistoryKeeper:
             self._detour_changed = False
         if self._counting_changed:
             commit.counting, self._counting_changed = ".".join(map(str, self._counting)), False
+        if self._is_doubtful:
+            self._add_warnings()
         if self._coverage.ended:
             self._take_spans()
         names = self._tally.names.take_changes()
@@ -113,18 +150,25 @@ class HistoryKeeper:
             commit.history = HistoryGains(HISTORY_VERSION, names, self._tally.take(), self._spans)
             self._spans = []
 
+    def _add_warnings(self) -> None:
+        quarters = {span.quarter for span in self._coverage.ended}
+        quarters |= {quarter for quarter, ending, _ in self._tally.sums if ending in ("", ":lines")}
+        if self.has_a_warning_to_add:
+            self._warned_s = self._coverage.last_s
+            quarters.add(int(self._warned_s // QUARTER_S))
+        self._spans += [(f"{quarter}:warned", "misfit") for quarter in quarters]
+
     def _take_spans(self) -> None:
-        drawn = ".".join(str(number) for number in self._counting if number != TRIPS)
-        for quarter, start, stop, _ in self._coverage.ended:
-            if TRIPS in self._counting:
-                self._spans.append((f"{quarter}:sent", f"{start}-{stop}"))
-            if self._counting != (TRIPS,):
-                self._spans.append((f"{quarter}:drawn", f"{start}-{stop}={drawn}"))
+        for span in self._coverage.ended:
+            fields = span_fields(span._replace(counting=self._counting))
+            self._spans += [(f"{span.quarter}{ending}", text) for ending, text in fields]
         self._coverage.ended.clear()
 
     def _take_detour(self, detour: Detour | None, date_s: float) -> None:
         """If it is one that `date_s` has just disproved, move what was filed under its dates."""
         if detour and detour.correction_s:
+            if self.passages:
+                self.passages.correct(detour)
             for (wrong_s, item), number in self._on_trial.items():
                 self._tally.add(wrong_s, item, -number)
                 self._tally.add(wrong_s + detour.correction_s, item, number)
@@ -142,13 +186,6 @@ class HistoryKeeper:
         if self._pin is None:
             return Pin(arrival_s - t, t, arrival_s - t)
         return self._pin.after(self._last, t, arrival_s)
-
-    def _date_of(self, t: float, t_closed: float) -> float:
-        # A crossing may be inferred a moment before the first frame of the year 2000.
-        if FIRST_DATE_S - SLACK_S <= t < LAST_DATE_S:
-            return t
-        # With no pin, its points were read by a release that kept no history.
-        return self._pin.date_of(t, t_closed) if self._pin else entry_time_s(self._ledger.offset)
 
     def _entries_to_hear(self, times: Floats, kinds: Ints, ids: Sequence[bytes]) -> Iterable[int]:
         """Those that must be heard one by one. A long, steady batch is heard here, all at once.

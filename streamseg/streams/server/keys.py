@@ -17,6 +17,7 @@ CAMERAS = (
 )
 PUBLISHED = "streamseg:published"  # set of the cameras that have a published model
 PLACED = "streamseg:placed"  # set of the cameras that have places
+LISTINGS = (CAMERAS, PUBLISHED, PLACED)
 WORKERS = "streamseg:workers"  # the running workers, scored by when each is taken for dead
 
 
@@ -66,8 +67,18 @@ class CameraKeys:
         self.watched = prefix + "watched"  # exists while someone wants `live` at its full rate
         self.history = prefix + "history"  # hash: trips and coverage by the quarter hour
         self.history_days = prefix + "history:days"  # its days, scored by their last write
+        self.passages = prefix + "passages"  # hash: the kept passages, in sealed blocks
+        self.new_passages = prefix + "passages:new"  # list: those that are not yet sealed
+        self.passages_index = prefix + "passages:index"  # hash: what those two hold
         self.ages = prefix + "ages"  # hash: how long the streams' entries and the days were kept
         self.learning = prefix + "learning"  # hash: a learner and its progress, while it lives
+
+    @property
+    def all(self) -> list[str]:
+        return [key for name, key in vars(self).items() if name not in ("camera", "_prefix")]
+
+    def named(self, ending: str) -> str:
+        return self._prefix + ending
 
     def stream(self, name: str) -> str:
         if name not in STREAMS:
