@@ -10,7 +10,7 @@ from streamseg.daemon.web.access import STATIC, Access, error
 from streamseg.daemon.web.api import ERROR_HANDLERS, Api
 from streamseg.daemon.web.cameras import Cameras
 from streamseg.daemon.web.history import HistoryApi
-from streamseg.daemon.web.limits import MAX_CONNECTIONS, Pacer, SharedReads
+from streamseg.daemon.web.limits import MAX_CONNECTIONS, LongReads, Pacer, SharedReads
 
 SECURITY_HEADERS = [
     (
@@ -31,6 +31,7 @@ class App:
         self._access = access
         self._pacer = Pacer()
         self._reads = SharedReads(self._pacer)
+        self._long_reads = LongReads()
         files = [
             Route(f"/static/{path.name}", Response(path.read_bytes(), media_type=media_type))
             for path in STATIC.iterdir()
@@ -38,7 +39,8 @@ class App:
         ]
         page = Route("/", HTMLResponse((STATIC / "index.html").read_bytes()), methods=["GET"])
         cameras = Cameras(redis_url, self._reads)
-        api = [*Api(cameras, self._reads).routes(), *HistoryApi(cameras, self._reads).routes()]
+        history = HistoryApi(cameras, self._reads, self._long_reads)
+        api = [*Api(cameras, self._reads).routes(), *history.routes()]
         self._unpaced = {route.path for route in probes}
         self._public = {route.path for route in files}
         self._routes = Starlette(
@@ -55,6 +57,7 @@ class App:
 
     def close(self) -> None:
         self._reads.close()
+        self._long_reads.close()
 
     async def _admit(self, request: Request) -> Response | None:
         path = request.scope["path"]

@@ -1,11 +1,13 @@
-"""`/api/v1/history`, which is what `streamseg export` gives, and `/api/v1/day` for the page."""
+"""The routes of stored counts. `/api/v1/history` is what `streamseg export` gives.
+
+Their readers import what they need, so that only a worker that is asked pays for loading polars.
+"""
 
 import json
 import re
 from collections.abc import Callable
-from contextlib import suppress
-from datetime import date
 from functools import partial
+from urllib.parse import quote
 
 from starlette.datastructures import QueryParams
 from starlette.requests import Request
@@ -14,32 +16,44 @@ from starlette.routing import Route
 
 from streamseg.daemon.web.access import error
 from streamseg.daemon.web.cameras import Cameras
-from streamseg.daemon.web.limits import SharedReads
+from streamseg.daemon.web.limits import LongReads, SharedReads
+from streamseg.daemon.web.parameters import (
+    FILTERS,
+    by_of,
+    date_of,
+    file_name,
+    filters_of,
+    period_of,
+    query_of,
+)
 from streamseg.errors import StreamsegError
-from streamseg.streams.history.intervals import Query
 from streamseg.streams.history.unread import unread_entries
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
 
 MOST_DAYS, MOST_ROWS = 800, 200_000  # the answer is built in a worker's memory
+MOST_PERIOD_DAYS = 32
 
-_PARAMETERS = ("camera", "from", "to", "every", "by", "timezone", "format")
-_ENDS = ("gate", "origin", "destination")
-_DAY_PARAMETERS = ("camera", "date", "timezone", *_ENDS)
+_PERIOD = ("camera", "from", "to", "timezone")
 _FORMATS = ("json", "csv", "xlsx", "parquet")
+_PERIOD_TABLES = ("gates", "lines", "zones")
 _LIFE_S = 1.0
 
 Reader = Callable[[Client, QueryParams], Response]
 
 
 class HistoryApi:
-    def __init__(self, cameras: Cameras, reads: SharedReads) -> None:
-        self._cameras, self._reads = cameras, reads
+    def __init__(self, cameras: Cameras, reads: SharedReads, long_reads: LongReads) -> None:
+        self._cameras, self._reads, self._long_reads = cameras, reads, long_reads
 
     def routes(self) -> list[Route]:
+        readers = {
+            "history": (_history, (*_PERIOD, "every", "by", "format", *FILTERS)),
+            "day": (_day, ("camera", "date", "timezone", *FILTERS)),
+            "period": (_period, (*_PERIOD, "by")),
+        }
         return [
-            Route("/api/v1/history", partial(self._answer, _history, _PARAMETERS)),
-            Route("/api/v1/day", partial(self._answer, _day, _DAY_PARAMETERS)),
+            Route(f"/api/v1/{name}", partial(self._answer, *how)) for name, how in readers.items()
         ]
 
     async def _answer(self, reader: Reader, names: tuple[str, ...], request: Request) -> Response:
@@ -49,8 +63,11 @@ class HistoryApi:
         for camera in given.getlist("camera") or (None,):
             if refusal := await self._cameras.refusal(camera):
                 return refusal
-        key = reader, *map(given.get, names), *given.getlist("camera")
-        return await self._reads.get(key, _LIFE_S, lambda: self._read(reader, given))
+        read = partial(self._read, reader, given)
+        if given.get("format", "json") != "json":
+            return await self._long_reads.get(read)
+        key = reader, *(tuple(given.getlist(name)) for name in names)
+        return await self._reads.get(key, _LIFE_S, read)
 
     def _read(self, reader: Reader, given: QueryParams) -> Response:
         try:
@@ -60,52 +77,54 @@ class HistoryApi:
 
 
 def _history(client: Client, given: QueryParams) -> Response:
-    # Only a worker that is asked for history pays for loading polars.
+    from streamseg.daemon.web.narrowing import narrowed
     from streamseg.streams.history.files import FORMATS
     from streamseg.streams.history.table import history_table
 
-    form = given.get("format", "json")
+    form, only = given.get("format", "json"), filters_of(given)
     if form not in _FORMATS:
         raise StreamsegError(f"`format` is one of {', '.join(_FORMATS)}")
-    query = Query.parse(
-        _time(given.get("from")),
-        _time(given.get("to")),
-        given.get("every", "15m"),
-        given.get("by", "gates"),
-        given.get("timezone", "UTC"),
-    )
+    query = query_of(given, given.get("by", by_of(only)))
+    if only and query.by != by_of(only):
+        raise StreamsegError(f"`{min(only)}` goes with by={by_of(only)}, and not by={query.by}")
     cameras = list(dict.fromkeys(given.getlist("camera")))
     unread = sum(unread_entries(client, cameras).values())
-    table = history_table(client, cameras, query, MOST_DAYS, MOST_ROWS)
+    table = narrowed(history_table(client, cameras, query, MOST_DAYS, MOST_ROWS), only)
     headers = {"Streamseg-Unread-Entries": str(unread)}
     if form == "json":
         rows = table.write_json()
         camera = json.dumps(cameras[0] if len(cameras) == 1 else None)
         document = f'{{"camera":{camera},"unread_entries":{unread},"rows":{rows}}}'
         return Response(document, 200, headers, "application/json")
-    name = re.sub(r"[^A-Za-z0-9_-]+", "_", cameras[0]) if len(cameras) == 1 else "cameras"
-    since = "" if query.start is None else f"-{query.moment(query.start).date()}"
-    headers["Content-Disposition"] = f'attachment; filename="{name}-{query.kind}{since}.{form}"'
+    what = "trips-by-route" if query.by == "route" else query.kind
+    headers |= _attachment(f"{file_name(cameras, what, query, only)}.{form}")
     return Response(FORMATS[form].write(table, query), 200, headers, FORMATS[form].media_type)
 
 
 def _day(client: Client, given: QueryParams) -> Response:
     from streamseg.daemon.web.day import day_document
 
+    day, zone = date_of(given.get("date", "")), given.get("timezone", "UTC")
+    return JSONResponse(day_document(client, _one_camera(given), day, zone, filters_of(given)))
+
+
+def _period(client: Client, given: QueryParams) -> Response:
+    from streamseg.daemon.web.day import period_document
+
+    tables = list(dict.fromkeys(given.getlist("by"))) or _PERIOD_TABLES
+    if set(tables).difference(_PERIOD_TABLES):
+        raise StreamsegError(f"`by` is one of {', '.join(_PERIOD_TABLES)}")
+    keys, query = _one_camera(given), period_of(given, "gates")
+    return JSONResponse(period_document(client, keys, query, tables, MOST_PERIOD_DAYS))
+
+
+def _one_camera(given: QueryParams) -> CameraKeys:
     if len(set(given.getlist("camera"))) > 1:
         raise StreamsegError("give one camera, or ask /api/v1/history")
-    only = {end: given[end] for end in _ENDS if end in given}
-    day, zone = _date(given.get("date", "")), given.get("timezone", "UTC")
-    return JSONResponse(day_document(client, CameraKeys(given["camera"]), day, zone, only))
+    return CameraKeys(given["camera"])
 
 
-def _date(text: str) -> date:
-    with suppress(ValueError):
-        if 2000 <= (day := date.fromisoformat(text)).year < 2100:
-            return day
-    raise StreamsegError(f"`date` is a day from 2000 to 2099, as 2025-10-26; not {text[:40]!r}")
-
-
-def _time(text: str | None) -> str | None:
-    """In a query, the plus of an offset that was not escaped has become a space."""
-    return text and re.sub(r"(:\d\d) (\d\d:\d\d)$", r"\1+\2", text)
+def _attachment(name: str) -> dict[str, str]:
+    plain = re.sub(r"[^ -~]+", "_", name)
+    in_full = "" if plain == name else f"; filename*=UTF-8''{quote(name)}"
+    return {"Content-Disposition": f'attachment; filename="{plain}"{in_full}'}

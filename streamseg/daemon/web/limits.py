@@ -8,8 +8,12 @@ from typing import Any, TypeVar
 
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
+from streamseg.errors import StreamsegError
+
 MAX_CONNECTIONS = 256
 CPU_SHARE = 0.1
+LONG_READS_SHARE = 0.25
+MAX_LONG_READS = 8  # that may wait
 BURST_S = 3.0  # the share of this long may be spent at once, so that a page loads without delay
 
 T = TypeVar("T")
@@ -74,6 +78,38 @@ class SharedReads:
             return read()
         finally:
             loop.call_soon_threadsafe(self._pacer.charge, time.thread_time() - start_s)
+
+
+class LongReads:
+    """Downloads and searches, one at a time and paced apart, so that live viewers never wait."""
+
+    def __init__(self) -> None:
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="http-long")
+        self._lock = asyncio.Lock()
+        self._waiting = 0
+        self._paid_until_s = 0.0
+
+    async def get(self, read: Callable[[], T]) -> T:
+        if self._waiting >= MAX_LONG_READS:
+            raise StreamsegError("this worker has too many downloads waiting: try again soon")
+        self._waiting += 1
+        try:
+            async with self._lock:
+                await asyncio.sleep(self._paid_until_s - time.monotonic())
+                loop = asyncio.get_running_loop()
+                return await loop.run_in_executor(self._thread, self._charged, read)
+        finally:
+            self._waiting -= 1
+
+    def close(self) -> None:
+        self._thread.shutdown(wait=False, cancel_futures=True)
+
+    def _charged(self, read: Callable[[], T]) -> T:
+        start_s, cpu_s = max(self._paid_until_s, time.monotonic() - BURST_S), time.thread_time()
+        try:
+            return read()
+        finally:
+            self._paid_until_s = start_s + (time.thread_time() - cpu_s) / LONG_READS_SHARE
 
 
 def _is_stale(entry: tuple[float, asyncio.Future[Any]], now_s: float) -> bool:

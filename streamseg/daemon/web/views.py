@@ -1,35 +1,28 @@
 """The API's documents, read from Redis so that any worker can answer for any camera."""
 
-from collections.abc import Iterator
-from typing import Any
-
-import msgpack
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 from streamseg.colours import style_of
+from streamseg.daemon.web import latest
+from streamseg.daemon.web.latest import Document, Renamed, age_s, records_in, redis_time_s
 from streamseg.errors import StreamsegError
 from streamseg.inference.misfit.messages import kind_of
 from streamseg.inference.trips.atlas import course_of
 from streamseg.inference.trips.layout import names_for
-from streamseg.model.names import gates_of
+from streamseg.model.names import gates_of, new_names
 from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.scale import Scale
 from streamseg.model.types import Agent, as_plain
-from streamseg.streams.server.commands import Command, run
+from streamseg.streams.server.commands import Command, run_all
 from streamseg.streams.server.connection import Client
-from streamseg.streams.server.entries import entry_time_s, fields_of
+from streamseg.streams.server.entries import entry_time_s
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.learning import read_basis
-from streamseg.streams.store.models import read_model_in_use
+from streamseg.streams.store.models import parse_model, read_model_in_use, read_published
 from streamseg.streams.store.places import current_places
 from streamseg.streams.store.status import read_live, read_status
 from streamseg.tracks.records import STATIONARY, UNKNOWN
-
-Document = dict[str, Any]
-
-MAX_CHANGES = 20
-MAX_TRIPS = 50
-_SEGMENTS_SEARCHED = 500
-_MAX_WINDOWS = 16
 
 
 class NotFoundError(Exception):
@@ -51,6 +44,10 @@ def scene(client: Client, keys: CameraKeys) -> Document:
         "step_s": scale.step_s,
         "labels": [*routes, *(_label(None, label) for label in (STATIONARY, UNKNOWN))],
         "gates": as_plain(gates_of(model)) if model and not drawn else drawn,
+        "size": places.size,
+        "lines": [{"name": name, "ends": ends} for name, ends in places.lines.items()],
+        "zones": [{"name": name, "polygon": shape} for name, shape in places.zones.items()],
+        "renamed": renamed(client, keys)._asdict(),
     }
 
 
@@ -58,53 +55,56 @@ def live(client: Client, keys: CameraKeys) -> Document:
     return read_live(client, keys) or {"t": None, "model": None, "open_tracks": 0, "tracks": []}
 
 
-def counts(client: Client, keys: CameraKeys) -> Document:
-    """The last counts: one entry a window, all with the same time."""
-    windows: list[Document] = []
-    for _, entry in _newest(client, keys.counts, _MAX_WINDOWS):
-        if any(
-            entry["t"] != seen["t"] or entry["window_s"] == seen["window_s"] for seen in windows
-        ):
-            break
-        windows.append(entry)
-    return {"windows": sorted(windows, key=lambda window: window["window_s"])}
-
-
-def trips(client: Client, keys: CameraKeys) -> Document:
-    now_s = _redis_time_s(client, keys)
-    latest = _newest(client, keys.trips, MAX_TRIPS)
-    return {"trips": [trip | {"age_s": _age_s(written_s, now_s)} for written_s, trip in latest]}
-
-
-def changes(client: Client, keys: CameraKeys) -> Document:
-    """The latest segments that follow another route. Stopping and moving on is no change."""
-    now_s = _redis_time_s(client, keys)
-    found = [
-        segment | {"age_s": _age_s(written_s, now_s)}
-        for written_s, segment in _newest(client, keys.segments, _SEGMENTS_SEARCHED)
-        if segment["previous_label"] not in (None, STATIONARY, segment["label"])
-        and segment["label"] != STATIONARY
-    ]
-    return {"changes": found[:MAX_CHANGES]}
+def trips(client: Client, keys: CameraKeys, only: Mapping[str, str]) -> Document:
+    return latest.trips(client, keys, only, renamed(client, keys))
 
 
 def status(client: Client, keys: CameraKeys) -> Document:
-    (camera,) = read_status(client, [keys.camera])
-    now_s = _redis_time_s(client, keys)
-    last_entry_s = camera["last_entry_s"]
-    rejections = [
-        rejection | {"age_s": _age_s(written_s, now_s)}
-        for written_s, rejection in _newest(client, keys.rejected, 1)
-    ]
-    return {
-        **camera,
-        "misfit_kind": kind_of(camera["misfit"]) if camera["misfit"] else None,
+    (camera,) = statuses(client, [keys.camera])
+    return camera | {
         "early_trips": read_basis(client, keys).early_trips,
         "has_drawn_gates": bool(camera["places"] and _places(client, keys).gates),
-        "now_s": now_s,
-        "silent_s": None if last_entry_s is None else _age_s(last_entry_s, now_s),
-        "last_rejection": rejections[0] if rejections else None,
     }
+
+
+def statuses(client: Client, cameras: Sequence[str]) -> list[Document]:
+    """All that a verdict rests on, in three round trips however many cameras there are."""
+    if not cameras:
+        return []
+    all_keys, found = list(map(CameraKeys, cameras)), read_status(client, cameras)
+    streams = [stream for keys in all_keys for stream in (keys.points, keys.rejected)]
+    last = run_all(client, [Command(s, ("XREVRANGE", s, "+", "-", "COUNT", 1)) for s in streams])
+    last = [page if isinstance(page, list) else [] for page in last]  # a key may be no stream
+    now_s, documents = redis_time_s(client, all_keys[0]), []
+    for camera, arrivals, rejections in zip(found, last[::2], last[1::2], strict=True):
+        read_s = camera["last_entry_s"]
+        arrived_s = entry_time_s(arrivals[0][0]) if arrivals else read_s
+        refused = [r | {"age_s": age_s(at_s, now_s)} for at_s, r in records_in(rejections)]
+        documents.append(
+            {
+                **camera,
+                "misfit_kind": kind_of(camera["misfit"]) if camera["misfit"] else None,
+                "now_s": now_s,
+                "silent_s": None if read_s is None else age_s(read_s, now_s),
+                "input_age_s": None if arrived_s is None else age_s(arrived_s, now_s),
+                "last_rejection": refused[0] if refused else None,
+            }
+        )
+    return documents
+
+
+def renamed(client: Client, keys: CameraKeys) -> Renamed:
+    """What the last publication renamed, once it is in use."""
+    model, previous = read_model_in_use(client, keys), read_published(client, keys).previous
+    if model and previous:
+        with suppress(StreamsegError):  # an earlier model that cannot be read renames nothing
+            before = parse_model(previous)
+            gates, routes = (
+                {old: new for old, new in names.items() if old != new}
+                for names in new_names(before, model)
+            )
+            return Renamed(before.id, {} if _places(client, keys).gates else gates, routes)
+    return Renamed(None, {}, {})
 
 
 def _places(client: Client, keys: CameraKeys) -> Places:
@@ -128,24 +128,3 @@ def _route(agent: Agent, gate_names: tuple[str, ...] | None) -> Document:
 
 def _label(agent: int | None, label: str) -> Document:
     return {"agent": agent, "label": label, **style_of(agent, label)._asdict()}
-
-
-def _newest(client: Client, stream: str, count: int) -> Iterator[tuple[float, Document]]:
-    """Records with the times at which they were written, passing over what no worker wrote."""
-    for entry in run(client, Command(stream, ("XREVRANGE", stream, "+", "-", "COUNT", count))):
-        try:
-            record = msgpack.unpackb(fields_of(entry)[b"data"])
-        except (KeyError, ValueError):
-            continue
-        if isinstance(record, dict):
-            yield entry_time_s(entry[0]), record
-
-
-def _redis_time_s(client: Client, keys: CameraKeys) -> float:
-    """Entry ids come from this clock, which may differ from the worker's and the browser's."""
-    seconds, microseconds = run(client, Command(keys.points, ("TIME",)))
-    return int(seconds) + int(microseconds) / 1e6
-
-
-def _age_s(then_s: float, now_s: float) -> float:
-    return round(max(0.0, now_s - then_s), 3)

@@ -9,8 +9,11 @@ export class ApiError extends Error {
   }
 }
 
-export const address = (name, camera, query = {}) =>
-  `api/v1/${name}${camera === undefined ? "" : `?${new URLSearchParams({ camera, ...query })}`}`;
+/** A value of the `query` that is a list repeats its parameter. */
+export function address(name, camera, query = {}) {
+  const pairs = Object.entries({ camera, ...query }).flatMap(([key, value]) => [value ?? []].flat().map((each) => [key, each]));
+  return `api/v1/${name}${pairs.length ? `?${new URLSearchParams(pairs)}` : ""}`;
+}
 
 export async function request(name, camera, query) {
   const response = await fetch(address(name, camera, query), { signal: AbortSignal.timeout(TIMEOUT_MS) });

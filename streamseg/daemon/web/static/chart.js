@@ -1,7 +1,7 @@
 // The day's chart: a bar for each quarter hour, with the week before as a line. It chooses the period.
 
 import { byId, element, setText } from "./dom.js";
-import { number, share, tripsWord } from "./format.js";
+import { number, share, sum } from "./format.js";
 import { counterpart } from "./quarters.js";
 
 const HOURS_A_TICK = 3;
@@ -11,6 +11,7 @@ export class Chart {
   #quarters = [];
   #weekBefore = [];
   #period = null;
+  #subject = null;
   #select = null;
   #drag = null; // the places where the pointer went down, and where it is
   #anchor = null; // the end of the period that Shift and an arrow leave alone
@@ -36,21 +37,26 @@ export class Chart {
   }
 
   /** `select` is given the places of the two ends of the viewer's period, in either order. */
-  show(quarters, weekBefore, period, select) {
-    if (quarters[0].start !== this.#quarters[0]?.start) setText(byId("reading"), "");
-    [this.#quarters, this.#weekBefore, this.#period, this.#select] = [quarters, weekBefore, period, select];
-    const top = roundUp(Math.max(...[...quarters, ...weekBefore].map(({ trips }) => trips ?? 0)));
-    const mark = (className, trips, base = 0) => {
+  show({ quarters, weekBefore, period, subject, measure }, select) {
+    const shown = JSON.stringify([quarters[0].start, byId("chart-title").textContent]);
+    if (shown !== this.#node.dataset.shown) setText(byId("reading"), "");
+    this.#node.dataset.shown = shown;
+    [this.#quarters, this.#weekBefore, this.#period, this.#subject, this.#select] = [quarters, weekBefore, period, subject, select];
+    const heightOf = (quarter) => (quarter && quarter.count !== null ? sum(measure.parts(quarter)) : null);
+    const top = roundUp(Math.max(...[...quarters, ...weekBefore].map(heightOf)));
+    const mark = (className, level, base = 0) => {
       const node = element("i", { className });
-      node.style.setProperty("--height", Math.abs(trips - base) / top);
-      node.style.setProperty("--base", Math.min(trips, base) / top);
+      node.style.setProperty("--height", Math.abs(level - base) / top);
+      node.style.setProperty("--base", Math.min(level, base) / top);
       return node;
     };
     const line = quarters.map((quarter) => counterpart(quarter, weekBefore));
     const columns = quarters.map((quarter, i) => {
-      const column = element("div", { className: quarter.state });
-      const [last, level] = [line[i - 1], line[i]].map((before) => before?.trips ?? null);
-      if (quarter.trips !== null) column.append(mark("bar", quarter.trips));
+      const column = element("div", { className: quarter.recounted ? `${quarter.state} recounted` : quarter.state });
+      const [last, level] = [line[i - 1], line[i]].map(heightOf);
+      const [lower, upper] = quarter.count === null ? [] : measure.parts(quarter);
+      if (upper) column.append(mark("bar upper", lower + upper, lower));
+      if (quarter.count !== null) column.append(mark("bar", lower));
       if (level !== null) column.append(mark(`before before-${line[i].state}`, level));
       if (level !== null && last !== null) column.append(mark("riser", level, last));
       if (quarter.from.endsWith(":00") && parseInt(quarter.clock, 10) % HOURS_A_TICK === 0) {
@@ -59,7 +65,11 @@ export class Chart {
       return column;
     });
     this.#node.replaceChildren(...columns);
-    byId("scale").replaceChildren(...[top, top / 2, 0].map((trips) => element("span", {}, number(trips))));
+    byId("scale").replaceChildren(...[top, top / 2, 0].map((level) => element("span", {}, number(level) + (measure.unit ?? ""))));
+    const [lower, upper = ""] = measure.key ?? ["This day"];
+    setText(byId("key-lower"), lower);
+    setText(byId("key-upper"), upper);
+    byId("key-recounted").hidden = !quarters.some(({ recounted }) => recounted);
     this.#mark();
   }
 
@@ -85,8 +95,8 @@ export class Chart {
     const hour = from - Number(this.#quarters[from].clock.slice(3)) / 15;
     this.#drag = null;
     this.#describe(to);
-    if (from === to) this.#select(this.#clamp(hour), this.#clamp(hour + 3));
-    else this.#select(from, to);
+    if (from === to) this.#select([this.#clamp(hour), this.#clamp(hour + 3)]);
+    else this.#select([from, to]);
     this.#mark();
   }
 
@@ -96,26 +106,28 @@ export class Chart {
     event.preventDefault();
     const { first, last, narrow } = this.#period;
     const [anchor, moving] = this.#anchor === last ? [last, first] : [first, last];
-    const firstCounted = this.#quarters.findIndex(({ trips }) => trips !== null);
+    const firstCounted = this.#quarters.findIndex(({ count }) => count !== null);
     const place = this.#clamp(narrow || !Number.isFinite(step) ? moving + step : firstCounted);
     this.#anchor = narrow && event.shiftKey ? anchor : place;
     this.#period = { first: Math.min(this.#anchor, place), last: Math.max(this.#anchor, place), narrow: true };
     this.#describe(place);
-    this.#select(this.#anchor, place);
+    this.#select([this.#anchor, place], { amendment: narrow });
   }
 
   #describe(place) {
     const quarter = this.#quarters[place];
     const before = counterpart(quarter, this.#weekBefore);
-    const text = `${quarter.from} to ${quarter.to}: ${inWords(quarter)}.`;
-    setText(byId("reading"), before ? `${text} The week before: ${inWords(before)}.` : text);
+    const text = `${quarter.from} to ${quarter.to}: ${inWords(this.#subject, quarter)}.`;
+    const whole = quarter.isNow ? ", in the whole quarter hour" : "";
+    setText(byId("reading"), before ? `${text} The week before${whole}: ${inWords(this.#subject, before)}.` : text);
   }
 }
 
-function inWords({ state, trips, coverage }) {
-  if (trips === null) return state === "future" ? "still to come" : "not counted";
-  const remark = { open: " so far", partial: `, with input for ${share(coverage)} of the time` }[state] ?? "";
-  return `${number(trips)} ${tripsWord(trips)}${remark}`;
+function inWords({ tell }, quarter) {
+  const { state, count, coverage, isNow, recounted } = quarter;
+  if (count === null) return state === "future" ? "still to come" : "not counted";
+  const gaps = state === "partial" ? `, with input for ${share(coverage)} of the time` : "";
+  return `${tell(quarter)}${isNow ? " so far" : ""}${gaps}${recounted ? ", recounted" : ""}`;
 }
 
 /** A round number whose half is whole. */

@@ -44,19 +44,17 @@ export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
-/** Fill a group of buttons or a select from [value, text] pairs, leaving it alone if it is right. */
+/** Fill a group of buttons or a select from [value, text] pairs. They are made anew only if those
+ * differ, but `choose` is always the latest, since it may hold what was true when it was made. */
 export function offer(control, choices, chosen, choose) {
   const isSelect = control instanceof HTMLSelectElement;
   const signature = JSON.stringify(choices);
   if (control.dataset.choices !== signature) {
     control.dataset.choices = signature;
-    control.replaceChildren(
-      ...choices.map(([value, text]) =>
-        isSelect ? element("option", {}, text) : element("button", { onclick: () => choose(value) }, text),
-      ),
-    );
-    if (isSelect) control.onchange = () => choose(choices[control.selectedIndex][0]);
+    control.replaceChildren(...choices.map(([, text]) => element(isSelect ? "option" : "button", {}, text)));
   }
+  if (isSelect) control.onchange = () => choose(choices[control.selectedIndex][0]);
+  else [...control.children].forEach((button, i) => (button.onclick = () => choose(choices[i][0])));
   const place = choices.findIndex(([value]) => value === chosen);
   if (!isSelect) [...control.children].forEach((button, i) => (button.ariaPressed = i === place));
   else if (control.selectedIndex !== place) control.selectedIndex = place;

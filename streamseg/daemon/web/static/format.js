@@ -11,7 +11,9 @@ export const share = (part) => (part < 0.01 ? "under 1%" : percent(Math.min(part
 
 export const number = (value) => Math.round(value).toLocaleString("en");
 
-export const tripsWord = (count) => (count === 1 ? "trip" : "trips");
+export const plural = (count, noun) => (count === 1 ? noun : `${noun}s`);
+
+export const counted = (count, noun) => `${number(count)} ${plural(count, noun)}`;
 
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 
@@ -27,6 +29,14 @@ export function span(seconds) {
 export function duration(seconds) {
   const parts = [[Math.floor(seconds / 3600), "h"], [(seconds % 3600) / 60, "min"]];
   return parts.filter(([count]) => count).flat().join(" ");
+}
+
+/** How long someone stayed, to the second or, from ten minutes, to the minute. */
+export function stay(seconds = null) {
+  if (seconds === null) return "–";
+  const whole = Math.round(seconds);
+  if (whole >= 600) return duration(60 * Math.round(seconds / 60));
+  return [whole >= 60 && `${Math.floor(whole / 60)} min`, (whole % 60 || !whole) && `${whole % 60} s`].filter(Boolean).join(" ");
 }
 
 /** A time that has passed, roughly. */

@@ -1,77 +1,101 @@
-// The history view: a day against the week before, and the trips from gate to gate in a period of it.
+// The history view: a day against the week before, and all the counts of a period of it.
 
-import { address, get } from "./api.js";
-import { ZONE, addDays, dateAt, isDate, spellDate } from "./calendar.js";
+import { ZONE, addDays, dateAt, daysBetween, daysLater, isDate, spellDate } from "./calendar.js";
 import { Chart } from "./chart.js";
+import { NO_FOCUS, WHOLE_DAY } from "./choices.js";
 import { byId, element, note, offer, setText } from "./dom.js";
-import { drawFlows } from "./flows.js";
-import { NO_FOCUS, drawFocus, focusOf } from "./focus.js";
-import { duration, number, share, tripsWord } from "./format.js";
+import { drawDownloads } from "./downloads.js";
+import { pathsOf } from "./evidence.js";
+import { drawFocus, focusOf, toggler } from "./focus.js";
+import { duration, number, plural, share } from "./format.js";
+import { subjectOf } from "./measures.js";
 import { compare, periodOf, quartersOf } from "./quarters.js";
-
-export const WHOLE_DAY = { start: null, end: null };
+import { drawTables } from "./tables.js";
 
 const FRESH_MS = 10_000;
 const CLOCK_SLACK_S = 300;
 const chart = new Chart();
 
-const nowOf = (camera) => camera.statuses.at(-1).now_s; // the browser's clock may be wrong
+const nowOf = (camera) => camera.status.now_s; // the browser's clock may be wrong
 const dateOf = (camera, { day }) => (isDate(day) ? day : dateAt(nowOf(camera)));
 
-function dayQuery(camera, chosen) {
-  const { gate, from, to } = chosen;
-  const only = gate ? { gate } : from && to ? { origin: from, destination: to } : {};
-  return { date: dateOf(camera, chosen), timezone: ZONE, ...only };
+/** What has been removed can be singled out too, on the days on which it has counts. With no trips
+ * to chart, the chart is of the first line or zone. */
+function focusFor(camera, chosen) {
+  const { scene } = camera;
+  const { gates = [], lines = [], zones = [] } = camera.answer("whole day") ?? {};
+  const counted = {
+    gate: gates.flatMap(({ origin, destination }) => [origin, destination]),
+    line: lines.map(({ line }) => line),
+    zone: zones.map(({ zone }) => zone),
+  };
+  const exists = (kind, name) => kind in counted && (scene.has(kind, name) || counted[kind].includes(name));
+  const focus = focusOf(scene, chosen, exists);
+  if (focus.narrow || scene.countsTrips) return focus;
+  return { ...focusOf(scene, { line: scene.lines[0]?.name, zone: scene.zones[0]?.name }, exists), narrow: false };
 }
 
-function periodQuery(quarters, chosen) {
-  const { first, last } = periodOf(quarters, chosen);
-  return { from: quarters[first].start, to: quarters[last].end, timezone: ZONE };
-}
-
-const answers = (kept, query) => kept?.key === JSON.stringify(query);
-
-async function renewed(kept, name, camera, query) {
-  if (answers(kept, query) && performance.now() - kept.askedMs < FRESH_MS) return kept;
-  return { key: JSON.stringify(query), askedMs: performance.now(), ...(await get(name, camera.name, query)) };
-}
-
-const tableQuery = (quarters, chosen) => ({ ...periodQuery(quarters, chosen), every: "1w" }); // so one interval
+const dayQuery = (camera, chosen) => ({ date: dateOf(camera, chosen), timezone: ZONE, ...focusFor(camera, chosen).only });
+const periodQuery = (quarters, { first, last }) => ({ from: quarters[first].start, to: quarters[last].end, timezone: ZONE });
 
 export async function refreshHistory(camera, chosen) {
-  const day = await renewed(camera.day, "day", camera, dayQuery(camera, chosen));
-  const table = day === camera.day ? camera.table : null; // so that the two are of one age
-  const query = tableQuery(quartersOf(day.quarters, nowOf(camera)), chosen);
-  Object.assign(camera, { day, table: await renewed(table, "history", camera, query) });
+  const [date, before] = [dateOf(camera, chosen), camera.answer("whole day")];
+  const whole = await camera.renew("whole day", "period", { from: date, to: addDays(date, 1), timezone: ZONE }, FRESH_MS);
+  const freshMs = whole === before ? Infinity : 0; // so that all are of one age
+  const day = await camera.renew("day", "day", dayQuery(camera, chosen), freshMs);
+  const quarters = quartersOf(day.quarters, day.nowS);
+  const period = periodOf(quarters, chosen);
+  if (period.narrow) await camera.renew("period", "period", periodQuery(quarters, period), freshMs);
 }
 
 export function drawHistory(camera, chosen, choose) {
-  const { day, table, historyFailure } = camera;
+  const [day, { historyFailure }] = [camera.answer("day"), camera];
   const [date, today] = [dateOf(camera, chosen), dateAt(nowOf(camera))];
-  const go = (date) => choose({ ...WHOLE_DAY, day: date === today ? null : date });
+  const go = (other, how) => choose({ day: other === today ? null : other, ...moved(chosen, daysBetween(date, other)) }, how);
+  const focus = focusFor(camera, chosen);
   drawDates(date, today, go);
+  drawFocus(byId("day-unfocus"), focus, choose);
   setText(byId("day-failure"), historyFailure ? `This day could not be read. Trying again: ${historyFailure.message}.` : "");
   byId("day-loading").hidden = Boolean(day || historyFailure);
   byId("day").hidden = !day;
-  byId("day").ariaBusy = !answers(day, dayQuery(camera, chosen));
+  byId("day").ariaBusy = !camera.answer("day", dayQuery(camera, chosen));
   if (!day) return;
 
-  const [quarters, weekBefore] = [day, day.week_before].map(({ quarters }) => quartersOf(quarters, nowOf(camera)));
-  const period = periodOf(quarters, chosen);
-  const select = (...ends) => choose({ day: day.date, start: quarters[Math.min(...ends)].startS, end: quarters[Math.max(...ends)].endS });
-  const comparison = compare(quarters.slice(period.first, period.last + 1), weekBefore);
-  drawWayOut(day, go);
-  byId("ahead").hidden = !quarters.some(({ trips, startS }) => trips !== null && startS > nowOf(camera) + CLOCK_SLACK_S);
-  drawFigures(day, comparison);
-  chart.show(quarters, weekBefore, period, select);
+  const [quarters, weekBefore] = [day, day.week_before].map(({ quarters }) => quartersOf(quarters, day.nowS));
+  // Until the new day has come, the old one is on show with the same hours.
+  const period = periodOf(quarters, moved(chosen, daysBetween(date, day.date)));
+  const select = (ends, how) => {
+    const times = { start: quarters[Math.min(...ends)].startS, end: quarters[Math.max(...ends)].endS };
+    choose({ day: date, ...moved(times, daysBetween(day.date, date)) }, how);
+  };
+  const subject = subjectOf(quarters[0]);
+  drawWayOut(day, quarters, subject, go);
+  byId("ahead").hidden = !quarters.some(({ count, startS }) => count !== null && startS > nowOf(camera) + CLOCK_SLACK_S);
+  drawFigures(day, subject, compare(quarters.slice(period.first, period.last + 1), weekBefore));
+  const measure = subject.measures.find(({ id }) => id === chosen.measure) ?? subject.measures[0];
+  offer(byId("measures"), subject.measures.map(({ id, name }) => [id, name]), measure.id, (measure) => choose({ measure }));
+  byId("measures").hidden = subject.measures.length < 2;
+  setText(byId("chart-title"), `${measure.name} by the quarter hour${focus.words ? `: ${focus.words}` : ""}`);
+  chart.show({ quarters, weekBefore, period, subject, measure }, select);
   drawPeriod(quarters, period, select, choose);
 
-  byId("period-card").ariaBusy = !answers(table, tableQuery(quarters, chosen));
-  setText(byId("period"), period.narrow ? `${quarters[period.first].from} to ${quarters[period.last].to}` : "the whole day");
-  for (const format of ["csv", "xlsx"]) {
-    byId(format).href = address("history", camera.name, { ...periodQuery(quarters, chosen), format });
-  }
-  drawTable(camera, chosen, choose);
+  const words = period.narrow ? `${quarters[period.first].from} to ${quarters[period.last].to}` : "the whole day";
+  for (const node of document.querySelectorAll(".period")) setText(node, words);
+  const times = moved({ start: quarters[period.first].startS, end: quarters[period.last].endS }, daysBetween(day.date, date));
+  const open = (only) => choose(pathsOf(only, times.start, times.end));
+  Object.assign(byId("period-paths"), { hidden: !focus.gates.length, onclick: () => open(focus.only) });
+  const counts = (period.narrow && camera.answer("period")) || camera.answer("whole day");
+  byId("period-tables").ariaBusy = period.narrow && !camera.answer("period", periodQuery(quarters, period));
+  const single = (choice) => (focus.narrow ? toggler(focus, choose)(choice) : choose({ ...NO_FOCUS, ...choice }));
+  drawTables(camera.scene, counts, { focus, single, open });
+  drawDownloads(camera, focus, { date, words, ...times });
+}
+
+/** The period that has the same times on the wall, so many days later. */
+function moved({ start, end }, days) {
+  if (!(Number(end) > Number(start))) return WHOLE_DAY;
+  const [first, last] = [start, end].map((timeS) => daysLater(Number(timeS), days));
+  return { start: first, end: last > first ? last : first + (end - start) }; // where the clocks skip or repeat it
 }
 
 function drawDates(date, today, go) {
@@ -79,26 +103,28 @@ function drawDates(date, today, go) {
   if (input.dataset.date !== date) input.dataset.date = input.value = date; // else leave what is being typed
   input.onchange = () => isDate(input.value) && go((input.dataset.date = input.value));
   input.onblur = () => (input.value = input.dataset.date);
-  byId("day-before").onclick = () => go(addDays(date, -1));
-  byId("day-after").onclick = () => go(addDays(date, 1));
-  byId("today").onclick = () => go(today);
+  for (const [id, other] of [["day-before", addDays(date, -1)], ["day-after", addDays(date, 1)], ["today", today]]) {
+    byId(id).onclick = () => isDate(other) && go(other);
+  }
   setText(byId("zone"), `Time zone: ${ZONE}`);
 }
 
 /** From a day with nothing, such as today after an old recording was replayed, to the nearest with input. */
-function drawWayOut({ quarters, earlier, later }, go) {
-  byId("no-input").hidden = quarters.some(({ trips }) => trips !== null);
-  setText(byId("no-input-text"), earlier || later ? "No trips were counted on this day. The nearest with counts:" : "No trips have been counted yet.");
+function drawWayOut({ earlier, later }, quarters, { noun }, go) {
+  byId("no-input").hidden = quarters.some(({ count }) => count !== null);
+  const text = earlier || later ? `No ${noun}s were counted on this day. The nearest with counts:` : `No ${noun}s have been counted yet.`;
+  setText(byId("no-input-text"), text);
   for (const [id, date] of Object.entries({ earlier, later })) {
     Object.assign(byId(id), { hidden: !date, onclick: () => go(date) });
     setText(byId(id), date ? spellDate(date) : "");
   }
 }
 
-function drawFigures({ date, week_before }, { day, weekBefore, alike, unfinished }) {
+function drawFigures({ date, week_before }, subject, { day, weekBefore, alike, unfinished, until, hasBegun }) {
+  const earlier = until ? ` by ${until}` : unfinished && hasBegun ? " in the whole period" : "";
   byId("day-figures").replaceChildren(
-    totalFigure(date, day, unfinished ? " so far" : ""),
-    totalFigure(week_before.date, weekBefore, unfinished && day.trips !== null ? " by this time" : ""),
+    totalFigure(date, subject, day, unfinished ? " so far" : ""),
+    weekBefore.exists ? totalFigure(week_before.date, subject, weekBefore, earlier) : figure(spellDate(week_before.date), "–", "had no such hour"),
     changeFigure(alike),
   );
 }
@@ -106,10 +132,15 @@ function drawFigures({ date, week_before }, { day, weekBefore, alike, unfinished
 const figure = (name, value, remark) =>
   element("div", {}, element("dt", {}, name), element("dd", {}, element("b", {}, value), note(remark)));
 
-function totalFigure(date, { trips, coverage }, until) {
-  if (trips === null) return figure(spellDate(date), "–", "not counted");
-  const gaps = coverage < 1 ? `, with input for ${share(coverage)} of the time` : "";
-  return figure(spellDate(date), number(trips), `${tripsWord(trips)}${until}${gaps}`);
+function totalFigure(date, { noun, tell }, total, until) {
+  if (total.count === null) return figure(spellDate(date), "–", "not counted");
+  const remarks = [
+    plural(total.count, noun) + until,
+    noun === "crossing" && tell(total),
+    total.coverage < 1 && `with input for ${share(total.coverage)} of the time`,
+    total.recounted && "recounted",
+  ];
+  return figure(spellDate(date), number(total.count), remarks.filter(Boolean).join(", "));
 }
 
 function changeFigure({ now, then, seconds }) {
@@ -119,27 +150,8 @@ function changeFigure({ now, then, seconds }) {
 }
 
 function drawPeriod(quarters, { first, last, narrow }, select, choose) {
-  // The values are times, so that the lists are made anew for each day.
-  const place = (time) => quarters.findIndex(({ start }) => start === time);
-  const times = (end) => quarters.map((quarter) => [quarter.start, quarter[end]]);
-  offer(byId("period-from"), times("from"), quarters[first].start, (time) => select(place(time), Math.max(place(time), last)));
-  offer(byId("period-to"), times("to"), quarters[last].start, (time) => select(Math.min(first, place(time)), place(time)));
+  const times = (end) => quarters.map((quarter, place) => [place, quarter[end]]);
+  offer(byId("period-from"), times("from"), first, (place) => select([place, Math.max(place, last)]));
+  offer(byId("period-to"), times("to"), last, (place) => select([Math.min(first, place), place]));
   Object.assign(byId("whole-day"), { ariaDisabled: !narrow, onclick: () => choose(WHOLE_DAY) });
-}
-
-function drawTable({ scene, table: { rows } }, chosen, choose) {
-  const flows = new Map();
-  for (const { origin, destination, trips } of rows.filter(({ trips }) => trips)) {
-    const row = flows.get(origin) ?? new Map();
-    flows.set(origin, row.set(destination, (row.get(destination) ?? 0) + trips));
-  }
-  // A gate of an earlier model may be singled out too.
-  const named = [chosen.gate, chosen.from, chosen.to].filter(Boolean);
-  const focus = focusOf({ byLabel: new Map(), gates: named.map((name) => ({ name })) }, chosen);
-  const single = (choice) => choose(focus.is(choice) ? NO_FOCUS : { ...NO_FOCUS, ...choice });
-  drawFocus(byId("day-unfocus"), focus, choose);
-  const hadInput = rows.some(({ trips }) => trips !== null);
-  byId("period-flows").hidden = !hadInput;
-  byId("no-period").hidden = hadInput;
-  drawFlows(byId("period-flows"), scene.gates.map(({ name }) => name), flows, focus, single);
 }

@@ -5,8 +5,8 @@ import { number } from "./format.js";
 
 const COLLECTING =
   "The learner is finding this camera's gates and routes. When it has a model, counting starts from the first point, and this page goes live by itself.";
-const UNATTENDED = "Nothing is counted until it has one, or places. Start the daemon with “streamseg run --learn”, publish a model, or use “streamseg places”.";
-const BY_PLACES = "It is counted by its places, which need no model. “streamseg export” gives the counts so far.";
+const UNATTENDED = "Nothing is counted until it has one, or places. Draw a line or a zone, start the daemon with “streamseg run --learn”, or publish a model.";
+const BY_PLACES = "It is counted by its places, which need no model.";
 
 export function drawLearning(status) {
   const { model, places, learning, early_trips } = status ?? {};

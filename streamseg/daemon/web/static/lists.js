@@ -45,8 +45,8 @@ export function gatePair({ origin, destination, origin_seen, destination_seen },
   return element("span", { className: "gate-pair" }, end(origin, origin_seen, "from"), end(destination, destination_seen, "to"), ...after);
 }
 
-export function drawTrips(scene, trips) {
-  fill("trips", trips, "No trip has ended lately.", (trip) => [
+export function drawTrips(scene, trips, ifNone) {
+  fill("trips", trips, ifNone, (trip) => [
     ...(scene.gates.length ? [badge(scene.find(trip.label)), gatePair(trip)] : [tag(scene.find(trip.label))]),
     ...(trip.class ? [element("bdi", { className: "note" }, trip.class)] : []),
     ...(trip.speed_m_s === null ? [] : [note(`${trip.speed_m_s.toFixed(1)} m/s`)]),

@@ -1,114 +1,145 @@
-// Keeps the page current. The viewer's choices live in the address, so a view can be bookmarked.
+// Keeps the page current, and shows the view that the viewer has chosen.
 
 import { get, poll } from "./api.js";
-import { byId, offer } from "./dom.js";
-import { NO_FOCUS } from "./focus.js";
-import { drawHealth } from "./health.js";
-import { WHOLE_DAY, drawHistory, refreshHistory } from "./history.js";
+import { Camera } from "./camera.js";
+import { NO_FOCUS, WHOLE_DAY, gone, readChoices, renames, writeChoices } from "./choices.js";
+import { byId, offer, setText } from "./dom.js";
+import { drawEvidence } from "./evidence.js";
+import { drawFeed, drawVerdict, judge, judgeFailure } from "./health.js";
+import { drawHistory, refreshHistory } from "./history.js";
 import { drawLearning } from "./learning.js";
-import { drawPlaces } from "./places.js";
-import { loadScene } from "./scene.js";
-import { drawCounts, drawFloors, drawPeople } from "./live.js";
+import { drawLive, drawPeople, refreshTrips } from "./live.js";
+import { Site } from "./overview.js";
+import { drawPlaces, refreshPlaces } from "./places.js";
 
-const STATUSES_KEPT = 6;
-const TABS = [[null, "Live"], ["history", "History"]];
+const [LIVE, HISTORY, OVERVIEW] = [[null, "Live"], ["history", "History"], ["overview", "All cameras"]];
 
-const linkedCamera = new URLSearchParams(location.search).get("camera");
-const readChoices = () => ({ camera: linkedCamera, ...Object.fromEntries(new URLSearchParams(location.hash.slice(1))) });
-const nothingKnown = (name) => ({ name, basis: null, scene: null, live: null, windows: [], trips: [], changes: [], statuses: [] });
-
+const site = new Site();
 let chosen = readChoices();
-let camera = nothingKnown(null); // replaced on a switch, so late answers go to the old one
+let cameras = null; // their names, once they are known
+let usual = null; // the one for an address that names none
+let camera = new Camera(null); // replaced on a switch, so late answers go to the old one
+let failure = null;
 
-function choose(change) {
-  const entries = Object.entries({ ...chosen, camera: camera.name, ...change }).filter(([, value]) => value !== null);
-  location.replace(`#${new URLSearchParams(entries)}`);
+function choose(change, how) {
+  writeChoices({ ...chosen, camera: chosen.camera ?? camera.name, ...change }, how);
+  follow();
 }
 
-/** The view that is on show. There is none until the camera has a model or drawn gates. */
-const view = () => camera.scene && (chosen.tab === "history" ? "history" : "live");
+function follow() {
+  const [tab, before] = [chosen.tab, camera];
+  chosen = readChoices();
+  pickCamera();
+  draw();
+  if (camera !== before || chosen.tab !== tab) hurry();
+  hurryCounts();
+}
+
+function pickCamera() {
+  if (!cameras?.includes(usual)) usual = cameras?.[0] ?? null;
+  const wanted = chosen.camera ?? usual;
+  const name = cameras?.includes(wanted) ? wanted : null;
+  if (name !== camera.name) camera = new Camera(name);
+}
+
+const isMissing = () => cameras !== null && chosen.camera !== null && camera.name === null && chosen.tab !== "overview";
+
+/** The view that is on show. A camera has none until it has a model or places. */
+function view() {
+  if (cameras?.length && (chosen.tab === "overview" || isMissing())) return "overview";
+  return camera.scene && (chosen.tab === "history" && camera.scene.counts ? "history" : "live");
+}
 
 function draw() {
-  drawLearning(camera.statuses.at(-1));
-  drawPlaces(camera, view() !== "history");
-  byId("live").classList.toggle("no-model", camera.scene?.model === null);
-  byId("tabs").hidden = !view();
-  offer(byId("tabs"), TABS, view() === "history" ? "history" : null, (tab) => choose({ ...NO_FOCUS, tab }));
-  byId("live").hidden = byId("windows").hidden = view() !== "live";
-  byId("history").hidden = view() !== "history";
-  if (view() === "history") drawHistory(camera, chosen, choose);
-  if (view() !== "live") return;
-  drawFloors(camera);
-  drawCounts(camera, chosen, choose);
-  drawPeople(camera, chosen);
-}
-
-async function refreshCameras() {
-  const { cameras } = await get("cameras");
-  const name = [chosen.camera, camera.name, cameras[0]].find((name) => cameras.includes(name)) ?? null;
-  if (name !== camera.name) camera = nothingKnown(name);
-  document.title = name === null ? "streamseg" : `${name} · streamseg`;
-  byId("welcome").hidden = name !== null;
-  byId("camera").hidden = name === null;
-  const choices = cameras.map((name) => [name, name]);
-  offer(byId("camera"), choices, name, (name) => choose({ ...NO_FOCUS, camera: name }));
-}
-
-/** Maps, since a route or a gate may be named like a property that every object has. */
-function withMaps(counts) {
-  const asMap = (object = {}) => new Map(Object.entries(object)); // an older worker counts no trips
-  const maps = ["labels", "cells", "trips", "classes"].map((field) => [field, asMap(counts[field])]);
-  const flows = new Map([...asMap(counts.flows)].map(([origin, row]) => [origin, asMap(row)]));
-  return { ...counts, ...Object.fromEntries(maps), flows };
-}
-
-async function refreshCamera(known) {
-  const [status, { windows }, { trips }, { changes }] = await Promise.all(
-    ["status", "counts", "trips", "changes"].map((name) => get(name, known.name)),
-  );
-  Object.assign(known, { windows: windows.map(withMaps), trips, changes });
-  known.statuses = [...known.statuses, status].slice(-STATUSES_KEPT);
-  const basis = JSON.stringify([status.model, status.revision, status.places]);
-  if (known.basis !== basis) {
-    known.scene = status.model === null && !status.has_drawn_gates ? null : await loadScene(status);
-    if (!known.scene || (known.scene.model === status.model && known.scene.places === status.places)) known.basis = basis; // else it was a moment old
-    hurryHistory();
+  const shown = view();
+  const isOfCamera = shown !== "overview" && camera.name !== null;
+  if (isOfCamera && camera.scene) {
+    const followed = renames(camera.scene, chosen, camera.takeRenaming());
+    if (Object.keys(followed).length) return choose(followed, { amendment: true });
   }
+  drawHeader(shown, isOfCamera);
+  drawLearning(isOfCamera ? camera.status : null);
+  drawGone(isOfCamera && camera.scene ? gone(camera.scene, chosen) : []);
+  byId("welcome").hidden = cameras?.length !== 0;
+  for (const id of ["live", "history", "overview"]) byId(id).hidden = shown !== id;
+  byId("live").classList.toggle("stale", failure !== null || camera.status?.owner === null);
+  byId("overview").classList.toggle("stale", failure !== null);
+  if (shown === "overview") site.draw();
+  if (shown === "history") drawHistory(camera, chosen, choose);
+  if (shown === "live") {
+    drawPlaces(camera, choose);
+    drawLive(camera, chosen, choose);
+    drawFeed(camera.statuses);
+  }
+  drawEvidence(isOfCamera && camera.scene ? camera : null, chosen, choose);
+}
+
+function drawHeader(shown, isOfCamera) {
+  document.title = [shown === "overview" ? OVERVIEW[1] : camera.name, "streamseg"].filter(Boolean).join(" · ");
+  const names = [...(isOfCamera ? [] : [[null, "Choose one…"]]), ...(cameras ?? []).map((name) => [name, name])];
+  offer(byId("camera"), names, isOfCamera ? camera.name : null, (name) => {
+    if (name !== null) choose({ ...NO_FOCUS, camera: name, tab: chosen.tab === "history" ? "history" : null });
+  });
+  const tabs = [...(camera.name === null ? [] : [LIVE]), ...(camera.scene?.counts ? [HISTORY] : []), OVERVIEW];
+  offer(byId("tabs"), tabs, shown === "live" ? null : shown, (tab) => choose({ ...NO_FOCUS, tab }));
+  byId("camera").hidden = byId("tabs").hidden = !cameras?.length;
+  byId("windows").hidden = shown !== "live" || !camera.scene.countsTrips;
+  for (const link of document.querySelectorAll(".edit")) {
+    Object.assign(link, { hidden: !isOfCamera, href: `edit?${new URLSearchParams({ camera: camera.name })}` });
+  }
+  drawVerdict(verdict(shown));
+}
+
+function verdict(shown) {
+  if (failure) return judgeFailure(failure);
+  if (isMissing()) return ["bad", "No such camera", `There is no camera called “${chosen.camera}”. This page will show it if it comes.`];
+  if (shown === "overview") return site.verdict();
+  if (camera.status) return judge(camera.statuses);
+  return cameras?.length === 0 ? ["good", "Connected"] : ["", "Connecting"];
+}
+
+function drawGone(things) {
+  const names = [...new Set(things.map(({ kind, name }) => `${kind} called “${name}”`))];
+  byId("gone").hidden = !names.length;
+  setText(byId("gone-text"), `This camera now has no ${names.join(" and no ")}. It may have been renamed or removed.`);
 }
 
 const hurry = poll(async () => {
-  let failure = null;
   try {
-    await refreshCameras();
-    if (camera.name !== null) await refreshCamera(camera);
+    ({ cameras } = await get("cameras"));
+    pickCamera();
+    const [known, scene] = [camera, camera.scene];
+    if (view() === "overview") await site.refresh();
+    else if (known.name !== null) await known.refresh();
+    if (known.scene !== scene) hurryCounts();
+    failure = null;
   } catch (error) {
     failure = error;
   }
-  for (const id of ["live", "places"]) byId(id).classList.toggle("stale", failure !== null);
-  drawHealth(camera.statuses, failure);
   draw();
 }, 2000);
 
 poll(async () => {
   const known = camera;
-  if (view() === "history" || !(view() || known.statuses.at(-1)?.places)) return;
+  if (view() !== "live") return;
   known.live = await get("live", known.name).catch(() => known.live); // the other poll reports failures
-  if (known === camera) drawPlaces(camera, view() !== "history");
-  if (known === camera && view() === "live") drawPeople(camera, chosen);
+  if (known !== camera || view() !== "live") return;
+  drawPlaces(camera, choose);
+  drawPeople(camera, chosen);
 }, 400);
 
-const hurryHistory = poll(async () => {
-  const known = camera;
-  if (view() !== "history") return;
-  known.historyFailure = await refreshHistory(known, chosen).catch((error) => error);
+const hurryCounts = poll(async () => {
+  const [known, shown] = [camera, view()];
+  if (shown === "history") known.historyFailure = await refreshHistory(known, chosen).catch((error) => error);
+  else if (shown === "live") await Promise.allSettled([refreshPlaces(known), refreshTrips(known, chosen)]);
+  else return;
   draw();
 }, 2000);
 
-addEventListener("hashchange", () => {
-  chosen = readChoices();
-  draw();
-  hurryHistory();
-  if (chosen.camera && chosen.camera !== camera.name) hurry();
+byId("gone-forget").onclick = () => choose(NO_FOCUS);
+addEventListener("hashchange", follow);
+addEventListener("keydown", (event) => {
+  if (event.key === "Escape" && !byId("evidence").open && camera.scene) choose({ ...NO_FOCUS, ...WHOLE_DAY });
 });
-addEventListener("keydown", (event) => event.key === "Escape" && choose({ ...NO_FOCUS, ...WHOLE_DAY }));
-new ResizeObserver(draw).observe(byId("scene"));
+addEventListener("resize", draw);
+new ResizeObserver(() => requestAnimationFrame(draw)).observe(byId("scene"));

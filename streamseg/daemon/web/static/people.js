@@ -9,6 +9,7 @@ const FRAME_MS = 40;
 const LONGEST_GLIDE_MS = 1500;
 const INK_SHARE = 0.06; // dots shrink in a crowd, so as to cover no more of the map than this
 const NUMBERED_RADIUS_PX = 6.5;
+const ANYONE = { label: "unknown", name: "In view", colour: "#39414d", ink: "#ffffff", mark: "" }; // where there are no routes
 const stillness = matchMedia("(prefers-reduced-motion: reduce)");
 
 export class People {
@@ -40,7 +41,7 @@ export class People {
         const path = [[track.x, track.y], ...track.trail.toReversed()];
         const old = before.get(track.track);
         const behind = !old ? 0 : moved ? distance(old.at, path[0]) : old.behind;
-        const label = scene.find(track.label);
+        const label = scene.model === null ? ANYONE : scene.find(track.label);
         return [track.track, { track, label, path, behind, at: old?.at ?? path[0] }];
       }),
     );

@@ -2,7 +2,7 @@
 
 import { get, request } from "./api.js";
 import { freshContext } from "./dom.js";
-import { sum } from "./format.js";
+import { NO_GATE, sum } from "./format.js";
 
 const PLAIN_NAMES = new Map([["stationary", "Standing still"], ["unknown", "No known route"]]);
 const MARGIN = 0.03;
@@ -22,15 +22,32 @@ async function loadImage(camera) {
 }
 
 class Scene {
-  constructor({ model, places, bounds, step_s, labels, gates }, image) {
-    Object.assign(this, { model, places, image, gates, stepS: step_s });
+  #newNames;
+
+  constructor({ model, places, bounds, size, step_s, labels, gates, lines, zones, renamed }, image) {
+    Object.assign(this, { model, places, image, gates, lines, zones, stepS: step_s, renamedFrom: renamed.model });
+    this.countsTrips = model !== null || gates.length > 0;
+    this.counts = this.countsTrips || lines.length > 0 || zones.length > 0;
+    this.#newNames = { gate: new Map(Object.entries(renamed.gates)), route: new Map(Object.entries(renamed.routes)) };
     this.labels = labels.map((label) => ({ ...label, name: PLAIN_NAMES.get(label.label) ?? label.label }));
     this.routes = this.labels.filter((label) => label.agent !== null);
     this.byLabel = new Map(this.labels.map((label) => [label.label, label]));
-    this.extent = image ? extentOfImage(bounds, image) : extentOfFloor(bounds);
+    this.extent = size ? [0, 0, ...size] : image ? extentOfImage(bounds, image) : extentOfFloor(bounds);
     this.lightness = image && meanLightness(image);
     const [left, top, right, bottom] = this.extent;
     this.aspect = image ? image.width / image.height : (right - left) / (bottom - top);
+  }
+
+  /** `kind` is gate, route, line or zone. */
+  has(kind, name) {
+    if (kind === "route") return this.byLabel.has(name);
+    if (kind === "gate" && name === NO_GATE) return this.gates.length > 0;
+    return this[`${kind}s`].some((place) => place.name === name);
+  }
+
+  /** What the last publication renamed it to, if it did. */
+  newName(kind, name) {
+    return this.#newNames[kind]?.get(name);
   }
 
   /** Records of an earlier model may carry a label that this one lacks. */

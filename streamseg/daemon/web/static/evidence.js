@@ -1,0 +1,2 @@
+export const pathsOf = (only, from, to) => ({ paths: String(new URLSearchParams({ ...only, from, to })) });
+export function drawEvidence() {}
