@@ -11,7 +11,7 @@ from streamseg.daemon.web.api import ERROR_HANDLERS, Api
 from streamseg.daemon.web.cameras import Cameras
 from streamseg.daemon.web.editor.routes import Editor
 from streamseg.daemon.web.history import HistoryApi
-from streamseg.daemon.web.limits import MAX_CONNECTIONS, Pacer, SharedReads
+from streamseg.daemon.web.limits import MAX_CONNECTIONS, LongReads, Pacer, SharedReads
 from streamseg.inference.options import Options
 
 SECURITY_HEADERS = [
@@ -35,6 +35,7 @@ class App:
         self._access = access
         self._pacer = Pacer()
         self._reads = SharedReads(self._pacer)
+        self._long_reads = LongReads()
         files = [
             Route(
                 f"/static/{path.relative_to(STATIC).as_posix()}",
@@ -45,7 +46,8 @@ class App:
         ]
         page = Route("/", HTMLResponse((STATIC / "index.html").read_bytes()), methods=["GET"])
         cameras = Cameras(redis_url, self._reads)
-        api = [*Api(cameras, self._reads).routes(), *HistoryApi(cameras, self._reads).routes()]
+        history = HistoryApi(cameras, self._reads, self._long_reads)
+        api = [*Api(cameras, self._reads).routes(), *history.routes()]
         self._editor = Editor(cameras, counting)
         self._unpaced = {route.path for route in probes}
         self._public = {route.path for route in files}
@@ -64,6 +66,7 @@ class App:
     def close(self) -> None:
         self._reads.close()
         self._editor.close()
+        self._long_reads.close()
 
     async def _admit(self, request: Request) -> Response | None:
         path = request.scope["path"]
