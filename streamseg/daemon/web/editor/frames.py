@@ -2,7 +2,7 @@
 
 from io import BytesIO
 
-from PIL import Image, ImageOps
+from PIL import Image, ImageOps, UnidentifiedImageError
 
 from streamseg.errors import StreamsegError
 from streamseg.streams.store.models import image_type
@@ -26,7 +26,7 @@ def clean_frame(upload: bytes) -> bytes:
         raise
     except Image.DecompressionBombError as error:
         raise StreamsegError(too_large) from error
-    except Image.UnidentifiedImageError as error:
+    except UnidentifiedImageError as error:
         raise StreamsegError("the frame is not a JPEG, PNG or WebP: save it as one") from error
     except (OSError, SyntaxError, ValueError) as error:  # Pillow's words for a broken file
         raise StreamsegError(f"the frame is damaged ({error}): save it again") from error

@@ -6,17 +6,16 @@ from typing import Any, NamedTuple
 
 import msgspec
 
+from streamseg.daemon.passages.counting import Setup, passages_of
 from streamseg.daemon.web.editor.sample import Sample, recent_sample
 from streamseg.daemon.web.editor.setup import ConflictError, Draft, latest_model, with_names
 from streamseg.errors import StreamsegError
 from streamseg.inference.misfit.places import is_badly_placed
 from streamseg.inference.options import Options
 from streamseg.inference.places.geometry import Areas
-from streamseg.inference.recounting import PassageCounter
 from streamseg.inference.trips.layout import names_for
 from streamseg.inference.trips.summary import all_within
 from streamseg.model.places import Places, Shape
-from streamseg.model.scale import Scale
 from streamseg.model.types import Model
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
@@ -87,23 +86,19 @@ def counts_of(sample: Sample, model: Model | None, places: Places, options: Opti
 
     In each, `in` and `out` have a path's number for each time that it was counted.
     """
-    counter = PassageCounter(model or Scale.of_view(*places.view), options, places)
+    setup = Setup(model, places, options, revisions=(0, 0))
     events = defaultdict[tuple[bool, str], list[tuple[int, Event]]](list)
-    trips, before = list[tuple[int, Trip]](), 0
-    for pieces, class_names in sample.batches:
-        output = counter.take(pieces, class_names)
-        for row, event in zip(output.event_pieces, output.new.events, strict=True):
-            own = events[isinstance(event, Crossing), event.place]
-            own.append((sample.path_of[before + row], event))
-        for row, trip in zip(output.trip_pieces, output.new.trips, strict=True):
-            trips.append((sample.path_of[before + row], trip))
-        before += len(pieces.parts)
-    gate_names = places.gates or (model.gate_names if model else ())
+    trips = list[tuple[int, Trip]]()
+    for path, passage in enumerate(passages_of(sample.batches, setup)):
+        for event in passage.events:
+            events[isinstance(event, Crossing), event.place].append((path, event))
+        if passage.trip:
+            trips.append((path, passage.trip))
     return {
         "places": [
             *(_of_line(events[True, name]) for name in places.lines),
             *(_of_zone(events[False, name]) for name in places.zones),
-            *(_of_gate(name, trips) for name in gate_names),
+            *(_of_gate(name, trips) for name in setup.gate_names),
             *(_of_ignored(shape, sample) for shape in places.ignore.values()),
         ],
         "trips": len(trips),

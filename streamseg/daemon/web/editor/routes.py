@@ -9,13 +9,14 @@ from typing import TypeVar
 
 import msgspec
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import HTMLResponse, JSONResponse, Response
+from starlette.responses import HTMLResponse, JSONResponse, Response, StreamingResponse
 from starlette.routing import Route
 
 from streamseg.daemon.web.access import EDIT_COOKIE, EDITOR, EDITOR_API, STATIC, error
 from streamseg.daemon.web.cameras import Cameras
 from streamseg.daemon.web.editor.frames import clean_frame
 from streamseg.daemon.web.editor.preview import Previews, Question
+from streamseg.daemon.web.editor.recounts import Order, Recounts
 from streamseg.daemon.web.editor.setup import ConflictError, Draft, read_setup, save
 from streamseg.errors import StreamsegError
 from streamseg.files.shapes import MOST_BYTES
@@ -37,6 +38,7 @@ class _TooLargeError(Exception):
 class Editor:
     def __init__(self, cameras: Cameras, counting: Options) -> None:
         self._cameras, self._previews = cameras, Previews(counting)
+        self._recounts = Recounts()
         # Not the viewers' threads, whose pacing would make them all wait for one editor's work.
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="editor")
 
@@ -45,6 +47,7 @@ class Editor:
             ("GET", "setup", self._setup),
             ("PUT", "setup", self._save),
             ("POST", "preview", self._preview),
+            ("POST", "recount", self._recount),
             ("PUT", "frame", self._set_frame),
             ("DELETE", "frame", self._set_frame),
         ]
@@ -100,6 +103,12 @@ class Editor:
         question = msgspec.json.decode(body, type=Question)
         answer = await self._run(partial(self._previews.answer, question=question), keys)
         return Response(msgspec.json.encode(answer), media_type="application/json")
+
+    async def _recount(self, keys: CameraKeys, request: Request) -> Response:
+        order = msgspec.json.decode(await _body(request, "the request", MOST_BYTES), type=Order)
+        lines = self._recounts.follow(self._cameras.client, keys, order)
+        unbuffered = {"X-Accel-Buffering": "no"}  # for nginx
+        return StreamingResponse(lines, headers=unbuffered, media_type="application/x-ndjson")
 
     async def _run(self, job: Callable[[Client, CameraKeys], T], keys: CameraKeys) -> T:
         return await asyncio.wrap_future(self._thread.submit(job, self._cameras.client, keys))

@@ -1,15 +1,20 @@
 """A camera's recent passages, for the editor to show and to count."""
 
 import secrets
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from streamseg.arrays import Floats
+from streamseg.daemon.history.dating import Pin
+from streamseg.daemon.history.filing import Dating
+from streamseg.daemon.passages.counting import Setup, passages_of
+from streamseg.daemon.passages.reader import Batch, KeptPassages
 from streamseg.inference.engine import Engine
 from streamseg.inference.linking.passages import Pieces
 from streamseg.inference.options import Options
+from streamseg.model.places import NO_PLACES
 from streamseg.model.scale import Scale
 from streamseg.model.types import Model
 from streamseg.streams.codec.parse import parse_entries
@@ -23,33 +28,23 @@ MOST_PIECES = 1000
 MOST_POINTS, MOST_ENTRIES = 50_000, 100_000  # of the input, where no passages are kept
 _PAGE_ENTRIES = 256
 _STRAYS = 0.005  # the share of positions on each side that the bounds leave out
-
-
-class Batch(NamedTuple):
-    pieces: Pieces
-    class_names: Sequence[str]
+_AS_SENT = Dating(Pin(0.0, 0.0, 0.0))  # only lengths of time are shown
 
 
 class Sample:
-    """Pieces in the order of their making, and the paths that they join into."""
+    """Pieces in the order of their making, and their paths in the order of `passages_of`."""
 
     def __init__(self, batches: list[Batch]) -> None:
         self.id, self.batches = secrets.token_hex(8), batches
-        self.path_of: list[int] = []  # for each piece, counting through the batches
+        passages = passages_of(batches, Setup(None, NO_PLACES, Options(), (0, 0)))
+        self.paths = [np.array(passage.path)[:, 1:].copy() for passage in passages]
         self._ends: list[Floats] = []
         self._breaks: list[Floats] = []
-        paths, under_way = list[list[Floats]](), dict[int, int]()
         for piece, parts in (each for batch in batches for each in zip(*batch.pieces, strict=True)):
-            path, passage = piece["path"][: piece["length"]], int(piece["passage"])
-            if piece["number"] == 0 or passage not in under_way:
-                under_way[passage] = len(paths)
-                paths.append([])
-            paths[under_way[passage]].append(path)
-            self.path_of.append(under_way[passage])
+            path = piece["path"][: piece["length"]]
             self._ends += [path[0, 1:]] * int(piece["number"] == 0)
             self._ends += [path[-1, 1:]] * int(piece["is_last"])
             self._breaks += [_position(path, part.t_end) for part in parts[:-1]]
-        self.paths = [np.concatenate([path[:, 1:] for path in own]) for own in paths]
 
     def document(self) -> dict[str, Any]:
         """`ends` are where passages began and ended, and `breaks` where a tracker lost one."""
@@ -71,7 +66,8 @@ def recent_sample(
     options: Options,
 ) -> Sample:
     """A camera that no worker has served keeps no passages, so its latest input is linked here."""
-    return Sample(_linked(_recent_points(client, keys, model), model, size, options))
+    kept = list(KeptPassages(client, keys).latest(MOST_PIECES))
+    return Sample(kept or _linked(_recent_points(client, keys, model), model, size, options))
 
 
 def _recent_points(client: Client, keys: CameraKeys, model: Model | None) -> list[Points]:
@@ -91,7 +87,11 @@ def _linked(
         return []
     engine = Engine(scene, options)
     outputs = [*(engine.push(page, with_counts=False) for page in pages), engine.finish()]
-    batches = [Batch(each, output.class_names) for output in outputs for each in output.pieces]
+    batches = [
+        Batch(pieces, tuple(output.class_names), source, scale, _AS_SENT, life=0)
+        for output in outputs
+        for pieces, (scale, source) in zip(output.pieces, output.linked_with, strict=True)
+    ]
     return list(_latest(batches))[::-1]
 
 
@@ -107,9 +107,10 @@ def _scale_of(pages: list[Points]) -> Scale | None:
 def _latest(batches: list[Batch]) -> Iterator[Batch]:
     """The last MOST_PIECES, the last batch first."""
     room = MOST_PIECES
-    for (records, parts), class_names in reversed(batches):
+    for batch in reversed(batches):
+        records, parts = batch.pieces
         if room > 0:
-            yield Batch(Pieces(records[-room:], parts[-room:]), class_names)
+            yield batch._replace(pieces=Pieces(records[-room:], parts[-room:]))
         room -= len(parts)
 
 

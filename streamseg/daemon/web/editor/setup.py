@@ -46,7 +46,7 @@ class Drawing(msgspec.Struct, forbid_unknown_fields=True):
 
     def checked(self, notes: list[str] | None = None) -> Places:
         """By the rules of a file of places. What looks misdrawn goes in `notes`."""
-        kinds = {
+        kinds: dict[str, Pairs] = {
             kind: Pairs((shape.name, shape.points) for shape in self.shapes if shape.kind == kind)
             for kind in _KINDS
         }
@@ -70,7 +70,7 @@ class ConflictError(Exception):
 
 def read_setup(client: Client, keys: CameraKeys) -> dict[str, Any]:
     stored, model = stored_places(client, keys), latest_model(client, keys)
-    places, previous = parse_places(stored.current), None
+    places, previous = parse_places(stored.current), NO_PLACES
     with suppress(StreamsegError):  # damaged ones that were replaced are no obstacle
         previous = parse_places(stored.previous)
     (status,) = read_status(client, [keys.camera])
@@ -81,6 +81,7 @@ def read_setup(client: Client, keys: CameraKeys) -> dict[str, Any]:
         "gates": as_plain(gates_of(model)) if model else [],
         "bounds": list(model.bounds) if model else None,
         "frame": background_revision(client, keys) if status["has_background"] else None,
+        "kept_since": status["kept_since"],
     }
 
 

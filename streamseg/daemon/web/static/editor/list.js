@@ -1,13 +1,11 @@
 // The places as a list: their names, their buttons, and what each would have counted.
 
 import { arrange, byId, element, setText } from "../dom.js";
-import { number } from "../format.js";
+import { counted, number, stay } from "../format.js";
 import { board } from "./board.js";
 import { KINDS } from "./draft.js";
 
 const rows = new Map(); // by shape's key and sort; a row is kept, so that typing in it is not disturbed
-
-export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 /** The preview's figures for a shape, if it has any. */
 export const figuresOf = ({ preview }, shape) => preview?.figures.get(shape?.key);
@@ -100,5 +98,5 @@ function inWords(kind, figures) {
   if (kind === "lines") return `${came} in, ${went} out${figures.inferred ? ` (${number(figures.inferred)} inferred)` : ""}`;
   if (kind === "gates") return `${came} came in, ${went} left`;
   if (kind === "ignore") return `${counted(figures.in.length, "path")} wholly inside`;
-  return counted(figures.in.length, "visit") + (figures.in.length ? `, ${number(figures.mean_dwell_s)} s on average` : "");
+  return counted(figures.in.length, "visit") + (figures.in.length ? `, ${stay(figures.mean_dwell_s)} on average` : "");
 }

@@ -11,7 +11,7 @@ import { listenToBoard } from "./gestures.js";
 import { drawList, figuresOf } from "./list.js";
 import { quoted, say, sayFailure, unsay } from "./notices.js";
 import { Previews } from "./preview.js";
-import { isRecounting, recount } from "./recount.js";
+import { Recounts } from "./recount.js";
 import { ask, camera } from "./server.js";
 
 const TOOLS = [[null, "Move"], ["lines", "Line"], ["zones", "Zone"], ["gates", "Gate"], ["ignore", "Ignore"]];
@@ -24,7 +24,7 @@ const HINTS = {
   ignore: `What moves only in here counts nowhere. ${AREA}`,
 };
 
-let work, editor, previews;
+let work, editor, previews, recounts;
 let zoom = 1;
 let isSaving = false;
 let writes = 0; // rises before and after each, so that a poll that overlaps one is dropped
@@ -40,6 +40,7 @@ function draw() {
   drawControls();
   drawList(editor);
   drawFrame(editor);
+  recounts.draw();
   drawConflict();
 
   const projection = (editor.projection = new Projection(extent));
@@ -72,8 +73,6 @@ function drawControls() {
   byId("discard").hidden = !isUnsaved;
   byId("restore").hidden = isUnsaved || !work.latest.previous;
   byId("sign-out").hidden = !work.latest.signed_in;
-  byId("recount").disabled = isUnsaved;
-  byId("save-first").hidden = !isUnsaved;
   if (isUnsaved) unsay("saved");
   else unsay("restored");
 }
@@ -112,6 +111,7 @@ async function save({ isUndo = false } = {}) {
   if (!work.isUnsaved || isSaving || work.isInConflict) return;
   const before = [work.base.places, Object.fromEntries(work.renamed.map(({ id, name }) => [id, name]))];
   const movesPlaces = JSON.stringify(work.places.shapes) !== JSON.stringify(work.base.places.shapes);
+  const hasPast = work.latest.kept_since !== null;
   unsay("save");
   act(() => (isSaving = true));
   try {
@@ -120,8 +120,10 @@ async function save({ isUndo = false } = {}) {
       editor.load(...before);
       save({ isUndo: !isUndo });
     };
-    const actions = [...(movesPlaces ? [["Recount now", recountSaved]] : []), [isUndo ? "Save it again" : "Undo the save", undo]];
-    say("saved", "good", `${isUndo ? "The save was undone." : "Saved."}${movesPlaces ? " What was counted before stays as it is until you recount." : ""}`, { actions });
+    const offersRecount = movesPlaces && hasPast;
+    const actions = [...(offersRecount ? [["Recount…", offerRecount]] : []), [isUndo ? "Save it again" : "Undo the save", undo]];
+    const effect = offersRecount ? " What was counted before stays as it is until you recount." : movesPlaces ? " The live page shows the counts." : "";
+    say("saved", "good", `${isUndo ? "The save was undone." : "Saved."}${effect}`, { actions });
   } catch (error) {
     sayFailure("save", "Not saved", error);
     if (error.status === 409) await follow();
@@ -130,10 +132,9 @@ async function save({ isUndo = false } = {}) {
   act(() => (isSaving = false));
 }
 
-function recountSaved() {
-  byId("recount-card").scrollIntoView({ block: "nearest" });
+function offerRecount() {
   unsay("saved");
-  recount();
+  recounts.run({ isDry: true });
 }
 
 /** Take in what other editors, the commands and the learner have changed. */
@@ -184,7 +185,6 @@ function listen() {
     refresh: () => previews.refresh(),
     discard: () => editor.load(work.base.places), // as a step, which Undo takes back
     restore: () => editor.load(work.latest.previous),
-    recount: recountSaved,
     "sign-out": () => ask("DELETE", "session").then(() => location.reload(), (error) => sayFailure("save", "Not signed out", error)),
   };
   for (const [id, action] of Object.entries(clicks)) byId(id).onclick = () => act(action);
@@ -199,7 +199,7 @@ function listen() {
     event.preventDefault();
     act(action);
   });
-  addEventListener("beforeunload", (event) => (work.isUnsaved || isRecounting()) && event.preventDefault());
+  addEventListener("beforeunload", (event) => (work.isUnsaved || recounts.isWriting) && event.preventDefault());
   new ResizeObserver(draw).observe(byId("stage"));
 }
 
@@ -207,7 +207,6 @@ async function open() {
   document.title = `Edit ${camera} · streamseg`;
   setText(byId("camera"), camera || "streamseg");
   byId("back").href = camera ? `./#${new URLSearchParams({ camera })}` : "./";
-  byId("history").href = `./#${new URLSearchParams({ camera, tab: "history" })}`;
   try {
     work = new Work(await ask("GET", "setup"));
   } catch (error) {
@@ -216,6 +215,7 @@ async function open() {
   }
   editor = new Editor(work, draw);
   previews = new Previews(editor);
+  recounts = new Recounts(work);
   if (work.restore()) say("restored", "warning", "Your unsaved changes were brought back.");
   await loadFrame(editor);
   byId("editor").hidden = false;

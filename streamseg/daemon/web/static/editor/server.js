@@ -6,7 +6,7 @@ const TIMEOUT_MS = 120_000;
 
 export const camera = new URLSearchParams(location.search).get("camera") ?? "";
 
-export async function send(method, name, body, signal = AbortSignal.timeout(TIMEOUT_MS)) {
+async function send(method, name, body, signal = AbortSignal.timeout(TIMEOUT_MS)) {
   const response = await fetch(`api/editor/${name}?${new URLSearchParams({ camera })}`, {
     method,
     headers: { "Streamseg-Edit": "1" },
@@ -21,3 +21,15 @@ export async function send(method, name, body, signal = AbortSignal.timeout(TIME
 }
 
 export const ask = async (method, name, body) => (await send(method, name, body)).json();
+
+/** The JSON lines of an answer, as they come. */
+export async function* linesOf(name, body, signal) {
+  const reader = (await send("POST", name, body, signal)).body.pipeThrough(new TextDecoderStream()).getReader();
+  for (let rest = ""; ; ) {
+    const { value } = await reader.read().catch(() => ({})); // the caller misses the last line
+    if (value === undefined) return;
+    const lines = (rest + value).split("\n");
+    rest = lines.pop();
+    yield* lines.map((line) => JSON.parse(line));
+  }
+}
