@@ -21,6 +21,8 @@ from streamseg.daemon.web.parameters import (
     FILTERS,
     by_of,
     date_of,
+    direction_of,
+    times_of,
     file_name,
     filters_of,
     period_of,
@@ -51,6 +53,7 @@ class HistoryApi:
             "history": (_history, (*_PERIOD, "every", "by", "quality", "format", *FILTERS)),
             "day": (_day, ("camera", "date", "timezone", *FILTERS)),
             "period": (_period, (*_PERIOD, "by")),
+            "paths": (_paths, (*_PERIOD, "window", "direction", "route", *FILTERS)),
         }
         return [
             Route(f"/api/v1/{name}", partial(self._answer, *how)) for name, how in readers.items()
@@ -64,7 +67,7 @@ class HistoryApi:
             if refusal := await self._cameras.refusal(camera):
                 return refusal
         read = partial(self._read, reader, given)
-        if given.get("format", "json") != "json":
+        if reader is _paths or given.get("format", "json") != "json":
             return await self._long_reads.get(read)
         key = reader, *(tuple(given.getlist(name)) for name in names)
         return await self._reads.get(key, _LIFE_S, read)
@@ -118,6 +121,13 @@ def _period(client: Client, given: QueryParams) -> Response:
         raise StreamsegError(f"`by` is one of {', '.join(_PERIOD_TABLES)}")
     keys, query = _one_camera(given), period_of(given, "gates")
     return JSONResponse(period_document(client, keys, query, tables, MOST_PERIOD_DAYS))
+
+
+def _paths(client: Client, given: QueryParams) -> Response:
+    from streamseg.daemon.web.paths import paths_document
+
+    only = filters_of(given, (*FILTERS, "route")) | direction_of(given)
+    return JSONResponse(paths_document(client, _one_camera(given), times_of(given), only))
 
 
 def _one_camera(given: QueryParams) -> CameraKeys:

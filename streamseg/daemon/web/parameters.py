@@ -8,18 +8,27 @@ from datetime import date, datetime, time, timedelta
 from starlette.datastructures import QueryParams
 
 from streamseg.errors import StreamsegError
-from streamseg.streams.history.intervals import Query
+from streamseg.streams.history.intervals import Query, time_s_of
 
 FILTERS = ("gate", "origin", "destination", "line", "zone")
 
+_SECONDS = r"[0-9]{1,9}(\.[0-9]+)?"
 _LONGEST_NAME_BYTES = 40  # of each name in a file's, which most systems limit to 255
 
 
-def filters_of(given: QueryParams) -> dict[str, str]:
-    only = {role: given[role] for role in FILTERS if role in given}
+def filters_of(given: QueryParams, roles: Sequence[str] = FILTERS) -> dict[str, str]:
+    only = {role: given[role] for role in roles if role in given}
     if len(only) > 1 and by_of(only) != "gates":
         raise StreamsegError("give a line, or a zone, or gates: not several of these")
     return only
+
+
+def direction_of(given: QueryParams) -> dict[str, str]:
+    if "direction" not in given:
+        return {}
+    if "line" not in given or given["direction"] not in ("in", "out"):
+        raise StreamsegError("`direction` is in or out, and goes with `line`")
+    return {"direction": given["direction"]}
 
 
 def by_of(only: Mapping[str, str]) -> str:
@@ -37,6 +46,17 @@ def period_of(given: QueryParams, by: str) -> Query:
     if "from" not in given or "to" not in given:
         raise StreamsegError("give both `from` and `to`, as 2025-10-26T08:00")
     return query_of(given, by)
+
+
+def times_of(given: QueryParams) -> tuple[float, float] | float:
+    """`from` and `to`, not rounded to quarter hours, or else the length of a `window`."""
+    if "window" not in given:
+        zone = period_of(given, "gates").zone
+        start_s, stop_s = (time_s_of(_time(given[end]) or "", zone) for end in ("from", "to"))
+        return start_s, stop_s
+    if "from" in given or "to" in given or not re.fullmatch(_SECONDS, given["window"]):
+        raise StreamsegError("`window` is a number of seconds, in place of `from` and `to`")
+    return float(given["window"])
 
 
 def date_of(text: str) -> date:

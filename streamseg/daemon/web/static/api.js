@@ -15,14 +15,14 @@ export function address(name, camera, query = {}) {
   return `api/v1/${name}${pairs.length ? `?${new URLSearchParams(pairs)}` : ""}`;
 }
 
-export async function request(name, camera, query) {
-  const response = await fetch(address(name, camera, query), { signal: AbortSignal.timeout(TIMEOUT_MS) });
+export async function request(name, camera, query, signal = AbortSignal.timeout(TIMEOUT_MS)) {
+  const response = await fetch(address(name, camera, query), { signal });
   if (response.status === 401) location.reload(); // the token has changed: show the sign-in form
   if (!response.ok) throw new ApiError(response.status, (await response.json()).error);
   return response;
 }
 
-export const get = async (name, camera, query) => (await request(name, camera, query)).json();
+export const get = async (...what) => (await request(...what)).json();
 
 /** Run `step` for ever, one call at a time, while the page is seen. Returns a way to hurry it. */
 export function poll(step, pauseMs) {

@@ -82,7 +82,7 @@ export function drawHistory(camera, chosen, choose) {
   const words = period.narrow ? `${quarters[period.first].from} to ${quarters[period.last].to}` : "the whole day";
   for (const node of document.querySelectorAll(".period")) setText(node, words);
   const times = moved({ start: quarters[period.first].startS, end: quarters[period.last].endS }, daysBetween(day.date, date));
-  const open = (only) => choose(pathsOf(only, times.start, times.end));
+  const open = (only) => choose(pathsOf(only, { from: times.start, to: times.end }));
   Object.assign(byId("period-paths"), { hidden: !focus.gates.length, onclick: () => open(focus.only) });
   const counts = (period.narrow && camera.answer("period")) || camera.answer("whole day");
   byId("period-tables").ariaBusy = period.narrow && !camera.answer("period", periodQuery(quarters, period));

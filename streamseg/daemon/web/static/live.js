@@ -1,7 +1,6 @@
 // The live view: drawing it from what is known of the camera and what the viewer has chosen.
 
 import { drawArrows, drawTraces } from "./arrows.js";
-import { isDated } from "./calendar.js";
 import { NO_FOCUS } from "./choices.js";
 import { byId, element, offer, setText } from "./dom.js";
 import { pathsOf } from "./evidence.js";
@@ -72,7 +71,7 @@ function drawCounts(camera, chosen, choose) {
   for (const node of document.querySelectorAll(".window")) setText(node, counts ? span(counts.window_s) : "so far");
   drawFocus(byId("unfocus"), focus, choose);
   byId("live-paths").hidden = !focus.narrow || !counts;
-  byId("live-paths").onclick = () => choose(pathsOf(focus.only, ...datesOf(counts, status)));
+  byId("live-paths").onclick = () => choose(pathsOf(focus.only, { window: counts.window_s }));
 
   drawTotals(windows, counts, status);
   byId("flows").hidden = !scene.gates.length;
@@ -110,12 +109,6 @@ export function drawPeople(camera, chosen) {
   const focus = focusFor(camera, chosen);
   people.show(scene, layerOf(chosen) === "people" ? present : [], live?.t, focus);
   drawForecasts(scene, present.filter(focus.holds));
-}
-
-/** When a window began and ended. Times that are no dates are taken to end at the present. */
-function datesOf({ t, window_s }, { now_s }) {
-  const endS = Math.ceil(isDated(t) ? t : now_s);
-  return [Math.floor(endS - window_s), endS];
 }
 
 function drawTotals(windows, counts, status) {

@@ -46,7 +46,7 @@ export function drawPlaces(camera, choose) {
     node.querySelectorAll("dt, dd, p").forEach((part, i) => setText(part, texts[i]));
     const [history, paths] = node.querySelectorAll("button");
     history.onclick = () => choose({ ...NO_FOCUS, ...WHOLE_DAY, ...only, tab: "history", day: isToday ? null : date });
-    paths.onclick = () => choose(pathsOf(only, midnightS(date), midnightS(addDays(date, 1))));
+    paths.onclick = () => choose(pathsOf(only, { from: midnightS(date), to: midnightS(addDays(date, 1)) }));
     return node;
   };
   const lines = scene.lines.map((line) => {
