@@ -28,6 +28,8 @@ def edits(http, headers=OURS):
     requests = [
         ("GET", "setup", {}),
         ("PUT", "setup", {"json": DOOR}),
+        ("POST", "preview", {"json": {"draft": DOOR}}),
+        ("POST", "recount", {"json": {"places_id": ""}}),
         ("DELETE", "frame", {}),
         ("PUT", "frame", {"content": picture(8, 8)}),
     ]

@@ -25,6 +25,7 @@ Document = dict[str, Any]
 
 _MOST_SAMPLES = 4  # cameras that are edited at once with no reading again
 _SAMPLE_COST_SHARE = 0.05  # of a core, however often newer paths are asked for
+_LONGEST_HOLD_S = 30.0  # the first reading may have had to compile
 
 
 class Question(msgspec.Struct, forbid_unknown_fields=True):
@@ -76,7 +77,8 @@ class Previews:
             started_s = time.thread_time()
             sample = recent_sample(client, keys, model, size, self._options)
             cost_s = time.thread_time() - started_s
-            held = _Held(sample, size, time.monotonic() + cost_s / _SAMPLE_COST_SHARE)
+            hold_s = min(cost_s / _SAMPLE_COST_SHARE, _LONGEST_HOLD_S)
+            held = _Held(sample, size, time.monotonic() + hold_s)
         self._held = dict([*self._held.items(), (keys.camera, held)][-_MOST_SAMPLES:])
         return held.sample
 

@@ -11,7 +11,7 @@ const rows = new Map(); // by shape's key and sort; a row is kept, so that typin
 export const figuresOf = ({ preview }, shape) => preview?.figures.get(shape?.key);
 
 export function drawList(editor) {
-  const { shapes, sample } = editor;
+  const { shapes } = editor;
   const ids = shapes.map(({ key, isLearned }) => `${key} ${isLearned}`);
   for (const id of rows.keys()) if (!ids.includes(id)) rows.delete(id);
   shapes.forEach((shape, i) => rows.has(ids[i]) || rows.set(ids[i], newRow(editor, shape)));
@@ -26,13 +26,14 @@ export function drawList(editor) {
   byId("adopt").hidden = !editor.adoptable.length;
   setText(byId("adopt"), editor.hasDrawnGates ? "Add the learned gates" : "Start from the learned gates");
   setText(byId("gates-note"), hasGates ? gatesNote(editor) : "");
-  setText(byId("sample"), sampleNote(sample));
+  setText(byId("sample"), sampleNote(editor));
 }
 
-function sampleNote(sample) {
+function sampleNote({ sample, shapes }) {
   if (!sample) return "Loading the recent paths…";
   if (!sample.paths.length) return "No paths yet: nobody has been tracked.";
-  return `What they would have counted of the last ${counted(sample.paths.length, "path")}:`;
+  const paths = `the last ${counted(sample.paths.length, "path")}`;
+  return shapes.length ? `What they would have counted of ${paths}:` : `The picture shows ${paths}.`;
 }
 
 function gatesNote({ hasDrawnGates, learnedGates, preview }) {
@@ -54,7 +55,9 @@ function newRow(editor, { key, kind, isLearned }) {
     dir: "auto",
     onfocus: choose,
     oninput: () => editor.rename(key, name.value),
-    onkeydown: (event) => event.key === "Enter" && !event.isComposing && board.focus(),
+    onkeydown(event) {
+      if (event.key === "Enter" && !event.isComposing) board.focus();
+    },
   });
   const tick = element("input", {
     type: "checkbox",
@@ -93,7 +96,7 @@ function fillRow(editor, shape, row) {
   }
 }
 
-function inWords(kind, figures) {
+export function inWords(kind, figures) {
   const [came, went] = [figures.in, figures.out].map(({ length }) => number(length));
   if (kind === "lines") return `${came} in, ${went} out${figures.inferred ? ` (${number(figures.inferred)} inferred)` : ""}`;
   if (kind === "gates") return `${came} came in, ${went} left`;

@@ -8,7 +8,7 @@ import { Editor } from "./editor.js";
 import { drawFrame, listenToFrame, loadFrame } from "./frame.js";
 import { clamp } from "./geometry.js";
 import { listenToBoard } from "./gestures.js";
-import { drawList, figuresOf } from "./list.js";
+import { drawList, figuresOf, inWords } from "./list.js";
 import { quoted, say, sayFailure, unsay } from "./notices.js";
 import { Previews } from "./preview.js";
 import { Recounts } from "./recount.js";
@@ -81,9 +81,10 @@ function hint() {
   const shape = editor.chosenShape;
   if (editor.tool) return HINTS[editor.tool];
   if (!shape) return "Choose a tool to draw, or tap a place to change it.";
-  if (shape.isLearned) return "A learned gate can be renamed. To move or delete it, start from the learned gates.";
-  const paths = shape.kind === "zones" || shape.kind === "ignore" ? "Its paths are green." : "Green paths go in, and purple ones out.";
-  return `Drag it, or one of its handles. ${paths}`;
+  const figures = figuresOf(editor, shape); // on a phone, its row may be out of sight
+  const colours = shape.kind === "zones" || shape.kind === "ignore" ? "Its paths are green." : "Green paths go in, and purple ones out.";
+  const change = shape.isLearned ? "To move or delete it, start from the learned gates." : "Drag it, or one of its handles.";
+  return `${figures ? `${inWords(shape.kind, figures)}. ` : ""}${colours} ${change}`;
 }
 
 function drawConflict() {

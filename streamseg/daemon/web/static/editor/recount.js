@@ -96,7 +96,7 @@ function keptNote(sinceS) {
 function listCounts(counts) {
   const row = ([name, before, after]) => {
     const change = after === before ? "–" : `${after > before ? "+" : "−"}${number(Math.abs(after - before))}`;
-    const cells = [name, number(before), number(after), change].map((text) => element("td", {}, text));
+    const cells = [name.replace(/^(line|zone) /, ""), number(before), number(after), change].map((text) => element("td", {}, text));
     return element("tr", { className: after === before ? "" : "changed" }, ...cells);
   };
   byId("changes").hidden = !counts.length;
