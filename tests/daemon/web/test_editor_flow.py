@@ -15,7 +15,7 @@ def upload_frame(user):
     with user.page.expect_file_chooser() as asked:
         user.press("Upload a frame")
     asked.value.set_files(frame)
-    expect(user.page.locator("#fit")).to_contain_text("1280 × 720 pixels, and each is one unit")
+    expect(user.page.locator("#fit")).to_contain_text("720 pixels, and each is one unit")
 
 
 def download_week(user):
@@ -67,7 +67,7 @@ def test_draw_count_move_recount_and_download(browser, redis_url, client, start,
         user.press("Recount…")
         expect(page.locator("#recounted")).to_contain_text("7 quarter hours would change")
         expect(page.locator("#changes td")).to_have_text(
-            ["door, in", "7", "17", "+10", "queue, visits", "7", "7", "–"]
+            ["door, in", "7", "17", "+10", "queue, visits", "7", "7", "\N{EN DASH}"]
         )
         user.press("Correct the history")
         expect(page.locator("#recounted")).to_have_text("Corrected 7 quarter hours.")

@@ -76,7 +76,7 @@ function newRow(editor, { key, kind, isLearned }) {
   const controls = [
     kind === "lines" && button("Flip", () => editor.flip(key)),
     !isLearned && button("Delete", () => editor.remove(key)),
-    kind === "gates" && element("label", {}, tick),
+    kind === "gates" && element("label", { className: "note" }, tick, " Merge"),
   ].filter(Boolean);
   const node = element("li", { className: kind }, element("div", {}, name, ...controls), element("div", {}, sort, figures), warning);
   return { node, name, tick, figures, warning };

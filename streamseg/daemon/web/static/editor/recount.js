@@ -108,6 +108,7 @@ function inWords({ isDry, progress: { done, days }, changes, failure }) {
   if (!changes) return `${isDry ? "Trying it out" : "Correcting the history"}${days ? `: ${done} of ${counted(days, "day")}` : ""}…`;
   const [quarters, left] = [counted(changes.quarters, "quarter hour"), changes.passed_over];
   const result = !changes.quarters ? "The history already agrees with these places." : isDry ? `${quarters} would change. Nothing has changed yet.` : `Corrected ${quarters}.`;
-  if (!left.length) return result;
-  return `${result} Left out for lack of kept paths: ${counted(left.length, "day")}, up to ${shortDate(dateAt(left.at(-1)[1] - 1))}.`;
+  const leftOut = left.length && `Left out for lack of kept paths: ${counted(left.length, "day")}, up to ${shortDate(dateAt(left.at(-1)[1] - 1))}.`;
+  const losesRoutes = changes.counts.some(([name, , after]) => name === "trips with a route" && !after);
+  return [result, leftOut, losesRoutes && "Trips have no routes until those are learned for these gates."].filter(Boolean).join(" ");
 }
