@@ -26,14 +26,14 @@ export function listenToFrame(editor, write) {
   const replace = async (method, file) => {
     unsay("frame");
     try {
-      if (file?.size > MOST_BYTES) throw new Error("it is over 16 MiB: give a smaller one");
+      if (file?.size > MOST_BYTES) throw new Error("the frame is over 16 MiB: give a smaller one");
       byId("upload").disabled = true;
       work.follow(await write(method, "frame", file));
       await loadFrame(editor);
       // With a size, the live page lays the frame as it lies here.
       if (file && !work.base.places.size && !(work.draft.size && work.draft.shapes.length)) editor.resize(guessSize(editor.bounds, editor.image));
     } catch (error) {
-      sayFailure("frame", "The frame was not changed", error);
+      sayFailure("frame", "Nothing was changed", error);
     }
     byId("upload").disabled = false;
     editor.draw();
