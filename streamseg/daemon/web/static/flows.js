@@ -5,6 +5,7 @@ import { NO_GATE, gateName, number, sum } from "./format.js";
 
 const ROOMY_GATES = 7;
 const ROOMY_PX = 440;
+const COUNTS_PERCENT = 90; // of the width, which their columns share alike
 
 /** `flows` maps origins to maps of destinations to trips. `single` is given the viewer's choice. */
 export function drawFlows(table, gates, flows, focus, single) {
@@ -49,4 +50,5 @@ function build(table, names) {
     element("tbody", {}, ...names.map((name) => row(gate("row", name), ...names.map(cell), total()))),
     element("tfoot", {}, row(heading("row", "All"), ...names.map(total), total())),
   );
+  for (const head of table.querySelectorAll("thead th + th")) head.style.width = `${COUNTS_PERCENT / (names.length + 1)}%`;
 }

@@ -16,7 +16,7 @@ import { Placer } from "./placing.js";
 
 const STRONG_ROUTES = { people: 5, routes: 12 };
 const LAYERS = [["people", "People"], ["routes", "All routes"]];
-const ROOMY = { gates: 7, places: 4 }; // more need another layout
+const ROOMY_GATES = 7; // more need another layout
 const SEARCH_MS = 5000;
 const QUIET_S = 5; // with no input for longer, it is not known that nobody is there
 const people = new People();
@@ -47,7 +47,7 @@ function tripsFor(camera, { narrow, only, holds }) {
 
 export function drawLive(camera, chosen, choose) {
   const { scene } = camera;
-  const isCrowded = scene.gates.length > ROOMY.gates || scene.lines.length + scene.zones.length > ROOMY.places;
+  const isCrowded = scene.gates.length > ROOMY_GATES;
   byId("live").classList.toggle("no-model", scene.model === null);
   byId("live").dataset.layout = !scene.countsTrips ? "places" : isCrowded ? "crowded" : "trips";
   byId("live").style.setProperty("--top", `${byId("live").offsetTop}px`);

@@ -85,7 +85,9 @@ function drawHeader(shown, isOfCamera) {
   byId("camera").hidden = byId("tabs").hidden = !cameras?.length;
   byId("windows").hidden = shown !== "live" || !camera.scene.countsTrips;
   for (const link of document.querySelectorAll(".edit")) {
-    Object.assign(link, { hidden: !isOfCamera, href: `edit?${new URLSearchParams({ camera: camera.name })}` });
+    Object.assign(link, { hidden: !isOfCamera || !camera.status, href: `edit?${new URLSearchParams({ camera: camera.name })}` });
+    link.classList.toggle("first", !camera.status?.places);
+    setText(link, camera.status?.places ? "Edit places" : "Draw lines and zones");
   }
   drawVerdict(verdict(shown));
 }

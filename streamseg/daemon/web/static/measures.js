@@ -4,6 +4,9 @@ import { counted, number, stay } from "./format.js";
 
 const tenths = (value) => value.toLocaleString("en", { maximumFractionDigits: value < 1 ? 2 : 1 });
 
+/** The API's mean is over the whole interval, as if nobody was there while nothing was counted. */
+export const meanInside = ({ mean_occupancy, max_occupancy, coverage }) => (coverage ? Math.min(mean_occupancy / coverage, max_occupancy) : mean_occupancy);
+
 /** A measure's `parts` are the heights of a bar's parts, from the bottom. `tell` puts a total in words. */
 const TRIPS = {
   noun: "trip",
@@ -17,14 +20,14 @@ const CROSSINGS = {
 };
 const VISITS = {
   noun: "visit",
-  tell: ({ count, median_dwell_s, mean_occupancy, max_occupancy }) =>
-    `${counted(count, "visit")}${count ? `, median stay ${stay(median_dwell_s)}` : ""}, ${tenths(mean_occupancy)} inside on average and ${number(max_occupancy)} at most`,
+  tell: ({ count, median_dwell_s, inside, max_occupancy }) =>
+    `${counted(count, "visit")}${count ? `, median stay ${stay(median_dwell_s)}` : ""}, ${tenths(inside)} inside on average and ${number(max_occupancy)} at most`,
   measures: [
     { id: null, name: "Visits", parts: ({ count }) => [count] },
     {
       id: "inside",
       name: "People inside",
-      parts: ({ mean_occupancy, max_occupancy }) => [mean_occupancy, Math.max(0, max_occupancy - mean_occupancy)],
+      parts: ({ inside, max_occupancy }) => [inside, max_occupancy - inside],
       key: ["On average", "At most"],
     },
     {
@@ -51,7 +54,7 @@ export const COLUMNS = {
     ["Visits", (row) => number(row.visits)],
     ["Median stay", (row) => stay(row.median_dwell_s)],
     ["9 in 10 under", (row) => stay(row.p90_dwell_s)],
-    ["Mean inside", (row) => tenths(row.mean_occupancy)],
+    ["Mean inside", (row) => tenths(meanInside(row))],
     ["Most inside", (row) => number(row.max_occupancy)],
   ],
 };

@@ -8,7 +8,8 @@ const SHIFTS = [[0, 1], [0, 0], [0, -1], [0.5, 0], [-0.5, 0], [0, 2]]; // in the
 const ALONG_LINE = [0.15, 0.85, 0, 1, 0.3, 0.7];
 const labels = new WeakMap(); // by map and place: a gate's button outlives updates
 
-/** With `single`, a gate's name is a button that gives it the viewer's choice. */
+/** With `single`, a gate's name is a button that gives it the viewer's choice. With none, only
+ * what is singled out is drawn. */
 export function drawOutlines(map, scene, focus, placer, single) {
   const project = scene.projection(map);
   const arrowPx = Math.max(14, map.clientWidth / 36);
@@ -16,7 +17,7 @@ export function drawOutlines(map, scene, focus, placer, single) {
     ...scene.gates.map((gate) => area("gate", gate, focus.gates.includes(gate.name), project, map)),
     ...scene.lines.map((line) => crossing(line, focus.line === line.name, project, arrowPx)),
     ...scene.zones.map((zone) => area("zone", zone, focus.zone === zone.name, project, map)),
-  ];
+  ].filter(({ isChosen }) => single || isChosen);
   for (const { outline, kind, isChosen } of places) outline.setAttribute("class", isChosen ? `${kind} chosen` : kind);
   map.querySelector(".outlines").replaceChildren(...places.map(({ outline }) => outline));
 

@@ -52,7 +52,7 @@ export function drawPlaces(camera, choose) {
   const lines = scene.lines.map((line) => {
     const [row, ways] = [today?.lines.find((row) => row.line === line.name), own(live?.lines, line.name)];
     const figures = ["in", "out"].map((way) => [`${way} ${day}`, value(today, row?.[way])]);
-    return tile("line", line, figures, ways ? `Since it was drawn: ${number(ways.in)} in, ${number(ways.out)} out` : "");
+    return tile("line", line, figures, ways ? `Live, since it was drawn: ${number(ways.in)} in, ${number(ways.out)} out` : "");
   });
   const zones = scene.zones.map((zone) => {
     const [row, recent] = [today, lately].map((answer) => answer?.zones.find((row) => row.zone === zone.name));

@@ -1,6 +1,7 @@
 // A day's quarter hours, and how a period of them compares with the week before.
 
 import { sum } from "./format.js";
+import { meanInside } from "./measures.js";
 
 const WHOLE = 0.99; // coverage is counted in whole seconds, so a few may be missing
 const PAUSE_S = 60; // a shorter one is no outage, and may still be filled in
@@ -17,7 +18,8 @@ export function quartersOf(rows, nowS) {
     const count = "in" in row ? (row.in === null ? null : row.in + row.out) : (row.trips ?? row.visits ?? null);
     const isRepeat = clocks.indexOf(clocks[i]) < i;
     const times = { startS, endS, clock: clocks[i], isRepeat, from: names[i], to: names[i + 1] ?? "24:00" };
-    return { ...row, ...times, count, ...progress(row.coverage, count, endS - startS, nowS - startS) };
+    const state = progress(row.coverage, count, endS - startS, nowS - startS);
+    return { ...row, ...times, count, inside: meanInside(row), passedS: (state.isNow ? nowS : endS) - startS, ...state };
   });
 }
 
@@ -66,7 +68,7 @@ export function compare(period, weekBefore) {
 /** `count` is null if there was no input at all. */
 function total(quarters) {
   const counted = quarters.filter(({ count }) => count !== null);
-  const shares = quarters.map(({ state, coverage }) => (state === "whole" || state === "open" ? 1 : coverage));
+  const inputS = sum(quarters.map(({ state, coverage, passedS }) => passedS * (state === "whole" || state === "open" ? 1 : coverage)));
   const [count, ins, outs] = ["count", "in", "out"].map((field) => (counted.length ? sum(counted.map((quarter) => quarter[field] ?? 0)) : null));
-  return { count, in: ins, out: outs, coverage: sum(shares) / shares.length, recounted: counted.some(({ recounted }) => recounted) };
+  return { count, in: ins, out: outs, coverage: inputS / sum(quarters.map(({ passedS }) => passedS)), recounted: counted.some(({ recounted }) => recounted) };
 }
