@@ -10,6 +10,7 @@ from streamseg.cli.offline import CameraName, run_and_warn
 from streamseg.cli.option_groups import with_groups
 from streamseg.cli.overwriting import refuse_to_overwrite
 from streamseg.cli.reading import Tracks, load_tracks, with_read_options
+from streamseg.cli.survey_options import Group, Survey, survey_groups
 from streamseg.errors import StreamsegError
 from streamseg.files.options import ReadOptions
 from streamseg.inference.options import Options
@@ -49,6 +50,8 @@ def count(
             help=f"The length of the table's intervals, such as 30s, 5m or 1h. Default: {_EVERY}.",
         ),
     ] = None,
+    survey: Survey = False,
+    group: Group = None,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -62,6 +65,7 @@ def count(
     camera: CameraName = None,
 ) -> None:
     """Find the crossings of lines and the visits to zones in recorded tracks, with no training."""
+    from streamseg.atomic import atomic_write
     from streamseg.daemon.history.recording import RecordedHistory, are_dates
     from streamseg.files.places_file import read_places
     from streamseg.files.write import check_folder, check_output, write_records
@@ -72,6 +76,8 @@ def count(
     from streamseg.streams.history.table import table_of
     from streamseg.tracks.records import Event
 
+    by = by or ("gates" if survey else None)
+    groups = survey_groups(survey, group, by, output)
     if every and not by:
         raise StreamsegError("--every is for a table: add --by lines, --by zones or --by gates")
     if query := by and Query.of_recording(every or _EVERY, by, read.zone):
@@ -91,12 +97,21 @@ def count(
     found, _ = run_and_warn(model, points, options, name, places)
     for warning in warnings_about(places, points, found.new.events):
         typer.echo(f"streamseg: warning: {warning}", err=True)
-    if query:
-        query = query._replace(is_dated=are_dates(points.t))
-        history = RecordedHistory(model, places, points.t, found, query.quarter_s)
-        write_table(table_of({name: history}, query, most_rows=form.most_rows), query, output)
-    else:
+    if not query:
         write_records(found.events, Event, output)
+        return
+    query = query._replace(is_dated=are_dates(points.t))
+    history = RecordedHistory(model, places, points.t, found, query.quarter_s)
+    if survey and output:
+        from streamseg.streams.history.survey.book import workbook_of_sites
+        from streamseg.streams.history.survey.movements import Site
+
+        measured = found.new.trips if model and model.ground is not None else None
+        sites = {read.camera or tracks[0].name: Site.of(history, model, places, measured)}
+        with atomic_write(output) as file:
+            file.write(workbook_of_sites(sites, query, groups))
+    else:
+        write_table(table_of({name: history}, query, most_rows=form.most_rows), query, output)
 
 
 def _check_drawn(places: "Places", path: Path, by: str | None, has_model: bool) -> None:

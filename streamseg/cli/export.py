@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from streamseg.cli.redis_options import RedisUrl
+from streamseg.cli.survey_options import Group, Survey, survey_groups
 from streamseg.errors import StreamsegError
 
 if TYPE_CHECKING:
+    from streamseg.streams.history.intervals import Query
     from streamseg.streams.history.stored import Kind
+    from streamseg.streams.history.survey.groups import Groups
     from streamseg.streams.server.connection import Client
 
 
@@ -59,6 +62,8 @@ def export(
             "or the places did not fit the feed) and recounted.",
         ),
     ] = False,
+    survey: Survey = False,
+    group: Group = None,
     timezone: Annotated[
         str,
         typer.Option(
@@ -86,15 +91,32 @@ def export(
     from streamseg.streams.server.connection import connect, explained
 
     query = Query.parse(start, stop, every, by, timezone)._replace(quality=quality)
-    form = format_of(output)
+    groups, form = survey_groups(survey, group, by, output), format_of(output)
     with explained(redis), connect(redis) as client:
         cameras, warnings = _cameras_to_export(client, camera or [], query.kind)
         for name, entries in unread_entries(client, cameras).items():
             warnings.append(f"camera {name}: {entries:,} entries are not counted yet")
-        table = history_table(client, cameras, query, most_rows=form.most_rows)
-    write_table(table, query, output)
+        if survey and output:
+            _write_survey(client, cameras, query, groups, output)
+        else:
+            table = history_table(client, cameras, query, most_rows=form.most_rows)
+    if not survey:
+        write_table(table, query, output)
     for warning in warnings:
         print(f"streamseg: warning: {warning}", file=sys.stderr)
+
+
+def _write_survey(
+    client: "Client", cameras: list[str], query: "Query", groups: "Groups", output: Path
+) -> None:
+    from streamseg.atomic import atomic_write
+    from streamseg.daemon.passages.speeds import measured_trips
+    from streamseg.streams.history.survey import survey_workbook
+
+    trips = measured_trips(client, cameras, query)
+    workbook = survey_workbook(client, cameras, query, groups, trips)
+    with atomic_write(output) as file:
+        file.write(workbook)
 
 
 def _cameras_to_export(
