@@ -16,7 +16,7 @@ _WATCH_EVERY_S = 2
 def tail(
     camera: Annotated[str, typer.Option(metavar="CAM", help="The camera whose output to print.")],
     stream: Annotated[
-        Literal["segments", "trips", "counts", "events", "live", "rejected"],
+        Literal["segments", "trips", "counts", "events", "live", "rejected", "occupancy"],
         typer.Option(help="Which of the camera's output streams to print."),
     ] = "segments",
     last: Annotated[

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from streamseg.daemon.history.keeper import HistoryKeeper
 from streamseg.daemon.monitoring.metrics import CameraMetrics
+from streamseg.daemon.occupancy import OccupancySampler
 from streamseg.daemon.settings import Settings
 from streamseg.daemon.timers import Timer
 from streamseg.inference.engine import Engine
@@ -77,6 +78,7 @@ class Camera:
         self._history, self._misfit = history, ""
         self._places_watch, self._place_warnings = PlacesWatch(), dict[str, str]()
         self._unwatched: Points | None = None  # the latest batch
+        self._occupancy: OccupancySampler | None = None
         self._use_model()
         self._use_places()
         self._drained = False
@@ -103,6 +105,8 @@ class Camera:
     def _use_places(self) -> None:
         self._has_places = self.engine.places != NO_PLACES
         self._places_watch.use_places(self.engine.places)
+        if not self._occupancy and (self.engine.places.lines or self.engine.places.zones):
+            self._occupancy = OccupancySampler(self.name)  # it stays, to tell of their removal
 
     def _name_series(self) -> None:
         engine = self.engine
@@ -127,6 +131,8 @@ class Camera:
             self._must_save |= self._unsaved_rows > _UNSAVED_ROWS_A_TRACK * self.engine.open_tracks
         pending = self.commit_of(output)
         pending.commit.entry_ids = [entry[0] for entry in entries] if unparsed else batch.entry_ids
+        if self._occupancy:
+            self._occupancy.follow(self.engine, pending.commit)
         return self._with_sensors(pending, sensors) if sensors else pending
 
     def _push(self, batch: Points) -> Output:
@@ -194,6 +200,8 @@ class Camera:
         """
         unsaved = self.ledger.unsaved or self._saved_model_id is None
         pending = self.checkpoint() if unsaved and self._save_timer.due else None
+        if self._occupancy and self._occupancy.is_overdue:
+            pending = self._with_occupancy(pending or self.commit_of())
         if live_every_s and self._live_is_stale and self._live_timer.due:
             every_s = max(_LIVE_EVERY_S, 0 if self._watched else live_every_s)
             if self.has_backlog and not self._watched:  # it would show the past
@@ -260,7 +268,12 @@ class Camera:
     def _unreplayable(self, output: Output) -> PendingCommit:
         self._must_save = self._live_is_stale = True
         self._history.count(output)
-        return self.commit_of(output)
+        return self._with_occupancy(self.commit_of(output))
+
+    def _with_occupancy(self, pending: PendingCommit) -> PendingCommit:
+        if self._occupancy:
+            self._occupancy.sample(self.engine, pending.commit, self.ledger.offset)
+        return pending
 
     def commit_of(self, output: Output | None = None) -> PendingCommit:
         commit = Commit(snapshot=self._snapshot() if self._must_save else None)

@@ -37,7 +37,7 @@ from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.scale import Scale
 from streamseg.model.types import Bounds, Model
 from streamseg.tracks.points import Points
-from streamseg.tracks.schemas import LiveTrack, Segment
+from streamseg.tracks.schemas import LineNow, LiveTrack, Segment, ZoneNow
 
 _SAME_VIEW = 0.5  # the overlap of two models' bounds, above which the counts' grid carries on
 _NO_VERDICTS = np.empty(0, np.uint8)
@@ -111,6 +111,12 @@ class Engine:
 
     def live_places(self) -> tuple[dict[str, int], dict[str, dict[str, int]]]:
         """The people in each zone now, and each line's crossings so far, as in a `LiveView`."""
+        zones, lines = self.occupancy()
+        ways = {name: {"in": line.in_, "out": line.out} for name, line in lines.items()}
+        return {name: zone.people for name, zone in zones.items()}, ways
+
+    def occupancy(self) -> tuple[dict[str, ZoneNow], dict[str, LineNow]]:
+        """The same and more, as in an `Occupancy`."""
         return live_places(self._state)
 
     def rolling(self) -> dict[float, Totals]:

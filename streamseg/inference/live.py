@@ -2,7 +2,7 @@
 
 from streamseg.inference.state import State
 from streamseg.tracks.records import UNKNOWN
-from streamseg.tracks.schemas import LiveTrack
+from streamseg.tracks.schemas import LineNow, LiveTrack, ZoneNow
 
 
 def live_tracks(state: State, most: int | None) -> list[LiveTrack]:
@@ -38,7 +38,7 @@ def live_tracks(state: State, most: int | None) -> list[LiveTrack]:
     ]
 
 
-def live_places(state: State) -> tuple[dict[str, int], dict[str, dict[str, int]]]:
+def live_places(state: State) -> tuple[dict[str, ZoneNow], dict[str, LineNow]]:
     """The people in each zone, and each line's crossings with those that are not yet final."""
     state.linker.catch_up(state.slots)
     return state.events.live(state.linker.open_pieces(state.now.item()))

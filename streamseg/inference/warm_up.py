@@ -17,7 +17,9 @@ _PLACES = Places(
 
 def warm_up() -> None:
     """All that input needs. The paper's emissions compile when a model first asks for them."""
-    _following_someone().finish()
+    engine = _following_someone()
+    engine.occupancy()
+    engine.finish()
 
 
 def warm_up_views() -> None:

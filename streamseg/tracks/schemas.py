@@ -122,6 +122,31 @@ class Visit(Event, tag="visit"):
     t_end: float
 
 
+class ZoneNow(Record):
+    people: int
+    since: float | None  # when the longest of the visits that are going on began
+
+
+class LineNow(Record, rename={"in_": "in"}):
+    """Crossings since the line was drawn. Some of `in` and `out` may yet be taken back."""
+
+    in_: int
+    out: int
+    final_in: int
+    final_out: int
+
+
+class Occupancy(Record):
+    """A camera's zones and lines, when any of them has changed."""
+
+    camera: str
+    t: float
+    t_before: float | None  # the last time at which the record before was known to hold
+    arrived: float  # when the input of time `t` reached Redis, by its clock
+    zones: dict[str, ZoneNow]
+    lines: dict[str, LineNow]
+
+
 class Rejection(Record):
     """Input that was refused."""
 
@@ -165,6 +190,7 @@ class Records(msgspec.Struct):
     counts: list[Counts] = []
     events: list[Event] = []
     rejected: list[Rejection] = []
+    occupancy: list[Occupancy] = []
 
 
 encode = msgspec.msgpack.Encoder().encode

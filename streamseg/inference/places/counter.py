@@ -24,7 +24,7 @@ from streamseg.kernels.structs import Structs
 from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.scale import Scale
 from streamseg.tracks.record_ids import Source, event_id, passage_id
-from streamseg.tracks.schemas import Crossing, Event, Part, Visit
+from streamseg.tracks.schemas import Crossing, Event, LineNow, Part, Visit, ZoneNow
 
 DIRECTIONS = "in", "out"  # by the kind of event
 
@@ -101,19 +101,39 @@ class PlaceCounter:
                 self.under_way[passage] = UnderWay(ids[passage], progress[[row]], marks[row].copy())
         return events
 
-    def live(self, pieces: Structs[Piece]) -> tuple[dict[str, int], dict[str, dict[str, int]]]:
-        """Given every passage's open piece: the people in each zone, and each line's crossings."""
-        inside, crossings = np.zeros(len(self.places.zones), int), self.crossings.copy()
+    def live(self, pieces: Structs[Piece]) -> tuple[dict[str, ZoneNow], dict[str, LineNow]]:
+        """Given every passage's open piece: who is in each zone, and each line's crossings."""
+        inside, final = np.zeros(len(self.places.zones), int), self.crossings
         count_inside(pieces, self._geometry, inside)
+        last_seen = pieces["path"][np.arange(len(pieces)), pieces["length"] - 1, 0]
+        present_at = np.where(pieces["is_last"], np.inf, last_seen - 1e-3).tolist()
         pieces["is_last"] = True  # to count those who are only just across
         passages = np.where(pieces["number"] > 0, pieces["passage"], -1 - np.arange(len(pieces)))
-        for _, place, kind, *_ in self._read(pieces, passages.tolist())[0].tolist():
+        crossings, since, found = (
+            final.copy(),
+            dict[str, float](),
+            self._read(pieces, passages.tolist())[0],
+        )
+        for piece, place, kind, _, t_start, t_end in found.tolist():
+            name = self._names[place]
             if kind != VISIT:
-                crossings[self._names[place], DIRECTIONS[kind]] += 1
-        lines = {
-            name: {way: crossings[name, way] for way in DIRECTIONS} for name in self.places.lines
+                crossings[name, DIRECTIONS[kind]] += 1
+            elif t_end >= present_at[piece]:
+                since[name] = min(round(t_start, 3), since.get(name, np.inf))
+        zones = {
+            name: ZoneNow(people=people, since=since.get(name))
+            for name, people in zip(self.places.zones, inside.tolist(), strict=True)
         }
-        return dict(zip(self.places.zones, inside.tolist(), strict=True)), lines
+        lines = {
+            name: LineNow(
+                in_=crossings[name, "in"],
+                out=crossings[name, "out"],
+                final_in=final[name, "in"],
+                final_out=final[name, "out"],
+            )
+            for name in self.places.lines
+        }
+        return zones, lines
 
     def shift_times(self, by_s: float) -> None:
         for _, _, marks in self.under_way.values():

@@ -8,7 +8,7 @@ from contextlib import suppress
 from streamseg.errors import StreamsegError
 
 MAX_CAMERA_NAME_LENGTH = 128
-STREAMS = ("points", "segments", "trips", "counts", "events", "live", "rejected")
+STREAMS = ("points", "segments", "trips", "counts", "events", "live", "rejected", "occupancy")
 
 LAYOUT_VERSION = 1  # of the `state` and `models` hashes
 
@@ -59,6 +59,7 @@ class CameraKeys:
         self.events = prefix + "events"
         self.live = prefix + "live"
         self.rejected = prefix + "rejected"
+        self.occupancy = prefix + "occupancy"
         self.state = prefix + "state"  # hash: offset, totals, and the engine's last snapshot
         self.lease = prefix + "lease"  # the owner's name, while it keeps renewing it
         self.models = prefix + "models"  # hash: the published model, the one before, a background
@@ -73,3 +74,20 @@ class CameraKeys:
         if name not in STREAMS:
             raise StreamsegError(f"there is no stream {name!r}: choose from {', '.join(STREAMS)}")
         return self._prefix + name
+
+
+class SiteKeys:
+    """What `notify` keeps. They share a slot, and no camera's keys begin as they do."""
+
+    _prefix = "streamseg:site:{site}:"
+    spaces = _prefix + "spaces"  # hash: the site file's spaces and time zone
+    corrections = _prefix + "corrections"  # head counts that were set by hand, scored by time
+    state = _prefix + "state"  # hash: what the alerts and spaces stand at, and losses
+    lease = _prefix + "lease"  # the name of the `notify` at work, while it keeps renewing it
+
+    def outbox(self, receiver: str) -> str:
+        """A stream of the messages that have yet to be delivered."""
+        return f"{self._prefix}outbox:{receiver}"
+
+
+SITE = SiteKeys()

@@ -54,6 +54,7 @@ class Commit:
     sending: bytes = b""  # the span of its coverage that is still growing
     counting: str | None = None  # what is counted in that span, if it has changed
     dating: bytes = b""  # how the camera's times become dates, if they are none
+    sampled: bytes = b""  # the `t` and `arrived` of the last look at its occupancy
 
 
 class _Append(msgspec.Struct):
@@ -147,6 +148,8 @@ class Ledger:
             fields["counting"] = commit.counting
         if commit.dating:
             fields["dating"] = commit.dating
+        if commit.sampled:
+            fields["sampled"] = commit.sampled
         return fields
 
     def _fields_of_snapshot(self, snapshot: Snapshot) -> dict[str, Word]:

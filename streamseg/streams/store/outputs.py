@@ -24,4 +24,5 @@ OUTPUT_STREAMS = (
     OutputStream("counts"),
     OutputStream("events", total=len),
     OutputStream("rejected", total=_points_in, most_entries=100_000),
+    OutputStream("occupancy", most_entries=2000),
 )
