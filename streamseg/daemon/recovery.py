@@ -6,6 +6,7 @@ from typing import NamedTuple
 from streamseg.daemon.camera import Camera, PendingCommit
 from streamseg.daemon.context import Context
 from streamseg.daemon.history.keeper import HistoryKeeper
+from streamseg.daemon.passages.writer import PassageWriter
 from streamseg.errors import StreamsegError
 from streamseg.inference.engine import Engine
 from streamseg.inference.state import Scene
@@ -19,6 +20,7 @@ from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.commit import Ledger, Snapshot
 from streamseg.streams.store.leases import Claim
 from streamseg.streams.store.models import parse_model, read_published
+from streamseg.streams.store.passages import delete_passages
 from streamseg.streams.store.places import parse_places, stored_places
 
 
@@ -38,9 +40,16 @@ def take_over(context: Context, claim: Claim) -> PendingCommit:
     scene, places, revisions = choose(context, ledger.keys, saved)
     metrics = context.metrics.own(name)
     settings = context.settings
-    history = HistoryKeeper(ledger, read_names(context.client, ledger.keys), settings.outage_s)
+    carries_on = saved is not None and _replay(context.client, ledger, saved)
+    passages, most_bytes = None, settings.keep_passages_mb * 1e6
+    if settings.keep_passages_s and most_bytes:
+        passages = PassageWriter(context.client, ledger, not carries_on, most_bytes)
+    else:
+        delete_passages(context.client, ledger.keys)
+    names = read_names(context.client, ledger.keys)
+    history = HistoryKeeper(ledger, names, settings.outage_s, passages)
 
-    if snapshot and saved and _replay(context.client, ledger, saved):
+    if snapshot and saved and carries_on:
         camera = Camera(ledger, saved, history, settings, metrics)
         camera.resume(snapshot)
     else:

@@ -20,6 +20,7 @@ from streamseg.inference.ingest.clock import (
 )
 from streamseg.inference.ingest.slots import parts_of
 from streamseg.inference.ingest.waiting import Waiting
+from streamseg.inference.linking.grain import rounded_pieces
 from streamseg.inference.linking.linker import FOR_EVER_S
 from streamseg.inference.linking.passages import Pieces
 from streamseg.inference.live import live_places, live_tracks
@@ -143,7 +144,10 @@ class Engine:
         """Closes the open segments. Tracks and passages carry on, with that scene and options."""
         output, state, old_model, old_options = Output(), self._state, self.model, self.options
         self._count(self._segments(state.tracker.close_all(events.BY_MODEL), output), [], output)
-        state.use(scene, options, self.places if places is None else places)
+        places = self.places if places is None else places
+        visits = state.events.end_visits(places, state.slots.classes.names, state.source)
+        output.add_events([(visit, self._now) for visit in visits])
+        state.use(scene, options, places)
         counts, model, labels = state.counts, state.model, []
         if model and state.segmenter:
             labels = list(filter(None, state.segmenter.last_labels(state.tracker.open_slots())))
@@ -218,11 +222,13 @@ class Engine:
         """Reads events off those pieces, and judges and counts the passages that they end."""
         if segments or pieces:
             state, class_names = self._state, self._state.slots.classes.names
+            kept = [rounded_pieces(each, state.scale.bounds) for each in pieces]
+            # Trips get the same records. Their parts stay exact, to be matched with the points.
             trips = state.trips.take(segments, pieces, class_names, state.source)
-            for each in pieces:
-                output.new.events += state.events.take(each, class_names, state.source)
-            output.event_clocks += [self._now] * (len(output.new.events) - len(output.event_clocks))
-            output.pieces += pieces
+            for each in kept:
+                output.add_events(state.events.take(each, class_names, state.source))
+            output.pieces += kept
+            output.linked_with += [(state.scale, state.source)] * len(kept)
             output.class_names = class_names
             output.new.trips += trips
             if state.counts:

@@ -33,6 +33,15 @@ class Snapshot(NamedTuple):
     drained: bool  # no input has come since a drain closed the tracks
 
 
+class CountedWith(NamedTuple):
+    """What a recount must know of the camera's worker."""
+
+    model_id: str
+    places_id: str
+    shortest_visit_s: float
+    step_out_s: float
+
+
 class HistoryGains(msgspec.Struct):
     """What a commit adds to the history, by the quarter hour."""
 
@@ -42,12 +51,20 @@ class HistoryGains(msgspec.Struct):
     spans: list[tuple[str, str]]  # fields, and a span for each in which the camera was sending
 
 
+class NewPassages(msgspec.Struct):
+    """What a commit changes in the index of the kept passages. See `passages.py`."""
+
+    fields: dict[str, str]
+    since: str  # the date of its chunk, or empty if it has none
+
+
 @dataclass(slots=True)
 class Commit:
     entry_ids: Sequence[bytes] = ()  # of the input consumed
     accepted: int = 0
     records: Records = field(default_factory=Records)
     snapshot: Snapshot | None = None
+    counted_with: CountedWith | None = None  # with each snapshot
     live: LiveView | None = None
     sensor: str = ""  # the last that the input named, if that has changed
     history: HistoryGains | None = None
@@ -55,6 +72,8 @@ class Commit:
     counting: str | None = None  # what is counted in that span, if it has changed
     dating: bytes = b""  # how the camera's times become dates, if they are none
     sampled: bytes = b""  # the `t` and `arrived` of the last look at its occupancy
+    passages: NewPassages | None = None
+    chunk: bytes = b""  # of new pieces of passages
 
 
 class _Append(msgspec.Struct):
@@ -70,10 +89,11 @@ class _Plan(msgspec.Struct, omit_defaults=True):
     offset: str
     entries: int
     totals: dict[str, int]  # fields of the state to add to
-    appends: list[_Append]  # to the streams that are the script's last keys; each record is a value
+    appends: list[_Append]  # to the streams among the script's keys; each record is a value
     fields: list[str]  # of the state to set; each has a value
     has_view: bool = False  # which is one value
     history: HistoryGains | None = None
+    passages: NewPassages | None = None  # its chunk is one value, and its two keys are the last
 
 
 class Receipt(NamedTuple):
@@ -115,6 +135,9 @@ class Ledger:
                 totals[name] = total(records)
         values += fields.values()
         values += [encode(commit.live)] if commit.live else []
+        if commit.passages:
+            keys += self.keys.passages_index, self.keys.new_passages
+            values += [commit.chunk] if commit.chunk else []
         plan = _Plan(
             fence=self.fence.decode(),
             commits=self.commits,
@@ -125,6 +148,7 @@ class Ledger:
             fields=list(fields),
             has_view=commit.live is not None,
             history=commit.history,
+            passages=commit.passages,
         )
         self.commits += 1
         command = _COMMIT(keys, msgspec.json.encode(plan), *values)
@@ -142,6 +166,8 @@ class Ledger:
         """Those of the state that it sets."""
         fields = self._fields_of_snapshot(commit.snapshot) if commit.snapshot else {}
         fields["unsaved"], fields["sending"] = self.unsaved, commit.sending
+        if commit.counted_with:
+            fields["counted_with"] = msgspec.json.encode(commit.counted_with)
         if commit.sensor:
             fields["sensor"] = self.sensor = commit.sensor
         if commit.counting is not None:
