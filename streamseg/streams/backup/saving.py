@@ -56,7 +56,9 @@ def save(client: Client, cameras: Sequence[str], path: Path) -> None:
             _Saver(client, CameraKeys(name)).write(archive, str(number))
             for number, name in enumerate(cameras)
         ]
-        archive.writestr(MANIFEST, msgspec.json.encode(Manifest(BACKUP_VERSION, time.time(), saved)))
+        archive.writestr(
+            MANIFEST, msgspec.json.encode(Manifest(BACKUP_VERSION, time.time(), saved))
+        )
 
 
 class _Saver:

@@ -48,7 +48,9 @@ class Pager:
     def before(self, position: bytes | None) -> list[Entry]:
         """The latest first. With None, from the stream's end."""
         last = b"(" + position if position else b"+"
-        return self._learn_from(self._read(lambda n: ("XREVRANGE", self._key, last, "-", "COUNT", n)))
+        return self._learn_from(
+            self._read(lambda n: ("XREVRANGE", self._key, last, "-", "COUNT", n))
+        )
 
     def _read(self, words: Callable[[int], tuple[Word, ...]]) -> Any:
         try:

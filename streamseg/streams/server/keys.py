@@ -91,10 +91,12 @@ class SiteKeys:
     """What `notify` keeps. They share a slot, and no camera's keys begin as they do."""
 
     _prefix = "streamseg:site:{site}:"
-    spaces = _prefix + "spaces"  # hash: the site file's spaces and time zone
-    corrections = _prefix + "corrections"  # head counts that were set by hand, scored by time
-    state = _prefix + "state"  # hash: what the alerts and spaces stand at, and losses
+    state = _prefix + "state"  # hash: the spaces, what they and the alerts stand at, and losses
     lease = _prefix + "lease"  # the name of the `notify` at work, while it keeps renewing it
+
+    def marks(self, space: str) -> str:
+        """A sorted set of the head counts that were set, or were held at zero."""
+        return f"{self._prefix}marks:{space}"
 
     def outbox(self, receiver: str) -> str:
         """A stream of the messages that have yet to be delivered."""
