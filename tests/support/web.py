@@ -2,6 +2,7 @@
 
 import threading
 from contextlib import contextmanager
+from datetime import datetime
 from io import BytesIO
 
 import httpx
@@ -14,6 +15,11 @@ from streamseg.daemon.web.options import WebOptions
 from streamseg.daemon.web.server import WebServer
 from streamseg.streams.codec.frames import Frame, encode_frame
 from streamseg.streams.server.keys import CameraKeys
+from tests.support.cameras import send
+from tests.support.walking import walk
+
+IN, OUT = ("street", "platforms"), ("platforms", "street")
+NORTH, SOUTH = "Main entrance north", "Main entrance south"  # where IN begins and ends
 
 
 def picture(width, height):
@@ -67,3 +73,23 @@ def filming(client, camera, points, past_s):
     finally:
         stopped.set()
         thread.join()
+
+
+def at(text):
+    return datetime.fromisoformat(text).timestamp()
+
+
+def film(client, start_s, seconds, people, camera="hall"):
+    """Empty frames throughout, and the people of each {minute: (origin, destination)}."""
+    frames = [Frame(start_s + t, [], [], []) for t in range(0, int(seconds) + 1, 30)]
+    for minute, gates in people.items():
+        rows = walk(str(minute), *gates, start_s=start_s + 60 * minute + 1, fps=2)
+        frames += [Frame(t, [track], [x], [y]) for track, t, x, y in rows]
+    frames.sort(key=lambda frame: frame.t)
+    send(client, camera, [{"frame": encode_frame(frame)} for frame in frames])
+
+
+def downloaded(page, name):
+    with page.expect_download() as download:
+        page.get_by_role("link", name=f"Download {name}").press("Enter")
+    return download.value

@@ -12,6 +12,7 @@ from streamseg.daemon.web.cameras import Cameras
 from streamseg.daemon.web.editor.routes import Editor
 from streamseg.daemon.web.history import HistoryApi
 from streamseg.daemon.web.limits import MAX_CONNECTIONS, LongReads, Pacer, SharedReads
+from streamseg.daemon.web.spaces import space_routes
 from streamseg.inference.options import Options
 
 SECURITY_HEADERS = [
@@ -48,6 +49,7 @@ class App:
         cameras = Cameras(redis_url, self._reads)
         history = HistoryApi(cameras, self._reads, self._long_reads)
         api = [*Api(cameras, self._reads).routes(), *history.routes()]
+        api += space_routes(cameras, self._reads)
         self._editor = Editor(cameras, counting)
         self._unpaced = {route.path for route in probes}
         self._public = {route.path for route in files}

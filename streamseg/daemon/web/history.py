@@ -22,13 +22,14 @@ from streamseg.daemon.web.parameters import (
     by_of,
     date_of,
     direction_of,
-    times_of,
     file_name,
     filters_of,
     period_of,
     query_of,
+    times_of,
 )
 from streamseg.errors import StreamsegError
+from streamseg.streams.history.intervals import Query
 from streamseg.streams.history.unread import unread_entries
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
@@ -37,7 +38,8 @@ MOST_DAYS, MOST_ROWS = 800, 200_000  # the answer is built in a worker's memory
 MOST_PERIOD_DAYS = 32
 
 _PERIOD = ("camera", "from", "to", "timezone")
-_FORMATS = ("json", "csv", "xlsx", "parquet")
+_TABLE = ("every", "by", "quality", "format", "group")
+_FORMATS = ("json", "csv", "xlsx", "parquet", "survey")
 _PERIOD_TABLES = ("gates", "lines", "zones")
 _LIFE_S = 1.0
 
@@ -50,7 +52,7 @@ class HistoryApi:
 
     def routes(self) -> list[Route]:
         readers = {
-            "history": (_history, (*_PERIOD, "every", "by", "quality", "format", *FILTERS)),
+            "history": (_history, (*_PERIOD, *_TABLE, *FILTERS)),
             "day": (_day, ("camera", "date", "timezone", *FILTERS)),
             "period": (_period, (*_PERIOD, "by")),
             "paths": (_paths, (*_PERIOD, "window", "direction", "route", *FILTERS)),
@@ -94,8 +96,16 @@ def _history(client: Client, given: QueryParams) -> Response:
         raise StreamsegError(f"`{min(only)}` goes with by={by_of(only)}, and not by={query.by}")
     cameras = list(dict.fromkeys(given.getlist("camera")))
     unread = sum(unread_entries(client, cameras).values())
-    table = narrowed(history_table(client, cameras, query, MOST_DAYS, MOST_ROWS), only)
     headers = {"Streamseg-Unread-Entries": str(unread)}
+    if form == "survey":
+        if only or query.by != "gates" or query.quality:
+            raise StreamsegError("a survey is of all gates: leave out `by`, `quality` and filters")
+        book = _survey(client, cameras, query, given.getlist("group"))
+        headers |= _attachment(f"{file_name(cameras, 'survey', query, only)}.xlsx")
+        return Response(book, 200, headers, FORMATS["xlsx"].media_type)
+    if "group" in given:
+        raise StreamsegError("`group` goes with format=survey")
+    table = narrowed(history_table(client, cameras, query, MOST_DAYS, MOST_ROWS), only)
     if form == "json":
         rows = table.write_json()
         camera = json.dumps(cameras[0] if len(cameras) == 1 else None)
@@ -104,6 +114,16 @@ def _history(client: Client, given: QueryParams) -> Response:
     what = "trips-by-route" if query.by == "route" else query.kind
     headers |= _attachment(f"{file_name(cameras, what, query, only)}.{form}")
     return Response(FORMATS[form].write(table, query), 200, headers, FORMATS[form].media_type)
+
+
+def _survey(client: Client, cameras: list[str], query: Query, groups: list[str]) -> bytes:
+    from streamseg.streams.history.survey import survey_workbook
+    from streamseg.streams.history.survey.groups import parse_groups
+
+    if query.start is None or query.stop is None:
+        raise StreamsegError("a survey needs both `from` and `to`, as 2025-10-26T08:00")
+    query.periods([], MOST_DAYS)  # refuses a longer one
+    return survey_workbook(client, cameras, query, parse_groups(groups))
 
 
 def _day(client: Client, given: QueryParams) -> Response:

@@ -98,9 +98,12 @@ def _counts(passage: Passage, only: Mapping[str, str]) -> Iterator[Document]:
         for event in passage.events:
             if isinstance(event, Visit) and event.place == only.get("zone"):
                 yield {"t": event.t_end, "t_start": event.t_start}
-            elif isinstance(event, Crossing) and event.place == only.get("line"):
-                if only.get("direction") in (None, event.direction):
-                    yield {"t": event.t, "direction": event.direction, "seen": event.seen}
+            elif (
+                isinstance(event, Crossing)
+                and event.place == only.get("line")
+                and only.get("direction") in (None, event.direction)
+            ):
+                yield {"t": event.t, "direction": event.direction, "seen": event.seen}
     elif trip := passage.trip:
         course = {"origin": trip.origin, "destination": trip.destination, "label": trip.label}
         if is_wanted(course, only):

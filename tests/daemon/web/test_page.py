@@ -17,7 +17,7 @@ from streamseg.inference.options import Options
 from streamseg.model.file import load_model
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.models import publish_model
-from tests.support.cameras import frame_entries, send, status
+from tests.support.cameras import frame_entries, records, send, status
 from tests.support.daemons import Daemon
 from tests.support.needs import ROOT
 from tests.support.servers import wait_for
@@ -98,7 +98,6 @@ def test_a_busy_scene(page, daemon, client, model, feed):
     page.keyboard.press("Escape")
     expect_cells(minute["occurrence"])
 
-    latest = api(daemon, "trips")["trips"]
     origin, destination = (
         model.gate_names[g] for g in (agent.course.origin, agent.course.destination)
     )
@@ -112,8 +111,9 @@ def test_a_busy_scene(page, daemon, client, model, feed):
     assert set(page.locator("#routes bdi").all_text_contents()) == set(through)
     page.locator("#flows").get_by_label(re.compile(f"^{origin} to {destination}:")).click()
     expect(page.locator("#names bdi")).to_have_text([agent.name])
-    between = sum((t["origin"], t["destination"]) == (origin, destination) for t in latest)
-    assert 0 < between < len(latest)
+    ends = [(trip["origin"], trip["destination"]) for trip in records(client, "hall", "trips")]
+    between = ends.count((origin, destination))
+    assert 0 < between < len(ends)
     expect(page.locator("#trips .to")).to_have_text([destination] * between)
     expect(page.locator("#traces polyline")).to_have_count(between)
 
@@ -210,7 +210,7 @@ def test_empty_states_and_switching_cameras(page, daemon, client, model):
         client.xadd(CameraKeys("quay").points, point)
 
     expect(page.locator("#verdict")).to_have_text("Waiting for input")
-    for words in ("Nobody in view", "Nobody has changed route", "Nothing counted", "No trip has"):
+    for words in ("No input yet", "Nobody has changed route", "Nothing counted", "No trip has"):
         expect(page.get_by_text(words)).to_be_visible()
     page.get_by_label("Camera").select_option("quay")
     expect(page.locator("#verdict")).to_have_text("Wrong scene")

@@ -2,36 +2,18 @@
 
 import re
 from dataclasses import replace
-from datetime import datetime
 
 import openpyxl
 import pytest
 from playwright.sync_api import expect
 
-from streamseg.streams.codec.frames import Frame, encode_frame
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.models import publish_model
-from tests.support.cameras import send
 from tests.support.history import rows_of, serve, totals
-from tests.support.walking import walk
-from tests.support.web import serving
+from tests.support.web import IN, OUT, at, downloaded, film, serving
 
+NONE = "\N{EN DASH}"
 MARKUP = "<img src=x onerror=alert(1)>"
-IN, OUT = ("street", "platforms"), ("platforms", "street")
-
-
-def at(text):
-    return datetime.fromisoformat(text).timestamp()
-
-
-def film(client, start_s, seconds, people):
-    """Empty frames throughout, and the people of each {minute: (origin, destination)}."""
-    frames = [Frame(start_s + t, [], [], []) for t in range(0, int(seconds) + 1, 30)]
-    for minute, gates in people.items():
-        rows = walk(str(minute), *gates, start_s=start_s + 60 * minute + 1, fps=2)
-        frames += [Frame(t, [track], [x], [y]) for track, t, x, y in rows]
-    frames.sort(key=lambda frame: frame.t)
-    send(client, "hall", [{"frame": encode_frame(frame)} for frame in frames])
 
 
 @pytest.fixture
@@ -58,12 +40,6 @@ def expect_figures(page, *figures):
     expect(page.locator("#day-figures b")).to_have_text(list(figures))
 
 
-def downloaded(page, name):
-    with page.expect_download() as download:
-        page.get_by_role("link", name=f"Download {name}").press("Enter")
-    return download.value
-
-
 def test_a_day_against_the_week_before(page, redis_url, autumn, tmp_path):
     cell, reading = page.locator("#period-flows").get_by_label, page.locator("#reading")
     with serving(redis_url, token="t") as http:
@@ -71,16 +47,16 @@ def test_a_day_against_the_week_before(page, redis_url, autumn, tmp_path):
         page.get_by_role("button", name="History").click()
         expect(page.get_by_text("Time zone: Europe/Berlin")).to_be_visible()
         expect(page.locator("#no-period")).to_be_visible()
-        expect_figures(page, "–", "–", "–")  # noqa: RUF001
+        expect_figures(page, NONE, NONE, NONE)
         page.get_by_role("button", name="26 October 2025").click()
 
-        # The outage hides two of the week before's trips, and 02:05 is matched twice.
-        expect_figures(page, "7", "4", "+133%")
+        # The outage hides two of the week before's trips, and the second 02:00 meets no hour.
+        expect_figures(page, "7", "4", "+100%")
         expect(page.locator("#day-figures .note")).to_have_text(
             [
                 "trips, with input for 16% of the time",
                 "trips, with input for 21% of the time",
-                "7 against 3, in the 4 h with input on both days",
+                "4 against 2, in the 3 h with input on both days",
             ]
         )
         states = page.locator("#chart div").evaluate_all("all => all.map((c) => c.className[0])")
@@ -98,11 +74,12 @@ def test_a_day_against_the_week_before(page, redis_url, autumn, tmp_path):
         page.mouse.up()
         page.reload()  # the choice is in the address
         expect(page.locator("#period")).to_have_text("02:00 (+01:00) to 03:00")
-        expect_figures(page, "3", "1", "+200%")
+        expect_figures(page, "3", NONE, NONE)
+        expect(page.get_by_text("had no such hour")).to_be_visible()
         expect(page.locator("#period-flows tfoot td").last).to_have_text("3")
         csv = downloaded(page, "CSV")
         rows = rows_of(csv.path().read_text())
-        assert csv.suggested_filename == "hall-trips-2025-10-26.csv"
+        assert csv.suggested_filename == "hall-trips-2025-10-26-0200b-0300.csv"
         assert rows[0]["start"] == "2025-10-26T02:00:00+01:00"
         assert rows[-1]["end"] == "2025-10-26T03:00:00+01:00"
         assert totals(rows, "origin") == {(MARKUP,): 2, ("'=1+1",): 1}
@@ -113,7 +90,7 @@ def test_a_day_against_the_week_before(page, redis_url, autumn, tmp_path):
         cell(f"=1+1 to {MARKUP}: 1").click()
         expect(page.locator("#day-figures b").first).to_have_text("1")
         page.keyboard.press("Escape")
-        expect_figures(page, "7", "4", "+133%")
+        expect_figures(page, "7", "4", "+100%")
 
         for key in ("ArrowRight", "ArrowRight", "Shift+ArrowRight", "Shift+ArrowRight"):
             page.locator("#chart").press(key)
@@ -155,6 +132,7 @@ def test_today_so_far_meets_the_week_before_up_to_the_same_time(page, redis_url,
         page.route("**/day?*", without_the_morning)
         page.reload()
         expect_figures(page, "6", "2", "+100%")
+        expect(page.locator("#day-figures .note").nth(1)).to_contain_text("trips by 03:00")
         expect(page.locator("#chart .open")).to_have_count(1)
         expect(page.locator("#chart .future")).to_have_count(83)
         page.unroute_all(behavior="ignoreErrors")

@@ -21,6 +21,10 @@ def test_from_no_model_to_the_live_view(page, redis_url, client, model):
         page.goto(str(http.base_url))
         expect(title).to_have_text("This camera has no model")
 
+        link = page.locator("#learning").get_by_role("link", name="Draw lines and zones")
+        expect(link).to_have_attribute("href", "edit?camera=hall")
+
+        client.xadd(HALL.points, {"id": 1, "x": 0, "y": 0})
         learn("collecting", 40, "learning a model: 40 of 300 trips; <b>")
         expect(page.get_by_text("Learning a model: 40 of 300 trips; <b>")).to_be_visible()
         expect(page.locator(bar)).to_have_js_property("position", 40 / 300)

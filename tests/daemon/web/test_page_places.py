@@ -22,16 +22,11 @@ def test_from_lines_alone_to_gates_and_a_model(page, redis_url, client, start, m
         page.goto(daemon.url)
         expect(page.locator("#verdict")).to_have_text("Live")
         expect(page.locator("#learning h2")).to_have_text("Counting with no model")
-        names = [
-            "<b>door: in so far",
-            "<b>door: out so far",
-            "middle: there now",
-            "corner: there now",
-        ]
-        expect(page.locator("#places dt")).to_have_count(len(names))
-        assert sorted(names) == sorted(page.locator("#places dt").all_inner_texts())
+        expect(page.locator("#places h2")).to_have_text(["<b>door", "middle", "corner"])
         expect(page.locator("#places dd").first).to_have_text(re.compile("^[1-9]"))
-        expect(page.locator("#live")).to_be_hidden()  # it would say that nobody made a trip
+        expect(page.locator("#places .zone dd").first).to_have_text(re.compile(r"^\d+$"))
+        expect(page.locator("#scene .outlines .line text")).to_have_text("in")
+        expect(page.locator("#totals")).to_be_hidden()  # it would say that nobody made a trip
 
         set_places(client, HALL, changed(places, gates=GATES))
         expect(page.locator("#gate-names button")).to_have_text(list(GATES))

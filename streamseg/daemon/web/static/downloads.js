@@ -36,7 +36,9 @@ export function drawDownloads(camera, focus, shown) {
   const links = {
     csv: address("history", camera.name, { ...query, ...table.query, format: "csv" }),
     xlsx: address("history", camera.name, { ...query, ...table.query, format: "xlsx" }),
+    survey: address("history", camera.name, { ...query, format: "survey" }),
   };
+  byId("survey").hidden = !tables.some(({ id }) => id === "gates");
   for (const [id, href] of Object.entries(links)) Object.assign(byId(id), { href, ariaDisabled: !isValid, onclick: save });
 }
 

@@ -11,6 +11,7 @@ import { drawLearning } from "./learning.js";
 import { drawLive, drawPeople, refreshTrips } from "./live.js";
 import { Site } from "./overview.js";
 import { drawPlaces, refreshPlaces } from "./places.js";
+import { showSpaces } from "./spaces.js";
 
 const [LIVE, HISTORY, OVERVIEW] = [[null, "Live"], ["history", "History"], ["overview", "All cameras"]];
 
@@ -62,6 +63,7 @@ function draw() {
   drawGone(isOfCamera && camera.scene ? gone(camera.scene, chosen) : []);
   byId("welcome").hidden = cameras?.length !== 0;
   for (const id of ["live", "history", "overview"]) byId(id).hidden = shown !== id;
+  byId("site-wide").hidden = shown === "history"; // it is all of the present
   byId("live").classList.toggle("stale", failure !== null || camera.status?.owner === null);
   byId("overview").classList.toggle("stale", failure !== null);
   if (shown === "overview") site.draw();
@@ -138,6 +140,7 @@ const hurryCounts = poll(async () => {
   draw();
 }, 2000);
 
+showSpaces(byId("spaces"));
 byId("gone-forget").onclick = () => choose(NO_FOCUS);
 addEventListener("hashchange", follow);
 addEventListener("keydown", (event) => {
