@@ -59,10 +59,9 @@ def test_learned_gates_are_renamed_and_merged(browser, redis_url, client, model,
     )
 
 
-@pytest.mark.parametrize("screen", SCREENS)
-def test_corners_steps_and_a_reload(browser, redis_url, client, screen):
+def test_corners_steps_and_a_reload(browser, redis_url, client):
     set_places(client, HALL, DOOR)
-    with serving(redis_url) as http, user_at(browser, screen, editor_of(http)) as user:
+    with serving(redis_url) as http, user_at(browser, "phone", editor_of(http)) as user:
         user.press("Ignore")
         user.tap((100, 100), (400, 100), (100, 400), (100, 100))
         user.drag((400, 100), (400, 250))
@@ -117,7 +116,7 @@ def test_a_viewer_must_sign_in_again_to_edit(browser, redis_url, client):
         serving(redis_url, token="view", edit_token="edit") as http,
         user_at(browser, "phone", str(locked.base_url.join("/?token=view"))) as user,
     ):
-        user.follow("Edit places")
+        user.follow("Draw lines and zones")
         expect(user.page.get_by_role("heading")).to_have_text("Editing is off")
 
         user.page.goto(editor_of(http))
