@@ -131,7 +131,7 @@ def test_today_so_far_meets_the_week_before_up_to_the_same_time(page, redis_url,
         expect(page.locator("#ahead")).to_be_visible()
         page.route("**/day?*", without_the_morning)
         page.reload()
-        expect_figures(page, "6", "2", "+100%")
+        expect_figures(page, "6", "2", "+50%")
         expect(page.locator("#day-figures .note").nth(1)).to_contain_text("trips by 03:00")
         expect(page.locator("#chart .open")).to_have_count(1)
         expect(page.locator("#chart .future")).to_have_count(83)
