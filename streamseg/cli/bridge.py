@@ -15,7 +15,8 @@ def bridge(
         str,
         typer.Argument(
             metavar="SOURCE",
-            help="The key of a Redis stream that several sensors share, or Frigate's broker as "
+            help="The key of a Redis stream that several sensors share, or the broker "
+            "of Frigate or of Axis cameras, as "
             "mqtt[s]://[USER[:PASSWORD]@]HOST[:PORT][/TOPIC].",
         ),
     ],
@@ -51,24 +52,25 @@ def bridge(
         typer.Option(
             "--class",
             metavar="CLASS",
-            help="Forward Frigate's objects of this class. May be repeated. Default: person.",
+            help="Forward objects of this class from MQTT. May be repeated. Default: Frigate's "
+            "person, and all of Axis's but heads and number plates.",
         ),
     ] = None,
     size: Annotated[
         str | None,
         typer.Option(
             metavar="WIDTHxHEIGHT",
-            help="Turn Frigate's positions, which run from 0 to 1, into pixels of a frame of "
+            help="Turn positions from MQTT, which run from 0 to 1, into pixels of a frame of "
             "this size.",
         ),
     ] = None,
     redis: RedisUrl = None,
 ) -> None:
-    """Forward a shared DeepStream stream, or Frigate's events, to each camera's stream."""
+    """Forward DeepStream's shared stream, Frigate's events or Axis metadata to the cameras."""
     stopped = stop_on_signal()
 
     from streamseg.daemon.monitoring.logs import configure_logging
-    from streamseg.streams.bridge.frigate import Frigate, bridge_frigate
+    from streamseg.streams.bridge.broker import Topic, bridge_topic
     from streamseg.streams.bridge.sensors import Sensors
     from streamseg.streams.bridge.shared_stream import SharedStream, split_stream
 
@@ -78,15 +80,15 @@ def bridge(
         if drain:
             raise StreamsegError("an MQTT topic has no end: leave out --drain")
         if fps is not None:
-            raise StreamsegError("Frigate gives its own times: leave out --fps")
-        frigate = Frigate(source, tuple(classes or ["person"]), _size(size or "1x1"))
-        tally = bridge_frigate(frigate, sensors, redis, stopped)
+            raise StreamsegError("Frigate and Axis give their own times: leave out --fps")
+        topic = Topic(source, tuple(classes or ()), _size(size or "1x1"))
+        tally = bridge_topic(topic, sensors, redis, stopped)
     elif "://" in source:
         raise StreamsegError(
             "SOURCE must be a stream's key or an mqtt:// URL: name its server with --source-redis"
         )
     elif classes or size:
-        raise StreamsegError("--class and --size are for Frigate: leave them out for a stream")
+        raise StreamsegError("--class and --size are for MQTT: leave them out for a stream")
     elif fps is not None and not 0 < fps < math.inf:
         raise StreamsegError(f"--fps must be a number above 0, not {fps}")
     else:

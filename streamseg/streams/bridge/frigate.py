@@ -9,96 +9,70 @@ import json
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import count
 from typing import NamedTuple
 from uuid import uuid4
 
 from streamseg.errors import StreamsegError
 from streamseg.streams.bridge.frigate_boxes import Pictures
-from streamseg.streams.bridge.frigate_clock import MALFORMED, TOPICS, FrigateClock
-from streamseg.streams.bridge.mqtt import Subscription
+from streamseg.streams.bridge.frigate_clock import MALFORMED, FrigateClock
+from streamseg.streams.bridge.frigate_standing import Event, Standing
 from streamseg.streams.bridge.sensors import Sensors, Tally
 from streamseg.streams.client.append import Addition, append_once, frame_additions, position_of
 from streamseg.streams.codec.frames import Frame
 from streamseg.streams.server.connection import (
-    REDIS_ERRORS,
     Client,
-    connect,
-    explain,
-    redact,
-    resolve_url,
 )
 from streamseg.streams.server.keys import CameraKeys
-from streamseg.streams.server.outage import Outage
 
 _MAX_WAITING_OBJECTS = 10_000
 _MAX_ID_LENGTH = 256
 _AFTER_EVERY_POINT = position_of(10**20 - 1)
-# After connecting, events are gathered for this long, so that the paths of all who are in view
-# can be merged in time order. One after another, each would turn the camera's clock back.
-_GATHER_S = 2.0
-_WAIT_S = 0.2
 
 
 class Frigate(NamedTuple):
-    url: str
     classes: tuple[str, ...]
     size: tuple[float, float]  # Frigate's paths run from 0 to 1
 
 
-class Event(NamedTuple):
-    camera: str
-    track: str
-    path: list[tuple[float, float, float]]  # t, x, y
-    ended: bool
-    label: str
-    boxes: dict[float, tuple[str, ...]]  # further fields for the points at these times
+class FrigateFeed:
+    """The `read` methods raise StreamsegError for a message that cannot be used."""
 
+    def __init__(self, frigate: Frigate, sensors: Sensors, tally: Tally) -> None:
+        self._frigate, self._sensors, self._tally = frigate, sensors, tally
+        self._clock, self._pictures, self._standing = FrigateClock(sensors), Pictures(), Standing()
+        self._tick_source, self._tick_numbers = f"ticks:{uuid4().hex}", count()
+        self._waiting: dict[tuple[str, str], Event] = {}
 
-def bridge_frigate(
-    frigate: Frigate, sensors: Sensors, url: str | None, stopped: Callable[[], bool]
-) -> Tally:
-    """Forward events to the cameras at `url`. While Redis is away, each object's last is kept."""
-    tally, outage = Tally(), Outage(url)
-    identity = sensors.digest(redact(frigate.url), frigate.classes, redact(resolve_url(url)))
-    subscription = Subscription(
-        frigate.url, "frigate/events", f"streamseg-{identity}", tally, TOPICS
-    )
-    clock, tick_source, tick_numbers = FrigateClock(sensors), f"ticks:{uuid4().hex}", count()
-    waiting: dict[tuple[str, str], Event] = {}
-    pictures = Pictures()
-    with connect(url) as client, subscription:
-        stopping = False
-        while not stopping:
-            stopping = stopped()
-            for sibling, payload in subscription.receive(_WAIT_S):
-                try:
-                    if sibling is not None:
-                        clock.read(sibling, payload, time.monotonic())
-                    elif event := read_event(payload, frigate, sensors, pictures):
-                        _keep(waiting, event)
-                        clock.saw_event(event.camera, time.monotonic())
-                except StreamsegError as error:
-                    tally.skip("a message" if sibling else "an event", error)
-            if not subscription.connected:
-                clock.stop()
-            if time.monotonic() < subscription.subscribed_at_s + _GATHER_S and not stopping:
-                continue
-            try:
-                _forward(client, waiting.values(), tally)
-                for camera, t in (ticks := clock.ticks(time.monotonic())).items():
-                    tick = frame_additions(tick_source, next(tick_numbers), Frame(t, (), (), ()))
-                    append_once(client, CameraKeys(camera), tick)
-            except REDIS_ERRORS as error:
-                if stopping:
-                    raise explain(error, url) from error
-                time.sleep(outage.failed(error))
-            else:
-                if waiting or ticks:
-                    outage.succeeded()
-                waiting.clear()
-    return tally
+    def read(self, payload: bytes) -> None:
+        if event := read_event(payload, self._frigate, self._sensors, self._pictures):
+            for each in (*self._standing.before(event), event):
+                _keep(self._waiting, each)
+            self._clock.saw_event(event.camera, time.monotonic())
+
+    def read_sibling(self, topic: str, payload: bytes) -> None:
+        if topic == "available" and payload != b"online":
+            self.lose_touch()
+        self._clock.read(topic, payload, time.monotonic())
+
+    def lose_touch(self) -> None:
+        """Frigate or the broker has gone, so nobody is known to be there any more."""
+        self._clock.stop()
+        self._standing.forget()
+
+    def forward(self, client: Client) -> bool:
+        """Whether there was anything to send. It is safe to repeat after an error."""
+        has_events = bool(self._waiting)
+        _forward(client, self._waiting.values(), self._tally)
+        self._waiting.clear()
+        for camera, t in (ticks := self._clock.ticks(time.monotonic())).items():
+            _forward(client, self._standing.until(camera, t), self._tally)
+            tick = frame_additions(
+                self._tick_source, next(self._tick_numbers), Frame(t, (), (), ())
+            )
+            append_once(client, CameraKeys(camera), tick)
+        return has_events or bool(ticks)
 
 
 def read_event(
@@ -129,7 +103,9 @@ def read_event(
             raise ValueError("its id is too long")
         return Event(camera, track, path, ended, found["label"], boxes)
     except MALFORMED as error:
-        raise StreamsegError(f"it is not one of Frigate's events: {error!r}") from error
+        raise StreamsegError(
+            f"it is neither Frigate's event nor Axis's frame: {error!r}"
+        ) from error
 
 
 def _keep(waiting: dict[tuple[str, str], Event], event: Event) -> None:

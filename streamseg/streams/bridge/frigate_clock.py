@@ -39,8 +39,6 @@ class FrigateClock:
         match topic.split("/"):
             case ["stats"]:
                 self.read_stats(payload, now_s)
-            case ["available"] if payload != b"online":
-                self.stop()
             case [sensor, switch, "state"]:
                 self.read_switch(sensor, switch, payload)
 

@@ -6,6 +6,7 @@ import queue
 import threading
 import time
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any, NamedTuple, Self
 from urllib.parse import unquote, urlsplit
 
@@ -24,6 +25,7 @@ _KEEPALIVE_S = 15
 class Message(NamedTuple):
     sibling: str | None  # its topic, less the main one's parent; None for the main topic
     payload: bytes
+    wildcards: Sequence[str] = ()  # the levels of its topic that a + or a # stood for
 
 
 class Subscription:
@@ -136,7 +138,9 @@ class Subscription:
             log.warning("lost the MQTT broker at %s; trying again", self._where)
 
     def _on_message(self, _client: Any, _data: Any, message: Any) -> None:
-        self._keep(Message(None, message.payload))
+        levels = zip_longest(self._topic.split("/"), message.topic.split("/"), fillvalue="#")
+        wildcards = [level for asked, level in levels if asked in ("+", "#") and level != "#"]
+        self._keep(Message(None, message.payload, wildcards))
 
     def _on_sibling(self, _client: Any, _data: Any, message: Any) -> None:
         self._keep(Message(message.topic.removeprefix(self._parent), message.payload))

@@ -1,10 +1,6 @@
 import json
-import subprocess
-from contextlib import suppress
-from getpass import getuser
 
 import pytest
-from paho.mqtt.publish import multiple
 
 from streamseg.errors import StreamsegError
 from streamseg.streams.bridge.frigate import Frigate, read_event
@@ -15,48 +11,7 @@ from streamseg.streams.server.embedded import free_port
 from tests.support.background import Background
 from tests.support.commands import refusal
 from tests.support.feeds import fields_sent, frames_sent
-from tests.support.needs import need_program
 from tests.support.servers import wait_for
-
-PASSWORD = "s3cr/t"
-
-
-class Mosquitto:
-    def __init__(self, folder):
-        self.port = free_port()
-        self.url = f"mqtt://frigate:s3cr%2Ft@127.0.0.1:{self.port}"
-        passwords, self._settings = folder / "passwords", folder / "mosquitto.conf"
-        add_user = [need_program("mosquitto_passwd"), "-b", "-c", passwords, "frigate", PASSWORD]
-        subprocess.run(add_user, check=True)
-        self._settings.write_text(
-            f"listener {self.port} 127.0.0.1\nuser {getuser()}\npassword_file {passwords}\n"
-        )
-
-    def start(self):
-        self._process = subprocess.Popen([need_program("mosquitto"), "-c", self._settings])
-        wait_for(self._answers)
-
-    def kill(self):
-        self._process.kill()
-        self._process.wait()
-
-    def publish(self, *payloads, topic="frigate/events", retain=False):
-        messages = [(topic, payload, 1, retain) for payload in payloads]
-        login = {"username": "frigate", "password": PASSWORD}
-        multiple(messages, "127.0.0.1", self.port, auth=login)
-
-    def _answers(self):
-        with suppress(OSError):
-            self.publish("", topic="ping")
-            return True
-
-
-@pytest.fixture
-def broker(tmp_path):
-    broker = Mosquitto(tmp_path)
-    broker.start()
-    yield broker
-    broker.kill()
 
 
 def event(kind, track, times, **changes):
@@ -194,23 +149,24 @@ def test_a_wrong_password_or_port_gets_one_line_without_the_password(broker, red
 
 
 def read(payload, *choices, pictures=None):
-    frigate = Frigate("", ("person",), (1, 1))
+    frigate = Frigate(("person",), (1, 1))
     return read_event(payload.encode(), frigate, Sensors(choices), pictures or Pictures())
 
 
 def test_someone_who_stands_is_placed_by_their_box(broker, client, redis_url):
     # In a picture of 1280 by 720, the first box stands at the path's point (0.25, 0.5).
     first = event("new", "a", [25], frame_time=25, box=[300, 240, 340, 360], score=0.75)
-    later = event("update", "a", [25], frame_time=85, box=[310, 260, 354, 378], score=None)
+    later = event("update", "a", [25], frame_time=33, box=[310, 260, 354, 378], score=None)
     with Background("bridge", broker.url, "--size", "640x360", "--redis", redis_url) as bridge:
         bridge.wait_for_log("subscribed")
-        broker.publish(first, later, later, event("end", "a", [25], frame_time=86, box="no"))
-        wait_for(lambda: sent(client) == "a25 a85 a$")
+        broker.publish(first, later, later, event("end", "a", [25], frame_time=34, box="no"))
+        wait_for(lambda: sent(client) == "a25 a28 a31 a33 a$")
     names = b"x", b"y", b"width", b"height", b"confidence"
     rows = [
         [float(fields[n]) for n in names if n in fields] for fields in fields_sent(client, "door")
     ]
-    assert rows[:2] == [pytest.approx([160, 180, 20, 60, 0.75]), pytest.approx([166, 189, 22, 59])]
+    assert rows[:3] == [pytest.approx([160, 180, 20, 60, 0.75])] * 3
+    assert rows[3] == pytest.approx([166, 189, 22, 59])
 
 
 @pytest.mark.parametrize("box", [None, [1, 2, 3], [9, 9, 1, 1], ["a"] * 4, [0, 0, 1e999, 5]])
