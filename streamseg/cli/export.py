@@ -62,6 +62,14 @@ def export(
             "or the places did not fit the feed) and recounted.",
         ),
     ] = False,
+    space: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Write the ins, outs and people inside of this space of the site file, in place "
+            "of cameras' counts.",
+        ),
+    ] = None,
     survey: Survey = False,
     group: Group = None,
     timezone: Annotated[
@@ -91,6 +99,15 @@ def export(
     from streamseg.streams.server.connection import connect, explained
 
     query = Query.parse(start, stop, every, by, timezone)._replace(quality=quality)
+    if space is not None:
+        from streamseg.cli.export_space import export_space
+
+        if camera or survey or group or by not in ("gates", "lines"):
+            raise StreamsegError(
+                "a space is counted at its doors: leave out --camera, --by, --survey and --group"
+            )
+        export_space(space, query, output, redis)
+        return
     groups, form = survey_groups(survey, group, by, output), format_of(output)
     with explained(redis), connect(redis) as client:
         cameras, warnings = _cameras_to_export(client, camera or [], query.kind)

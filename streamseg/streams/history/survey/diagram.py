@@ -97,7 +97,7 @@ def _draw_gate(axes: Axes, name: str, bearing: float, width: float, colour: Colo
     first, last = np.degrees([bearing - width / 2, bearing + width / 2])
     axes.add_patch(Arc((0, 0), 2.66, 2.66, theta1=first, theta2=last, color=colour, linewidth=3))
     x, y = _at(bearing, 1.45)
-    along = (math.degrees(bearing) + 1) % 180 - 91  # the ring, and never upside down
+    along = (math.degrees(bearing) - 1) % 180 - 89  # the ring, and never upside down
     style = {"ha": "center", "va": "center", "fontweight": "bold", "parse_math": False}
     axes.text(x, y, name, style, rotation=along, color=colour)
 
@@ -113,8 +113,8 @@ def _draw_arrow(
     arrow = FancyArrowPatch(path=path, arrowstyle="-|>", mutation_scale=11 + width)
     arrow.set(color=colour, linewidth=width, alpha=0.85 if trips else 0.25, joinstyle="miter")
     axes.add_patch(arrow)
-    outwards = (math.degrees(start) + 90) % 180 - 90
-    style = {"ha": "center", "va": "center", "fontsize": 9}
+    outwards = (math.degrees(start) + 89) % 180 - 89
+    style = {"ha": "center", "va": "center", "fontsize": 11}
     axes.text(*_at(start, 1.16), f"{trips:,}", style, rotation=outwards, color=colour)
 
 

@@ -60,7 +60,9 @@ def write_counts(sheet: Sheet, counted: Movements) -> None:
         # An outage is left blank, where no traffic is 0.
         values = [count if count or share else None for count in trips[row].tolist()]
         times = book.time(starts[row]), book.time(ends[row])
-        sheet.add([*times, *offsets[row : row + 1], Cell(share, "share"), *cells(values)], shade(share))
+        sheet.add(
+            [*times, *offsets[row : row + 1], Cell(share, "share"), *cells(values)], shade(share)
+        )
     share = counted.intervals.mean_coverage
     totals = (count if count or share else None for count in trips.sum(axis=0).tolist())
     sheet.add(["Total", *[None] * (len(lead) - 2), Cell(share, "share"), *cells(totals)], "heading")

@@ -1,0 +1,86 @@
+import re
+import shlex
+from datetime import datetime
+from zipfile import ZipFile
+
+import numpy as np
+import pytest
+from openpyxl import load_workbook
+
+from streamseg.files.places_file import read_places
+from streamseg.files.write import write_points
+from streamseg.model.file import load_model
+from streamseg.streams.server.keys import CameraKeys
+from streamseg.streams.store.places import set_places
+from streamseg.tracks.points import Points
+from tests.support.commands import refusal, streamseg
+from tests.support.history import MIDNIGHT, arrive, serve
+from tests.support.needs import ROOT
+from tests.support.surveys import count_columns, facts_of, rows_of
+
+ARMS = {"north": (640, 10), "east": (1270, 360), "south": (640, 710), "west": (10, 360)}
+TRAFFIC = [  # with the speed in km/h
+    ("west", "east", "car", 36),
+    ("west", "east", "bus", 27),
+    ("north", "west", "truck", 27),
+    ("east", "south", "car", 36),
+    ("south", "north", "car", 45),
+]
+EACH, METRES_A_PIXEL = 24, 0.07
+
+
+def junction():
+    """An hour of it, from 06:00 UTC."""
+    rows, noise = [], np.random.default_rng(0)
+    for number, (origin, destination, kind, km_h) in enumerate(TRAFFIC * EACH):
+        corners = np.array([ARMS[origin], (640, 360), ARMS[destination]]) + noise.normal(0, 3, 2)
+        metres = METRES_A_PIXEL * np.cumsum([0, *np.hypot(*np.diff(corners, axis=0).T)])
+        t = np.arange(0, metres[-1] / (km_h / 3.6), 0.25)
+        x, y = (np.interp(t * km_h / 3.6, metres, axis) for axis in corners.T)
+        start_s = MIDNIGHT + 6 * 3600 + 30 * number
+        rows += [(number, start_s + s, *xy, kind) for s, *xy in zip(t, x, y, strict=True)]
+    return Points.from_arrays(*zip(*rows, strict=True))
+
+
+def test_the_recipe(client, redis_url, tmp_path):
+    blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/survey.md").read_text(), re.DOTALL)
+    (tmp_path / "junction.json").write_text(dict(blocks)["json"])
+    (tmp_path / "ground.csv").write_text(dict(blocks)["csv"])
+    write_points(points := junction(), tmp_path / "tracks.csv")
+    lines = [line for kind, text in blocks if kind == "sh" for line in text.splitlines()]
+    *offline, export = (shlex.split(line)[1:] for line in lines)
+
+    for arguments in offline:
+        streamseg(*arguments, cwd=tmp_path)
+    set_places(client, CameraKeys("junction"), read_places(tmp_path / "junction.json", None, []))
+    arrive(client, "junction", points, points.t[0])
+    serve(client, load_model(tmp_path / "model.json"), "junction")
+    streamseg(*export, "--redis", redis_url, cwd=tmp_path)
+
+    books = [load_workbook(tmp_path / f"{name}.xlsx") for name in ("survey", "speeds", "monday")]
+    plain, recorded, live = books
+    columns = count_columns(plain["Counts"])
+    assert columns["west", "east", "heavy"] == columns["west", "east", "car"] == [6] * 4 + [EACH]
+    assert columns["north", "east", "Total"] == [0] * 5
+    assert "Speeds" not in plain.sheetnames
+    assert "xl/media/image1.png" in ZipFile(tmp_path / "survey.xlsx").namelist()
+    for book, hour in zip(books, (6, 6, 8), strict=True):
+        facts = facts_of(book["Summary"])
+        assert facts["Peak hour starts"] == datetime(2025, 6, 16, hour)
+        assert (facts["Trips"], facts["Peak hour factor"]) == (EACH * len(TRAFFIC), 1)
+    assert count_columns(live["Counts"])["All", "All", "Total"][31:33] == [None, 30]
+    speeds = {row[:3]: row[3:] for row in rows_of(recorded["Speeds"])}
+    for *key, km_h in TRAFFIC:
+        assert speeds[tuple(key)] == pytest.approx((EACH, km_h, km_h, km_h), rel=0.04)
+    assert rows_of(live["Speeds"]) == rows_of(recorded["Speeds"])
+
+
+def test_options_that_do_not_go_together_are_named(client, redis_url, tmp_path):
+    for words, options in {
+        "-o FILE.xlsx": ("--survey", "-o", "survey.csv"),
+        "leave out --by lines": ("--survey", "--by", "lines", "-o", "survey.xlsx"),
+        "add --survey": ("--group", "heavy=bus"),
+        "at its doors": ("--space", "shop", "--survey"),
+        "no space": ("--space", "shop"),
+    }.items():
+        assert words in refusal("export", *options, "--redis", redis_url, cwd=tmp_path)
