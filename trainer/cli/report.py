@@ -3,7 +3,7 @@
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -39,6 +39,13 @@ def report(
     title: Annotated[
         str, typer.Option(metavar="TEXT", help="The page's heading.")
     ] = "Behaviour report",
+    objects: Annotated[
+        Literal["people", "vehicles", "both"] | None,
+        typer.Option(
+            help="What the report calls those that it counts. Default: as their classes say, or "
+            "else people."
+        ),
+    ] = None,
     grid: Annotated[
         int,
         typer.Option(
@@ -49,7 +56,7 @@ def report(
         ),
     ] = Options.grid,
 ) -> None:
-    """Write an HTML report of where the people in recorded tracks went, stopped and turned."""
+    """Write an HTML report of where people or vehicles went, stopped and turned."""
     from streamseg.atomic import atomic_write
     from streamseg.model.file import load_model
 
@@ -61,7 +68,7 @@ def report(
     refuse_to_overwrite(output, "the model", model_path)
     refuse_to_overwrite(output, "the tracks", *tracks)
     model = load_model(model_path)
-    look = Look(title, grid, *behind, read.zone)
+    look = Look(title, grid, *behind, read.zone, objects)
     points = load_tracks(tracks, read, model_anchor=model.anchor).points
     with atomic_write(output) as page:  # opened first, so that a bad path is refused at once
         found, misfit = run_and_warn(model, points, options)

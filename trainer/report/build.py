@@ -23,6 +23,7 @@ from .places import bounds_of, draw_axes
 from .study import Study
 from .tables import csv_files, tabulate
 from .timeline import Timeline
+from .wording import Objects
 
 Box = tuple[float, float, float, float]
 
@@ -34,6 +35,7 @@ class Look(NamedTuple):
     background_box: Box | None  # None: the background's pixels are the coordinates
     y_up: bool
     zone: tzinfo
+    objects: Objects | None = None  # None: as the trips' classes say
 
 
 class Report(NamedTuple):
@@ -53,7 +55,7 @@ def build_report(study: Study, look: Look) -> Report:
     timeline = Timeline(first_s, last_s, look.zone)
     tables = tabulate(study, timeline, look.grid)
     csv = csv_files(tables)
-    return Report(render_page(study, tables, csv, timeline, canvas, look.title), csv)
+    return Report(render_page(study, tables, csv, timeline, canvas, look.title, look.objects), csv)
 
 
 @matplotlib.style.context("default")

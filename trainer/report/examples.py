@@ -7,8 +7,6 @@ import numpy as np
 
 from streamseg.tracks.records import STATIONARY, UNKNOWN, Segment
 
-from .study import is_route_change
-
 _COUNT = 12
 _MOST_SEGMENTS = 5  # more would not be legible on a card
 _KINDS = ("change", "stop", "direct", "unknown")
@@ -32,4 +30,4 @@ def _kind(visit: list[Segment]) -> str:
         return "unknown"
     if STATIONARY in labels:
         return "stop"
-    return "change" if any(map(is_route_change, visit)) else "direct"
+    return "change" if len(labels) > 1 else "direct"

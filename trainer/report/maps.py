@@ -14,7 +14,7 @@ from streamseg.tracks.records import STATIONARY, UNKNOWN, Segment
 
 from . import marks
 from .canvas import CARD, FULL, HALF, INK, Canvas, density, picture_uri
-from .study import Study, is_route_change
+from .study import Study
 from .tables import Tables
 
 _BANDWIDTH = 0.012
@@ -53,7 +53,7 @@ def grid_map(canvas: Canvas, cells: pl.DataFrame, column: str, colours: str, gam
 
 def changes_map(canvas: Canvas, study: Study) -> str:
     axes = canvas.axes(HALF)
-    xy = np.reshape([s["path"][0] for s in study.segments if is_route_change(s)], (-1, 2))
+    xy = np.reshape([after["path"][0] for _, after in study.doings.changes], (-1, 2))
     marks.glow(canvas, axes, density(xy, canvas.box, _BANDWIDTH) ** 2, "#5537aa")
     marks.dots(axes, xy, 1.6, INK, 0.4)
     return picture_uri(axes)

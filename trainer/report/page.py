@@ -7,16 +7,17 @@ import polars as pl
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from streamseg.errors import StreamsegError
-from streamseg.tracks.records import UNKNOWN
+from streamseg.tracks.records import STATIONARY, UNKNOWN
 
 from ..em.history import clusters_by_iteration
 from . import charts, maps
 from .canvas import Canvas, data_uri, figure_of, picture_uri
 from .examples import choose_examples
 from .overview import NAME_SIZE, STRONG_ROUTES, overview
-from .study import Study, is_route_change
+from .study import Study
 from .tables import Tables
 from .timeline import Timeline, spell_duration
+from .wording import WORDS, Objects, objects_of
 
 _STRONG_TRANSITION = 0.2  # the paper's threshold
 _COMMONEST_CHANGES = 8
@@ -29,6 +30,7 @@ def render_page(
     timeline: Timeline,
     canvas: Canvas,
     title: str,
+    objects: Objects | None,
 ) -> str:
     templates = Environment(
         loader=PackageLoader(__package__),
@@ -41,6 +43,7 @@ def render_page(
     templates.globals["labels"] = study.labels
     return templates.get_template("report.html").render(
         title=title,
+        words=WORDS[objects or objects_of(study.trip_frame["class"].drop_nulls())],
         model=study.model,
         misfit=study.misfit,
         timeline=timeline,
@@ -52,6 +55,7 @@ def render_page(
         occurrence=_occurrence(tables, canvas),
         changes=_changes(study, tables, canvas),
         standing=_standing(tables, canvas),
+        standing_elsewhere_s=_standing_elsewhere_s(tables),
         unknown=_unknown(study, tables, canvas),
         examples=[(v, maps.visit_map(canvas, v)) for v in choose_examples(study.visits)],
         learning=_learning(study, tables, canvas),
@@ -122,11 +126,12 @@ def _occurrence(tables: Tables, canvas: Canvas) -> dict[str, Any]:
 
 def _changes(study: Study, tables: Tables, canvas: Canvas) -> dict[str, Any]:
     between_agents = tables.transitions.drop_nulls("probability")
-    seen = between_agents.filter(pl.col("from_label") != pl.col("to_label"), pl.col("observed") > 0)
+    seen = tables.changes.group_by("from_label", "to_label", maintain_order=True).len("observed")
     commonest = seen.sort("observed", descending=True, maintain_order=True)
     strong = between_agents.filter(pl.col("normalised") > _STRONG_TRANSITION)
     return {
-        "tracks": sum(any(map(is_route_change, visit)) for visit in study.visits),
+        "total": len(tables.changes),
+        "trips": study.doings.changed_trips,
         "commonest": commonest.head(_COMMONEST_CHANGES).to_dicts(),
         "map": maps.changes_map(canvas, study),
         "threshold": _STRONG_TRANSITION,
@@ -147,6 +152,12 @@ def _standing(tables: Tables, canvas: Canvas) -> dict[str, Any] | None:
         "map": maps.standing_map(canvas, tables),
         "lengths": charts.stop_lengths(tables.stops),
     }
+
+
+def _standing_elsewhere_s(tables: Tables) -> int:
+    """On tracks that are part of no trip."""
+    total_s = tables.routes.filter(label=STATIONARY)["total_s"].sum()
+    return round(float(total_s) - float(tables.stops["duration_s"].sum()))
 
 
 def _unknown(study: Study, tables: Tables, canvas: Canvas) -> dict[str, Any] | None:

@@ -14,6 +14,7 @@ from streamseg.tracks.points import Points
 from streamseg.tracks.records import STATIONARY, UNKNOWN, Segment, Trip
 
 from ..evaluation.membership import NO_SEGMENT, segment_of_row
+from .conduct import Doings, doings_of
 from .outages import find_outages
 
 
@@ -40,19 +41,17 @@ class Study:
 
     @cached_property
     def frame(self) -> pl.DataFrame:
-        """One row a segment. `x` and `y` are the middle of its path."""
+        """One row a segment."""
         schema = {
             "track": pl.String,
             "agent": pl.Int64,
             "label": pl.String,
-            "previous_label": pl.String,
             "t_start": pl.Float64,
             "t_end": pl.Float64,
             "points": pl.Int64,
         }
-        x, y = np.array([np.median(segment["path"], axis=0) for segment in self.segments]).T
         return pl.from_dicts(self.segments, schema=schema).with_columns(
-            duration_s=pl.col("t_end") - pl.col("t_start"), x=x, y=y
+            duration_s=pl.col("t_end") - pl.col("t_start")
         )
 
     @cached_property
@@ -64,6 +63,10 @@ class Study:
             | dict.fromkeys(("t_start", "t_end", "speed_m_s"), pl.Float64())
         )
         return pl.from_dicts(self.trips, schema=schema)
+
+    @cached_property
+    def doings(self) -> Doings:
+        return doings_of(self.trips, self.segments)
 
     @cached_property
     def outages(self) -> Floats:
@@ -95,9 +98,3 @@ class Study:
         label = np.array([place[segment["label"]] for segment in self.segments])
         owner = segment_of_row(self.points, self.segments)
         return np.where(owner == NO_SEGMENT, NO_SEGMENT, label[owner])
-
-
-def is_route_change(segment: Segment) -> bool:
-    """Whether the segment follows directly on one of another agent."""
-    no_other_agent = (None, STATIONARY, UNKNOWN, segment["label"])
-    return segment["agent"] is not None and segment["previous_label"] not in no_other_agent

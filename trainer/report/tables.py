@@ -12,7 +12,6 @@ from scipy.spatial import KDTree
 from streamseg.arrays import Floats
 from streamseg.files.spreadsheet import guard_text, marked_utf8
 from streamseg.inference.counts.grid import cells_crossed
-from streamseg.tracks.records import STATIONARY
 
 from . import trip_tables
 from .outages import coverage
@@ -30,6 +29,7 @@ class Tables(NamedTuple):
     routes: pl.DataFrame
     traffic: pl.DataFrame
     transitions: pl.DataFrame
+    changes: pl.DataFrame
     occurrence: pl.DataFrame
     stops: pl.DataFrame
     places: pl.DataFrame
@@ -45,6 +45,7 @@ def tabulate(study: Study, timeline: Timeline, grid: int) -> Tables:
         routes=_routes(study),
         traffic=_traffic(study, timeline),
         transitions=_transitions(study),
+        changes=_changes(study),
         occurrence=_occurrence(study, grid),
         stops=stops,
         places=_places(stops),
@@ -145,6 +146,17 @@ def _transitions(study: Study) -> pl.DataFrame:
     )
 
 
+def _changes(study: Study) -> pl.DataFrame:
+    """Every change of route on a trip."""
+    rows = [
+        (after["track"], after["t_start"], *after["path"][0], before["label"], after["label"])
+        for before, after in study.doings.changes
+    ]
+    numbers = dict.fromkeys(("t", "x", "y"), pl.Float64)
+    schema = {"track": pl.String, **numbers, "from_label": pl.String, "to_label": pl.String}
+    return pl.DataFrame(rows, schema, orient="row").sort("t", "track")
+
+
 def _occurrence(study: Study, grid: int) -> pl.DataFrame:
     """The cells of the daemon's counts, over the whole recording."""
     bounds = study.model.bounds
@@ -164,17 +176,20 @@ def _occurrence(study: Study, grid: int) -> pl.DataFrame:
 
 
 def _stops(study: Study) -> pl.DataFrame:
-    """Every stop, with the letter of its place if that is one of the main ones."""
-    # The engine bounds a segment's length, so one long stop can be several in a row.
-    stop = pl.col("previous_label").ne_missing(STATIONARY).cum_sum().over("track").alias("stop")
-    stops = (
-        study.frame.filter(label=STATIONARY)
-        .group_by("track", stop)
-        .agg(pl.min("t_start"), pl.max("t_end"), pl.col("x", "y").median())
-        .with_columns(duration_s=pl.col("t_end") - pl.col("t_start"))
-        .sort("t_start", "track")
-        .drop("stop")
-    )
+    """Every stop on a trip, with the letter of its place if that is one of the main ones."""
+    rows = [
+        (
+            parts[0]["track"],
+            parts[0]["t_start"],
+            parts[-1]["t_end"],
+            *np.median([xy for part in parts for xy in part["path"]], axis=0),
+            sum(part["t_end"] - part["t_start"] for part in parts),
+        )
+        for parts in study.doings.stops
+    ]
+    numbers = dict.fromkeys(("t_start", "t_end", "x", "y", "duration_s"), pl.Float64)
+    stops = pl.DataFrame(rows, {"track": pl.String, **numbers}, orient="row")
+    stops = stops.sort("t_start", "track")
     bounds = study.model.bounds
     radius = _PLACE_RADIUS * max(bounds.x_max - bounds.x_min, bounds.y_max - bounds.y_min)
     xy, seconds = stops.select("x", "y").to_numpy(), stops["duration_s"].to_numpy()

@@ -76,7 +76,35 @@ def counts(client: Client, keys: CameraKeys) -> Document:
         offset = run(client, Command(keys.state, ("HGET", keys.state, "offset")))
         for window_s in _windows_before_silence(client, keys.counts, offset):
             windows.setdefault(window_s, last | empty | {"window_s": window_s})
-    return {"windows": [windows[window_s] for window_s in sorted(windows)]}
+    lengths_s = tuple(sorted(windows))
+    turns = _route_changes(client, keys.trips, last["t"], lengths_s) if last else []
+    counted = zip(lengths_s, turns, strict=True)
+    return {"windows": [windows[window_s] | {"route_changes": n} for window_s, n in counted]}
+
+
+class _Turns(msgspec.Struct):
+    t_closed: float
+    route_changes: int
+
+
+@lru_cache(maxsize=1024)
+def _route_changes(
+    client: Client, stream: str, t: float, lengths_s: tuple[float, ...]
+) -> list[int | None]:
+    """Those of the trips in each window that ends at `t`. None if it has too many to search."""
+    totals, decode = dict.fromkeys(lengths_s, 0), msgspec.msgpack.Decoder(_Turns).decode
+    searched, ago_s = 0, 0.0
+    for entry in _newest(client, stream, _LONGEST_PAGE, MOST_SEARCHED):
+        searched += 1
+        try:
+            trip = decode(fields_of(entry).get(b"data", b""))
+        except msgspec.DecodeError:
+            continue
+        if (ago_s := t - trip.t_closed) > lengths_s[-1]:
+            break
+        for length_s in lengths_s:
+            totals[length_s] += trip.route_changes * (0 < ago_s <= length_s)
+    return [totals[s] if searched < MOST_SEARCHED or ago_s > s else None for s in lengths_s]
 
 
 @lru_cache(maxsize=1024)

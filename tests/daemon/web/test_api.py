@@ -54,6 +54,8 @@ def test_a_worker_that_owns_nothing_answers_from_the_streams(redis_url, client, 
     assert [trip["trip_id"] for trip in trips["trips"]] == newest != []
 
     latest = {snapshot["window_s"]: snapshot for snapshot in written(client, KEYS.counts)}
+    route_changes = [window.pop("route_changes") for window in counts["windows"]]
+    assert route_changes[-1] == sum(t["route_changes"] for t in written(client, KEYS.trips)) > 0
     assert counts["windows"] == [latest[60], latest[900], latest[3600]]
 
     segments = written(client, KEYS.segments)

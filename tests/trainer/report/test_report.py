@@ -1,6 +1,7 @@
 import base64
 import csv
 import io
+import re
 from dataclasses import replace
 from datetime import UTC
 
@@ -18,6 +19,7 @@ from streamseg_trainer.report import marks
 from streamseg_trainer.report.build import Look, build_report
 from streamseg_trainer.report.canvas import Canvas, picture_uri
 from streamseg_trainer.report.study import Study
+from streamseg_trainer.report.wording import objects_of
 from streamseg_trainer.simulation.concourse import simulate_concourse
 from streamseg_trainer.training import TrainOptions, train
 from tests.support.browser import chromium
@@ -100,6 +102,16 @@ def test_the_papers_models_in_any_unit_leave_sections_empty(method, agents, scal
     assert "No movement in this recording was labelled unknown" in report.html
     assert "Clusters at iteration 0" in report.html and "moved no trip" not in report.html
     assert len(report.csv["stops.csv"].splitlines()) == 1
+
+
+def test_vehicles_are_not_called_people(model, feed):
+    study = study_of(model, feed.take(feed.track % 4 == 0))
+    study = replace(study, trips=[trip | {"class": "Car"} for trip in study.trips])
+    text = re.sub(r'"data:[^"]*"', "", build_report(study, PLAIN).html)
+    assert "Where vehicles stand" in text
+    assert re.findall(r"(?i)people|person|someone|nobody|footfall", text) == []
+    assert objects_of([]) == objects_of(["person"] * 20 + ["bike"]) == "people"
+    assert objects_of(["person", "bus"]) == "both"
 
 
 @pytest.mark.filterwarnings("error")

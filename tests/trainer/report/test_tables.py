@@ -19,6 +19,7 @@ from streamseg_trainer.report.study import Study
 from streamseg_trainer.report.tables import normalise_transitions, tabulate
 from streamseg_trainer.report.timeline import Timeline, spell_duration
 from streamseg_trainer.simulation.concourse import GATES
+from tests.support.walking import field, in_time_order, points_of, stand, walk
 
 
 def tables_of(model, points, options):
@@ -98,15 +99,27 @@ def test_an_outage_is_blank_and_a_quiet_spell_is_not(model, every_s, outage_s):
 
 def test_a_very_long_stop_is_one_stop_and_places_rank_by_time(model):
     stays = {"a": (1500, 300), "b": (40, 900), "c": (60, 910)}  # seconds, x
-    rows = [(name, t, x, 100) for name, (seconds, x) in stays.items() for t in range(seconds + 1)]
-    points = Points.from_arrays(*zip(*rows, strict=True)).in_time_order()
+    rows = stand("poster", (600, 100), 0, 300)  # which makes no trip
+    for number, (name, (seconds, x)) in enumerate(stays.items()):
+        rows += walk(name, "street", (x, 300), start_s=2000 * number)
+        rows += stand(name, (x, 300), rows[-1][1] + 0.2, seconds)
+        rows += walk(name, (x, 300), "platforms", start_s=rows[-1][1] + 0.2)
 
-    _, tables = tables_of(model, points, Options(windows_s=()))
+    _, tables = tables_of(model, points_of(in_time_order(rows)), Options(windows_s=()))
 
-    assert tables.places.select("place", "x", "stops", "total_s").rows() == [
-        ("A", 300, 1, 1500),
-        ("B", 905, 2, 100),
-    ]
+    assert tables.places.select("place", "stops").rows() == [("A", 1), ("B", 2)]
+    assert tables.places["x"].to_list() == pytest.approx([300, 905], abs=3)
+    assert tables.places["total_s"].to_list() == pytest.approx([1500, 100], abs=5)
+
+
+def test_stops_and_changes_of_route_are_those_of_the_trips(model, feed):
+    output, tables = tables_of(model, feed, Options(windows_s=()))
+    stops, stopped_s, changes = (
+        sum(field(output.trips, name)) for name in ("stops", "stopped_s", "route_changes")
+    )
+    assert len(tables.stops) == stops > 0
+    assert tables.stops["duration_s"].sum() == pytest.approx(stopped_s, rel=0.01)
+    assert len(tables.changes) == changes > 0
 
 
 def test_normalised_transitions_leave_out_staying():
