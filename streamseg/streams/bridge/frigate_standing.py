@@ -5,7 +5,6 @@ gets one event a minute, and their track would time out. Until Frigate ends an o
 point is therefore repeated as the camera's time goes on.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -35,15 +34,14 @@ class _Object:
 
 class Standing:
     def __init__(self) -> None:
-        self._objects = defaultdict[str, dict[str, _Object]](dict)  # by camera and id
+        self._objects: dict[str, dict[str, _Object]] = {}  # by camera and id
 
     def forget(self) -> None:
         self._objects.clear()
 
     def before(self, event: Event) -> list[Event]:
         """Notes the event, and gives the repeats that are due before it."""
-        objects, repeats = self._objects[event.camera], list[Event]()
-        known = objects.pop(event.track, None)
+        known, repeats = self._take(event.camera, event.track), list[Event]()
         new = sorted(point for point in event.path if not known or point[0] > known.point[0])
         if new:
             if known:
@@ -51,9 +49,7 @@ class Standing:
             repeats += self.until(event.camera, new[-1][0])
             known = _Object(event.label, new[-1], event.boxes.get(new[-1][0], ()))
         if known and not event.ended and sum(map(len, self._objects.values())) < _MAX_OBJECTS:
-            objects[event.track] = known
-        elif not objects:
-            del self._objects[event.camera]
+            self._objects.setdefault(event.camera, {})[event.track] = known
         return repeats
 
     def until(self, camera: str, t: float) -> list[Event]:
@@ -61,8 +57,14 @@ class Standing:
         for track, known in list(objects.items()):
             repeats += _repeats(camera, track, known, t)
             if t > known.point[0] + _LONGEST_S:
-                del objects[track]
+                self._take(camera, track)
         return repeats
+
+    def _take(self, camera: str, track: str) -> _Object | None:
+        known = self._objects.get(camera, {}).pop(track, None)
+        if known and not self._objects[camera]:
+            del self._objects[camera]
+        return known
 
 
 def _repeats(camera: str, track: str, known: _Object, before_t: float) -> Iterator[Event]:

@@ -1,3 +1,4 @@
+import csv
 import json
 from datetime import UTC, datetime
 
@@ -13,6 +14,7 @@ from tests.support.background import Background
 from tests.support.cameras import records
 from tests.support.feeds import frames_sent
 from tests.support.history import MIDNIGHT, serve
+from tests.support.needs import need_shared
 from tests.support.servers import wait_for
 
 
@@ -74,6 +76,18 @@ def test_two_devices_count_each_person_once(broker, client, redis_url):
         ("crossing", "Human")
     ]
     assert records(client, "hall", "rejected") == []
+
+
+def test_the_sample_gives_the_points_that_its_file_does(client):
+    frames, _ = forwarded(client, *need_shared("dialects/axis.jsonl").read_text().splitlines())
+    with need_shared("dialects/axis.expected.csv").open() as file:
+        expected = [(row["id"], *map(float, (row["t"], row["x"], row["y"]))) for row in csv.DictReader(file)]
+    points = [
+        (track, round(frame["t"] - frames[0]["t"], 3), round(x, 6), round(y, 6))
+        for frame in frames
+        for track, x, y in zip(frame["ids"], frame["x"], frame["y"], strict=True)
+    ]
+    assert sorted(points) == sorted(expected)
 
 
 def test_a_renamed_track_carries_on_and_a_clock_can_be_set_back(client):

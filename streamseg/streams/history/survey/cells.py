@@ -10,7 +10,7 @@ from streamseg.streams.history.intervals import Query
 
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
-    "heading": {"bold": True, "bg_color": "#E4E9F0", "text_wrap": True, "valign": "top"},
+    "heading": {"bold": True, "bg_color": "#E4E9F0"},
     "total": {"bold": True},
     "left": {"align": "left"},
     "right": {"align": "right"},

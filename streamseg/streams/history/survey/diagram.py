@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import permutations
 
@@ -21,7 +22,7 @@ MOST_ARROWS = 20
 
 _COLOURS = "#1f6fb2", "#c8551b", "#2a8a4a", "#8456b0", "#a07800", "#c23b7a", "#17868f", "#6b6b6b"
 _WIDEST_LANE = 0.17  # radians
-_ARM_SHARE = 0.8  # of its part of the ring
+_LEAST_LANES = 5  # that a gate has room for, or its name would not fit
 _LONGEST_NAME = 24
 
 
@@ -35,17 +36,18 @@ def turning_diagram(
         return None
     if len(gates) * (len(gates) - 1) <= MOST_ARROWS and len(made) == len(shown):
         shown = [*shown, *(each for each in permutations(gates, 2) if each not in shown)]
-    bearings = _bearings([gate for gate in gates if any(gate in each for each in shown)], centres)
-    ends, lane = _lane_ends(shown, bearings)
+    lanes = Counter(gate for movement in shown for gate in movement)
+    room = {gate: max(lanes[gate], _LEAST_LANES) + 1 for gate in gates if lanes[gate]}
+    bearings, lane = _bearings(room, centres), min(_WIDEST_LANE, math.tau / sum(room.values()))
+    ends = _lane_ends(shown, bearings, lane)
 
     figure = Figure(figsize=(6.4, 6.4), dpi=144)
     axes = figure.add_axes((0, 0.02, 1, 0.92), xlim=(-1.75, 1.75), ylim=(-1.6, 1.6), aspect="equal")
     axes.set_axis_off()
     colours = {gate: _COLOURS[n % len(_COLOURS)] for n, gate in enumerate(bearings)}
     for gate, bearing in bearings.items():
-        lanes = sum(each.count(gate) for each in shown)
         name = _legible(gate) or f"gate {gates.index(gate) + 1}"
-        _draw_gate(axes, name, bearing, lanes * lane, colours[gate])
+        _draw_gate(axes, name, bearing, lanes[gate] * lane, colours[gate])
     most = trips[shown[0]]
     for each in shown:
         _draw_arrow(axes, ends[each, 0], ends[each, 1], trips.get(each, 0), most, colours[each[0]])
@@ -57,23 +59,25 @@ def turning_diagram(
     return buffer.getvalue()
 
 
-def _bearings(gates: list[str], centres: Mapping[str, Floats]) -> dict[str, float]:
-    """Evenly spaced, in the picture's order, and turned to lie as nearly as they can as there."""
-    placed = [gate for gate in gates if gate in centres]
+def _bearings(room: Mapping[str, int], centres: Mapping[str, Floats]) -> dict[str, float]:
+    """In the picture's order, each with its share of the ring, and turned to lie as there."""
+    placed = [gate for gate in room if gate in centres]
     middle = np.mean([centres[gate] for gate in placed] or [np.zeros(2)], axis=0)
     offsets = {gate: centres[gate] - middle for gate in placed}
     true = {gate: math.atan2(-dy, dx) for gate, (dx, dy) in offsets.items()}  # y runs downwards
-    ring = sorted(gates, key=lambda gate: true.get(gate, math.pi))
-    even = {gate: math.tau * n / len(ring) for n, gate in enumerate(ring)}
+    ring = sorted(room, key=lambda gate: true.get(gate, math.pi))
+    shares = np.array([room[gate] for gate in ring]) / sum(room.values())
+    middles = math.tau * (shares.cumsum() - shares / 2 - shares[0] / 2)
+    even = dict(zip(ring, middles.tolist(), strict=True))
     turn = np.angle(sum(np.exp(1j * (true[gate] - even[gate])) for gate in placed))
     eighth = math.tau / 8
     return {gate: bearing + round(turn / eighth) * eighth for gate, bearing in even.items()}
 
 
 def _lane_ends(
-    movements: list[Movement], bearings: Mapping[str, float]
-) -> tuple[dict[tuple[Movement, int], float], float]:
-    """Where on the ring each movement starts (0) and ends (1), and the angle between two lanes.
+    movements: list[Movement], bearings: Mapping[str, float], lane: float
+) -> dict[tuple[Movement, int], float]:
+    """Where on the ring each movement starts (0) and ends (1). Lanes are `lane` radians apart.
 
     Traffic keeps right, and lanes of one gate and direction do not cross.
     """
@@ -84,13 +88,11 @@ def _lane_ends(
         arriving.sort(key=lambda m: m[0] == gate)  # a U-turn's two ends lie side by side
         leaving = sorted((m for m in movements if m[0] == gate), key=lambda m: -away[m[1]])
         lanes[gate] = [*((m, 1) for m in arriving), *((m, 0) for m in leaving)]
-    lane = min(_WIDEST_LANE, _ARM_SHARE * math.tau / len(lanes) / max(map(len, lanes.values())))
-    ends = {
+    return {
         end: bearings[gate] + lane * (n - (len(own) - 1) / 2)
         for gate, own in lanes.items()
         for n, end in enumerate(own)
     }
-    return ends, lane
 
 
 def _draw_gate(axes: Axes, name: str, bearing: float, width: float, colour: ColorType) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from itertools import product
 
 import numpy as np
 
@@ -11,7 +12,12 @@ from streamseg.streams.history.survey.movements import Movements
 from streamseg.streams.history.survey.peaks import FULL_COVERAGE, HOUR_S, Hour
 from streamseg.streams.history.survey.speeds import Speeds
 
-TIME_WIDTH, NAME_WIDTH, NUMBER_WIDTH = 19, 22, 12
+TIME_WIDTH, NAME_WIDTH = 19, 22
+_LEAST_WIDTH, _MOST_WIDTH = 9, 40
+
+
+def width_of(*headings: str) -> int:
+    return min(max(_LEAST_WIDTH, 2 + max(map(len, headings))), _MOST_WIDTH)
 
 
 def shade(coverage: float) -> str:
@@ -45,7 +51,9 @@ def write_counts(sheet: Sheet, counted: Movements) -> None:
         return map(Cell, values, styles * len(blocks))
 
     sheet.page.set_column(0, 1, TIME_WIDTH)
-    sheet.page.set_column(2, len(lead) + trips.shape[1], NUMBER_WIDTH)
+    sheet.page.set_column(2, len(lead) - 1, width_of(*lead))
+    for column, (block, heading) in enumerate(product(blocks, headings), len(lead)):
+        sheet.page.set_column(column, column, width_of(*block, heading))
     sheet.page.freeze_panes(3, len(lead))
     sheet.page.repeat_rows(0, 2)
     sheet.page.repeat_columns(0, len(lead) - 1)
@@ -78,9 +86,10 @@ def _offsets(sheet: Sheet, times_s: Sequence[int]) -> list[str]:
 
 def write_peaks(sheet: Sheet, peaks: Iterable[tuple[str, Hour]]) -> None:
     sheet.page.set_column(0, 1, TIME_WIDTH)
-    sheet.page.set_column(2, 6, NUMBER_WIDTH)
+    sheet.page.fit_to_pages(1, 0)
     sheet.page.freeze_panes(1, 0)
     numbers = "Trips", "Busiest 15 minutes", "Peak hour factor", "Coverage"
+    sheet.page.set_column(3, 6, width_of(*numbers))
     sheet.add(["Start", "End", "Peak", *(Cell(each, "right") for each in numbers)], "heading")
     for half, hour in peaks:
         times = sheet.book.time(hour.start_s), sheet.book.time(hour.start_s + HOUR_S)
@@ -90,11 +99,14 @@ def write_peaks(sheet: Sheet, peaks: Iterable[tuple[str, Hour]]) -> None:
 
 def write_speeds(sheet: Sheet, speeds: Iterable[Speeds]) -> None:
     sheet.page.set_column(0, 2, NAME_WIDTH)
-    sheet.page.set_column(3, 6, NUMBER_WIDTH + 3)
+    sheet.page.fit_to_pages(1, 0)
     sheet.page.freeze_panes(1, 0)
     numbers = "Trips measured", "Mean, km/h", "Median, km/h", "85th percentile, km/h"
+    sheet.page.set_column(3, 6, width_of(*numbers))
     sheet.add(["From", "To", "Class", *(Cell(each, "right") for each in numbers)], "heading")
     for movement, class_name, trips, *figures in speeds:
         names = *(movement or ("All", "All")), class_name or "All"
         rounded = (Cell(round(figure, 1), "speed") for figure in figures)
         sheet.add([*names, trips, *rounded], "" if class_name else "total")
+    if sheet.row == 1:
+        sheet.add(["No trip of this period could be measured: none was made, or its path is gone."])

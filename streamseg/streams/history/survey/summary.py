@@ -10,13 +10,13 @@ from streamseg.streams.history.survey.movements import NO_CLASS, Movements, Site
 from streamseg.streams.history.survey.peaks import FULL_COVERAGE, HOUR_S, Hour, Hours
 from streamseg.streams.history.survey.sheets import (
     NAME_WIDTH,
-    NUMBER_WIDTH,
     class_headings,
     shade,
+    width_of,
     with_total,
 )
 
-_LEAST_COLUMNS = 6  # left of the diagram, so that it hides no note
+_LEAST_COLUMNS = 7  # left of the diagram, so that it hides no note
 
 
 def write_summary(
@@ -29,7 +29,8 @@ def write_summary(
     sheet.page.hide_gridlines(2)
     sheet.page.fit_to_pages(1, 0)
     sheet.page.set_column(0, 1, NAME_WIDTH)
-    sheet.page.set_column(2, columns - 1, NUMBER_WIDTH)
+    for column, heading in enumerate(headings, 2):
+        sheet.page.set_column(column, column, width_of(heading))
     sheet.page.set_column(columns, columns, 3)
 
     sheet.add([f"Traffic survey: {camera}"], "title")
