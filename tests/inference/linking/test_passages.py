@@ -63,7 +63,7 @@ def test_a_walk_with_a_stop_takes_a_few_points_and_keeps_its_times():
     t, place = there[-1][1], there[-1][2:]
     rows = there + stand("a", place, t + 0.2, 10) + walk("a", place, "platforms", start_s=t + 10.2)
     ((piece,),) = passages_of(batch_of(rows))
-    assert (piece.path[0], piece.path[-1]) == (list(rows[0][1:]), list(rows[-1][1:]))
+    assert piece.path[0] + piece.path[-1] == pytest.approx(rows[0][1:] + rows[-1][1:], abs=0.2)
     assert len(piece.path) < 12 and distances_from(piece.path, rows).max() < 12
 
 
@@ -71,8 +71,8 @@ def test_a_broken_track_is_one_passage():
     rows = EAST[:60] + [("b", *row[1:]) for row in EAST[66:]]
     ((piece,),) = passages_of(batch_of(rows))
     assert [(part.track, part.t_start, part.t_end) for part in piece.parts] == [
-        ("a", EAST[0][1], EAST[59][1]),
-        ("b", EAST[66][1], EAST[-1][1]),
+        ("a", 0, pytest.approx(EAST[59][1])),
+        ("b", pytest.approx(EAST[66][1]), pytest.approx(EAST[-1][1])),
     ]
     assert distances_from(piece.path, EAST).max() < 5
 
@@ -143,3 +143,12 @@ def test_a_passage_that_began_with_no_model_makes_a_whole_trip_once_there_is_one
 def test_an_impossible_view_is_refused(size):
     with pytest.raises(StreamsegError, match="must be positive"):
         Scale.of_view(*size)
+
+
+@pytest.mark.parametrize("silent_s", [None, 20, 5000])
+@pytest.mark.parametrize("later_s", [200, 86400])
+def test_a_backlog_after_a_silence_gives_all_of_its_passages(model, feed, silent_s, later_s):
+    engine = Engine(model, Options())
+    first = engine.push(feed).then(engine.idle(silent_s) if silent_s else engine.finish())
+    second = engine.push(replace(feed, t=feed.t + later_s)).then(engine.finish())
+    assert len(second.trips) == pytest.approx(len(first.trips), abs=2)

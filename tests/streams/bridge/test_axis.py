@@ -81,7 +81,9 @@ def test_two_devices_count_each_person_once(broker, client, redis_url):
 def test_the_sample_gives_the_points_that_its_file_does(client):
     frames, _ = forwarded(client, *need_shared("dialects/axis.jsonl").read_text().splitlines())
     with need_shared("dialects/axis.expected.csv").open() as file:
-        expected = [(row["id"], *map(float, (row["t"], row["x"], row["y"]))) for row in csv.DictReader(file)]
+        expected = [
+            (row["id"], *map(float, (row["t"], row["x"], row["y"]))) for row in csv.DictReader(file)
+        ]
     points = [
         (track, round(frame["t"] - frames[0]["t"], 3), round(x, 6), round(y, 6))
         for frame in frames
