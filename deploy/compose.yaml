@@ -38,6 +38,12 @@ services:
     command: learn
     healthcheck: {disable: true}
 
+  notify:
+    <<: *streamseg
+    command: notify /etc/streamseg/site.toml
+    volumes: ["./site:/etc/streamseg:ro"]
+    healthcheck: {disable: true}
+
   feed:
     <<: *streamseg
     command: demo --feed-only

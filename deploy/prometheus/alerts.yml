@@ -147,3 +147,16 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "Calls to Redis from {{ $labels.instance }} keep failing. Read its log."
+
+      - alert: StreamsegNotifyDown
+        expr: max(streamseg_notify_running) == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "No `streamseg notify` is at work, so no alerts are sent. Start one."
+
+      - alert: StreamsegMessagesLost
+        expr: max by (webhook) (increase(streamseg_lost_messages_total[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "The webhook {{ $labels.webhook }} loses messages. Read the log of notify."

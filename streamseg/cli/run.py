@@ -182,6 +182,14 @@ def run(
     ] = False,
     learn_trips: Annotated[int, trips_option("--learn-trips")] = USUAL_TRIPS,
     relearn: Relearn = False,
+    site: Annotated[
+        Path | None,
+        setting(
+            "--site",
+            "SITE.toml",
+            "Also keep that file's spaces and send its alerts, as `streamseg notify` does.",
+        ),
+    ] = None,
     settings: Settings,
     web: WebOptions,
     options: Options,
@@ -194,19 +202,23 @@ def run(
     and they share out the cameras.
     """
     stopped = stop_on_signal()
-    learner = None
+    logging = [f"--log-format={log_format}", f"--log-level={log_level}"]
+    learner = notifier = None
     if learn or relearn:
         if settings.drain:
             raise StreamsegError("--drain does not wait for a model: leave out it or --learn")
         if model and not relearn:
             raise StreamsegError("--model leaves no camera to learn: leave out it or --learn")
         settings = replace(settings, await_models=not model)
-        learner = [
-            f"--trips={learn_trips}",
-            f"--log-format={log_format}",
-            f"--log-level={log_level}",
-        ]
+        learner = [f"--trips={learn_trips}", *logging]
         learner += [f"--camera={name}" for name in settings.cameras] + ["--relearn"] * relearn
+    if site:
+        from streamseg.notify.site_file import read_site
+
+        if settings.drain:
+            raise StreamsegError("--drain sends no alerts: leave out it or --site")
+        read_site(site)  # a mistake must stop the daemon now, and not only its child
+        notifier = [*logging, str(site.absolute())]
 
     from streamseg.daemon.monitoring.logs import configure_logging
 
@@ -216,4 +228,5 @@ def run(
     from streamseg.model.file import load_model
 
     default_model = load_model(model) if model else None
-    run_daemon(Job(settings, options, default_model, web, redis, data_dir, learner), stopped)
+    job = Job(settings, options, default_model, web, redis, data_dir, learner, notifier)
+    run_daemon(job, stopped)

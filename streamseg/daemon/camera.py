@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from streamseg.daemon.history.keeper import HistoryKeeper
 from streamseg.daemon.monitoring.metrics import CameraMetrics
-from streamseg.daemon.occupancy import OccupancySampler
+from streamseg.daemon.occupancy import RECENT_S, OccupancySampler
 from streamseg.daemon.settings import Settings
 from streamseg.daemon.timers import Timer
 from streamseg.inference.engine import Engine
@@ -106,7 +106,8 @@ class Camera:
         self._has_places = self.engine.places != NO_PLACES
         self._places_watch.use_places(self.engine.places)
         if not self._occupancy and (self.engine.places.lines or self.engine.places.zones):
-            self._occupancy = OccupancySampler(self.name)  # it stays, to tell of their removal
+            # It stays, to tell of their removal.
+            self._occupancy = OccupancySampler(self.name, self.engine)
 
     def _name_series(self) -> None:
         engine = self.engine
@@ -137,7 +138,14 @@ class Camera:
             output.new.segments.clear()
             self._history.count(output)
             return output
+        if self._occupancy and self._is_recent(parsed.batch):
+            return self._history.follow(parsed.batch, self._occupancy.push_by_the_second)
         return self._history.follow(parsed.batch, self.engine.push)
+
+    def _is_recent(self, batch: Points) -> bool:
+        if self.has_backlog and len(batch):
+            return bool(abs(time.time() - batch.t[-1]) < RECENT_S)
+        return not self._settings.drain
 
     def consumed(self, parsed: Parsed, output: Output) -> PendingCommit:
         batch, unparsed, sensors, entry_ids = parsed
@@ -154,7 +162,7 @@ class Camera:
         pending = self.commit_of(output)
         pending.commit.entry_ids = entry_ids
         if self._occupancy:
-            self._occupancy.follow(self.engine, pending.commit)
+            self._occupancy.follow(pending.commit)
         return self._with_sensors(pending, sensors) if sensors else pending
 
     def _with_sensors(self, pending: PendingCommit, sensors: list[str]) -> PendingCommit:
@@ -292,7 +300,7 @@ class Camera:
 
     def _with_occupancy(self, pending: PendingCommit) -> PendingCommit:
         if self._occupancy:
-            self._occupancy.sample(self.engine, pending.commit, self.ledger.offset)
+            self._occupancy.sample(pending.commit, self.ledger.offset)
         return pending
 
     def commit_of(self, output: Output | None = None) -> PendingCommit:

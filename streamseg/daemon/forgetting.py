@@ -18,7 +18,7 @@ from streamseg.streams.server.connection import Client
 from streamseg.streams.server.entries import START, Entry, Pager, entry_time_s, fields_of
 from streamseg.streams.server.keys import LISTINGS, CameraKeys
 
-_WITH_PATHS, _WITHOUT_PATHS = ("segments", "trips", "rejected"), ("events", "counts")
+_WITH_PATHS, _WITHOUT_PATHS = ("segments", "trips", "rejected"), ("events", "counts", "occupancy")
 _PAGE_ENTRIES = 1000
 _RELEASE_PATIENCE_S = 5.0
 

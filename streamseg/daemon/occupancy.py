@@ -1,25 +1,31 @@
 """Committed changes of a camera's head counts and line totals, which alerts and spaces follow.
 
-The engine is looked at in the commit that moves its clock on by about a second. So whatever input
-has been committed, the last record is no older than that, even straight after a crash. Looking
-changes nothing in the engine.
+The engine is looked at whenever its clock has moved on by about a second, and in every commit of a
+crossing, so that the last record and the history always agree on which crossings are final.
+Looking changes nothing in the engine.
 """
 
 import math
 
+import numpy as np
+
 from streamseg.daemon.timers import Timer
 from streamseg.inference.engine import Engine
+from streamseg.inference.output import Output
 from streamseg.streams.server.entries import entry_time_s
 from streamseg.streams.store.commit import Commit
-from streamseg.tracks.schemas import Occupancy, encode
+from streamseg.tracks.points import Points
+from streamseg.tracks.schemas import Crossing, Occupancy, Records, encode
+
+RECENT_S = 120  # of a backlog, only the end can still raise an alert
 
 _EVERY_S = 0.95  # of the camera's time. At a frame a second, each frame is looked at
 _PAUSE_S = 1.5  # after which the last frames before a pause are looked at
 
 
 class OccupancySampler:
-    def __init__(self, camera: str) -> None:
-        self._camera = camera
+    def __init__(self, camera: str, engine: Engine) -> None:
+        self._camera, self._engine = camera, engine
         self._t = -math.inf  # the camera's clock at the last look
         self._seen: object = None  # what that showed
         self._is_stale, self._pause = True, Timer()
@@ -28,28 +34,48 @@ class OccupancySampler:
     def is_overdue(self) -> bool:
         return self._is_stale and self._pause.due
 
-    def follow(self, engine: Engine, commit: Commit) -> None:
-        """For each commit of input."""
-        self._is_stale = True
-        if (t := engine.clock) is not None and abs(t - self._t) >= _EVERY_S:
-            self.sample(engine, commit, commit.entry_ids[-1])
+    def push_by_the_second(self, batch: Points) -> Output:
+        """As the engine's `push`, with a look at each of a long batch's last seconds."""
+        if not (len(batch) and batch.t.item(-1) - batch.t.item(0) > 2):
+            return self._engine.push(batch)
+        reached = np.maximum.accumulate(np.nan_to_num(batch.t))
+        cuts = np.unique(reached.searchsorted(reached[-1] - np.arange(1, RECENT_S), "right"))
+        output, start = Output(), 0
+        for stop in cuts[(cuts > 0) & (cuts < len(batch))].tolist():
+            output = output.then(self._engine.push(batch.take(slice(start, stop))))
+            self._look(output.new, entry_time_s(batch.text("entry", stop - 1)))
+            start = stop
+        return output.then(self._engine.push(batch.take(slice(start, None))))
 
-    def sample(self, engine: Engine, commit: Commit, offset: bytes) -> None:
+    def follow(self, commit: Commit) -> None:
+        """For each commit of input."""
+        self._is_stale, t, events = True, self._engine.clock, commit.records.events
+        is_due = t is not None and abs(t - self._t) >= _EVERY_S
+        if is_due or (events and any(isinstance(event, Crossing) for event in events)):
+            self.sample(commit, commit.entry_ids[-1])
+
+    def sample(self, commit: Commit, offset: bytes) -> None:
         """Adds a record to `commit` if anything has changed. `offset` is the last entry read."""
         self._is_stale = False
         self._pause.set(_PAUSE_S)
-        if (t := engine.clock) is None:
+        if self._engine.clock is not None:
+            self._look(commit.records, arrived := entry_time_s(offset))
+            commit.sampled = encode((self._t, arrived))
+
+    def _look(self, new: Records, arrived: float) -> None:
+        if (t := self._engine.clock) is None:
             return
-        seen, arrived = engine.occupancy(), entry_time_s(offset)
+        zones, lines = seen = self._engine.occupancy()
         if seen != self._seen:
-            record = Occupancy(
-                camera=self._camera,
-                t=t,
-                t_before=None if self._seen is None else self._t,
-                arrived=arrived,
-                zones=seen[0],
-                lines=seen[1],
+            t_before = None if self._seen is None else self._t
+            new.occupancy.append(
+                Occupancy(
+                    camera=self._camera,
+                    t=t,
+                    t_before=t_before,
+                    arrived=arrived,
+                    zones=zones,
+                    lines=lines,
+                )
             )
-            commit.records.occupancy.append(record)
-        commit.sampled = encode((t, arrived))
         self._t, self._seen = t, seen

@@ -7,11 +7,12 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
+from streamseg.daemon.child_process import ChildProcess
 from streamseg.daemon.context import Context
 from streamseg.daemon.drain import drain
-from streamseg.daemon.learner_process import LearnerProcess
 from streamseg.daemon.monitoring.health import WorkerHealth
 from streamseg.daemon.monitoring.metrics import Metrics
+from streamseg.daemon.monitoring.site import following_site
 from streamseg.daemon.settings import Settings
 from streamseg.daemon.tuning import tune_process
 from streamseg.daemon.web.options import WebOptions
@@ -37,6 +38,7 @@ class Job(NamedTuple):
     redis_url: str | None  # None: run the embedded server
     data_folder: Path | None
     learner: list[str] | None = None  # the arguments of a `streamseg learn` to run alongside
+    notifier: list[str] | None = None  # and those of a `streamseg notify`
 
 
 def run_daemon(job: Job, stopped: Callable[[], bool]) -> None:
@@ -60,6 +62,12 @@ def run_daemon(job: Job, stopped: Callable[[], bool]) -> None:
         log.info("worker %s on %s%s", worker.leases.worker, redact(url), where)
         for warning in warnings:
             log.warning(warning)
+        notifier = None
+        if job.notifier is not None:
+            notifier = stack.enter_context(ChildProcess("notify", ["notify", *job.notifier], url))
+            notifier.ensure_running()
+        if not job.settings.drain:
+            stack.enter_context(following_site(metrics, url))
         warm_up()
         # On a first start this takes seconds, and no input need wait for it.
         viewing = stack.enter_context(ThreadPoolExecutor(1)).submit(warm_up_views)
@@ -70,11 +78,13 @@ def run_daemon(job: Job, stopped: Callable[[], bool]) -> None:
 
         learner = None
         if job.learner is not None:
-            learner = stack.enter_context(LearnerProcess(job.learner, url))
+            learner = stack.enter_context(ChildProcess("the learner", ["learn", *job.learner], url))
 
         def stopping() -> bool:
             if learner and health.started:  # by now a --model is known to be its cameras'
                 learner.ensure_running()
+            if notifier:
+                notifier.ensure_running()
             if embedded and health.redis_problem and not stopped():
                 embedded.ensure_running()  # it crashed, or the worker that ran it has left
             return stopped()

@@ -68,7 +68,7 @@ def test_the_dashboard_follows_a_camera_from_worker_to_worker(
     run("promtool", "test", "rules", tmp_path / "test.yml")
 
 
-@pytest.mark.parametrize("name", ["streamseg.service", "streamseg-learn.service"])
+@pytest.mark.parametrize("name", sorted(path.name for path in DEPLOY.glob("systemd/*")))
 def test_systemd_accepts_the_unit_and_finds_it_hardened(tmp_path, name):
     unit, text = tmp_path / name, (DEPLOY / "systemd" / name).read_text()
     unit.write_text(text.replace("/opt/streamseg/bin/streamseg", sys.executable))
@@ -98,7 +98,7 @@ def test_manifests_fit_the_kubernetes_schema(manifest):
         kubernetes_validate.validate(manifest | {"spec": {"misspelt": 1}}, "1.33", strict=True)
 
 
-def test_the_service_leads_to_no_learner():
+def test_the_service_leads_only_to_workers():
     (selector,) = [each["spec"]["selector"] for each in MANIFESTS if each["kind"] == "Service"]
     pods = [each["spec"]["template"] for each in MANIFESTS if each["kind"] == "Deployment"]
     is_served = {
@@ -106,4 +106,4 @@ def test_the_service_leads_to_no_learner():
         <= pod["metadata"]["labels"].items()
         for pod in pods
     }
-    assert is_served == {"run": True, "learn": False}
+    assert is_served == {"run": True, "learn": False, "notify": False}

@@ -13,6 +13,7 @@ from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.types import Model
 from streamseg.streams.codec.parse import ENTRY_REASONS
 from streamseg.streams.server.entries import entry_time_s
+from streamseg.streams.site.status import SiteStatus
 from streamseg.tracks.records import (
     ANOMALIES,
     NO_TRIP_REASONS,
@@ -167,6 +168,7 @@ class Metrics:
         self.redis_errors = 0
         self.redis_full = 0
         self.leases_lost = 0
+        self.site = SiteStatus()
 
     def own(self, camera: str) -> CameraMetrics:
         """Start a camera's series at zero, or carry on with them if it is owned already."""

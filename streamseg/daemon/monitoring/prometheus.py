@@ -12,6 +12,7 @@ from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
 from streamseg.daemon.monitoring.metrics import CameraMetrics, Histogram, Metrics
+from streamseg.daemon.monitoring.site import site_metrics
 from streamseg.tracks.records import STATIONARY, UNKNOWN
 
 Cameras = Mapping[str, CameraMetrics]
@@ -73,6 +74,7 @@ class _Collector(Collector):
         yield from _rolling(cameras)
         yield from _ownership(cameras, self._metrics.known_cameras)
         yield from _worker(self._metrics)
+        yield from site_metrics(self._metrics.site)
         build = Gauge("streamseg_build_info", "The version running.", labels=["version"])
         build.add_metric([self._version], 1)
         yield build

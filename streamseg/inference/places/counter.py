@@ -118,11 +118,8 @@ class PlaceCounter:
         present_at = np.where(pieces["is_last"], np.inf, last_seen - 1e-3).tolist()
         pieces["is_last"] = True  # to count those who are only just across
         passages = np.where(pieces["number"] > 0, pieces["passage"], -1 - np.arange(len(pieces)))
-        crossings, since, found = (
-            final.copy(),
-            dict[str, float](),
-            self._read(pieces, passages.tolist())[0],
-        )
+        crossings, since = final.copy(), dict[str, float]()
+        found = self._read(pieces, passages.tolist())[0]
         for piece, place, kind, _, t_start, t_end in found.tolist():
             name = self._names[place]
             if kind != VISIT:

@@ -19,7 +19,7 @@ from streamseg.streams.store.places import parse_places
 from streamseg.tracks.schemas import Occupancy
 
 _GLANCE = Script("glance")
-_BEHIND_S = 3.0
+_BEHIND_S = 1.5
 
 _decode = msgspec.msgpack.Decoder(Occupancy).decode
 
@@ -31,6 +31,7 @@ class Glance:
     camera: str
     sent_s: float | None = None  # when its last input arrived
     read_s: float = 0.0  # and the last that a worker has committed
+    waited_s: float = 0.0  # how long the oldest input that none has committed has waited
     is_behind: bool = False
     sampled: tuple[float, float] | None = None  # the `t` and `arrived` of the last look
     records: list[Occupancy] = field(default_factory=list)  # from the one at the cursor on
@@ -46,10 +47,11 @@ class Glance:
         return _GLANCE(keys, cursor, self._token, quarters.start, quarters.stop - 1)
 
     def take(self, reply: list[Any], quarters: range) -> None:
-        now_ms, sent, (offset, sampled), entries, revision, token, *stored = reply
+        waited_ms, sent, (offset, sampled), entries, revision, token, *stored = reply
         self.sent_s = entry_time_s(sent) if sent not in (None, START) else None
         self.read_s = entry_time_s(offset or START)
-        self.is_behind = sent not in (None, offset) and now_ms / 1000 - self.read_s > _BEHIND_S
+        self.waited_s = waited_ms / 1000
+        self.is_behind = self.waited_s > _BEHIND_S
         self.sampled = tuple(msgspec.msgpack.decode(sampled)) if sampled else None
         self.records = [_decode(fields_of(entry)[b"data"]) for entry in entries]
         self.cursor = entries[-1][0].decode() if entries else "-"
@@ -72,7 +74,7 @@ def renew(
 ) -> dict[str, Exception]:
     """Gives the error of each camera that could not be read. Its glance is then behind."""
     commands = [each.command(cursors.get(name, "-"), quarters) for name, each in glances.items()]
-    failures = {}
+    failures: dict[str, Exception] = {}
     for glance, reply in zip(glances.values(), run_all(client, commands), strict=True):
         try:
             if isinstance(reply, Exception):

@@ -55,7 +55,8 @@ def _rows(
     for camera, history in histories.items():
         found = list(chain.from_iterable(history.days(quarters, "lines")))
         lines[camera] = LineHistory.of(history.names(), found)
-    flows, marks, inside = flows_of(space, lines), read_marks(client, name, quarters), {}
+    flows, marks = flows_of(space, lines), read_marks(client, name, quarters)
+    inside: dict[int, int] = {}
     while day.start_s < edges[-1] * QUARTER_S:
         inside |= head_counts(day, flows, marks)
         day = day_at(day.stop_s, space.reset, zone)

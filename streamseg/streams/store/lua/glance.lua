@@ -13,7 +13,10 @@ local drawn = redis.call('HGET', places, 'revision')
 local latest = #records > 0 and records[#records][1] or ''
 local new_token = table.concat({latest, revision or '', drawn or '', first, last}, ' ')
 local progress = redis.call('HMGET', state, 'offset', 'sampled')
-local reply = {now_ms(), sent or false, progress, records, revision, new_token}
+local offset, waited_ms = progress[1] or '0-0', 0
+local unread = sent and sent ~= offset and redis.call('XRANGE', points, '(' .. offset, '+', 'COUNT', 1)
+if unread and unread[1] then waited_ms = now_ms() - unread[1][1]:match('%d+') end
+local reply = {waited_ms, sent or false, progress, records, revision, new_token}
 if new_token == token then return reply end
 
 local quarters = {}

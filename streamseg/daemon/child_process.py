@@ -1,4 +1,4 @@
-"""`streamseg learn` as the daemon's child. Training never holds up the worker, or takes it down."""
+"""`learn` or `notify` as the daemon's child, which can neither hold up the worker nor end it."""
 
 import logging
 import os
@@ -17,9 +17,10 @@ _RESTART_EVERY_S = 10.0
 _PATIENCE_S = 2.0  # it has nothing to save
 
 
-class LearnerProcess:
-    def __init__(self, arguments: Sequence[str], redis_url: str) -> None:
-        self._command = [sys.executable, "-P", "-m", "streamseg", "learn", *arguments]
+class ChildProcess:
+    def __init__(self, name: str, arguments: Sequence[str], redis_url: str) -> None:
+        self._name = name  # for the log
+        self._command = [sys.executable, "-P", "-m", "streamseg", *arguments]
         self._environment = os.environ | {"STREAMSEG_REDIS": redis_url}  # not for `ps` to show
         self._process: subprocess.Popen[bytes] | None = None
         self._cleanup, self._timer = ExitStack(), Timer()
@@ -42,7 +43,8 @@ class LearnerProcess:
         if self._process:
             if self._process.poll() is None:
                 return
-            log.warning("the learner ended with status %d: starting it again", self._process.poll())
+            status = self._process.poll()
+            log.warning("%s ended with status %d: starting it again", self._name, status)
         self._cleanup.close()
         self._process = subprocess.Popen(
             self._command,
