@@ -1,7 +1,6 @@
 // The live view: drawing it from what is known of the camera and what the viewer has chosen.
 
 import { drawArrows, drawTraces } from "./arrows.js";
-import { isDated } from "./calendar.js";
 import { NO_FOCUS } from "./choices.js";
 import { byId, element, offer, setText } from "./dom.js";
 import { pathsOf } from "./evidence.js";
@@ -17,7 +16,7 @@ import { Placer } from "./placing.js";
 
 const STRONG_ROUTES = { people: 5, routes: 12 };
 const LAYERS = [["people", "People"], ["routes", "All routes"]];
-const ROOMY = { gates: 7, places: 4 }; // more need another layout
+const ROOMY_GATES = 7; // more need another layout
 const SEARCH_MS = 5000;
 const QUIET_S = 5; // with no input for longer, it is not known that nobody is there
 const people = new People();
@@ -48,7 +47,7 @@ function tripsFor(camera, { narrow, only, holds }) {
 
 export function drawLive(camera, chosen, choose) {
   const { scene } = camera;
-  const isCrowded = scene.gates.length > ROOMY.gates || scene.lines.length + scene.zones.length > ROOMY.places;
+  const isCrowded = scene.gates.length > ROOMY_GATES;
   byId("live").classList.toggle("no-model", scene.model === null);
   byId("live").dataset.layout = !scene.countsTrips ? "places" : isCrowded ? "crowded" : "trips";
   byId("live").style.setProperty("--top", `${byId("live").offsetTop}px`);
@@ -72,7 +71,7 @@ function drawCounts(camera, chosen, choose) {
   for (const node of document.querySelectorAll(".window")) setText(node, counts ? span(counts.window_s) : "so far");
   drawFocus(byId("unfocus"), focus, choose);
   byId("live-paths").hidden = !focus.narrow || !counts;
-  byId("live-paths").onclick = () => choose(pathsOf(focus.only, ...datesOf(counts, status)));
+  byId("live-paths").onclick = () => choose(pathsOf(focus.only, { window: counts.window_s }));
 
   drawTotals(windows, counts, status);
   byId("flows").hidden = !scene.gates.length;
@@ -110,12 +109,6 @@ export function drawPeople(camera, chosen) {
   const focus = focusFor(camera, chosen);
   people.show(scene, layerOf(chosen) === "people" ? present : [], live?.t, focus);
   drawForecasts(scene, present.filter(focus.holds));
-}
-
-/** When a window began and ended. Times that are no dates are taken to end at the present. */
-function datesOf({ t, window_s }, { now_s }) {
-  const endS = Math.ceil(isDated(t) ? t : now_s);
-  return [Math.floor(endS - window_s), endS];
 }
 
 function drawTotals(windows, counts, status) {

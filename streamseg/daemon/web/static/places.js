@@ -46,13 +46,13 @@ export function drawPlaces(camera, choose) {
     node.querySelectorAll("dt, dd, p").forEach((part, i) => setText(part, texts[i]));
     const [history, paths] = node.querySelectorAll("button");
     history.onclick = () => choose({ ...NO_FOCUS, ...WHOLE_DAY, ...only, tab: "history", day: isToday ? null : date });
-    paths.onclick = () => choose(pathsOf(only, midnightS(date), midnightS(addDays(date, 1))));
+    paths.onclick = () => choose(pathsOf(only, { from: midnightS(date), to: midnightS(addDays(date, 1)) }));
     return node;
   };
   const lines = scene.lines.map((line) => {
     const [row, ways] = [today?.lines.find((row) => row.line === line.name), own(live?.lines, line.name)];
     const figures = ["in", "out"].map((way) => [`${way} ${day}`, value(today, row?.[way])]);
-    return tile("line", line, figures, ways ? `Since it was drawn: ${number(ways.in)} in, ${number(ways.out)} out` : "");
+    return tile("line", line, figures, ways ? `Live, since it was drawn: ${number(ways.in)} in, ${number(ways.out)} out` : "");
   });
   const zones = scene.zones.map((zone) => {
     const [row, recent] = [today, lately].map((answer) => answer?.zones.find((row) => row.zone === zone.name));
