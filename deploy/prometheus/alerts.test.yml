@@ -205,3 +205,24 @@ tests:
           - exp_labels: {instance: a, severity: critical}
             exp_annotations:
               summary: Calls to Redis from a keep failing. Read its log.
+
+  - name: notify ends for good after one handover, and one of two webhooks loses messages
+    interval: 1m
+    input_series:
+      - {series: 'streamseg_notify_running{instance="a"}', values: 1x2 0 1x4 0x5}
+      - {series: 'streamseg_lost_messages_total{instance="a",webhook="chat"}', values: 0x5 3x9}
+      - {series: 'streamseg_lost_messages_total{instance="a",webhook="till"}', values: 7x15}
+    alert_rule_test:
+      - {alertname: StreamsegNotifyDown, eval_time: 4m}
+      - alertname: StreamsegNotifyDown
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: No `streamseg notify` is at work, so no alerts are sent. Start one.
+      - alertname: StreamsegMessagesLost
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {webhook: chat, severity: warning}
+            exp_annotations:
+              summary: The webhook chat loses messages. Read the log of notify.

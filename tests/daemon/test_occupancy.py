@@ -49,7 +49,7 @@ def test_the_longest_stay_is_that_of_someone_still_there(client):
 
 
 @pytest.mark.parametrize("crash_every", [10**6, 23])
-def test_totals_end_at_those_of_the_events_with_a_record_a_second_at_most(
+def test_totals_end_at_those_of_the_events_and_only_changes_are_recorded(
     client, frames, crash_every
 ):
     found = occupancy(client, PLACES, frames, batch=1, crash_every=crash_every)
@@ -62,7 +62,7 @@ def test_totals_end_at_those_of_the_events_with_a_record_a_second_at_most(
     assert any(line["in"] > line["final_in"] for each in found for line in each["lines"].values())
     for before, record in pairwise(found[:-1]):
         if record["t_before"] is not None:  # else it is the first since a crash
-            assert before["t"] <= record["t_before"] < record["t"] - 0.9
+            assert before["t"] <= record["t_before"] <= record["t"]
             assert (before["zones"], before["lines"]) != (record["zones"], record["lines"])
 
 
