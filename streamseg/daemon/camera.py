@@ -219,8 +219,10 @@ class Camera:
         """
         unsaved = self.ledger.unsaved or self._saved_model_id is None
         pending = self.checkpoint() if unsaved and self._save_timer.due else None
-        if self._occupancy and self._occupancy.is_overdue:
-            pending = self._with_occupancy(pending or self.commit_of())
+        if self._occupancy:
+            self._occupancy.slowness = 1 if self.metrics.is_followed else max(1, live_every_s or 1)
+            if self._occupancy.is_overdue:
+                pending = self._with_occupancy(pending or self.commit_of())
         if not pending and self._history.has_a_warning_to_add:
             pending = self.commit_of()
         if live_every_s and self._live_is_stale and self._live_timer.due:

@@ -2,7 +2,8 @@
 
 The engine is looked at whenever its clock has moved on by about a second, and in every commit of a
 crossing, so that the last record and the history always agree on which crossings are final.
-Looking changes nothing in the engine.
+Looking changes nothing in the engine. A busy worker looks less often at cameras that no `notify`
+follows.
 """
 
 import math
@@ -26,6 +27,7 @@ _PAUSE_S = 1.5  # after which the last frames before a pause are looked at
 class OccupancySampler:
     def __init__(self, camera: str, engine: Engine) -> None:
         self._camera, self._engine = camera, engine
+        self.slowness = 1.0  # by how many times less often than is usual it looks
         self._t = -math.inf  # the camera's clock at the last look
         self._seen: object = None  # what that showed
         self._is_stale, self._pause = True, Timer()
@@ -36,7 +38,7 @@ class OccupancySampler:
 
     def push_by_the_second(self, batch: Points) -> Output:
         """As the engine's `push`, with a look at each of a long batch's last seconds."""
-        if not (len(batch) and batch.t.item(-1) - batch.t.item(0) > 2):
+        if self.slowness > 1 or not (len(batch) and batch.t.item(-1) - batch.t.item(0) > 2):
             return self._engine.push(batch)
         reached = np.maximum.accumulate(np.nan_to_num(batch.t))
         cuts = np.unique(reached.searchsorted(reached[-1] - np.arange(1, RECENT_S), "right"))
@@ -49,15 +51,16 @@ class OccupancySampler:
 
     def follow(self, commit: Commit) -> None:
         """For each commit of input."""
-        self._is_stale, t, events = True, self._engine.clock, commit.records.events
-        is_due = t is not None and abs(t - self._t) >= _EVERY_S
+        self._is_stale, t = True, self._engine.clock
+        is_due = t is not None and abs(t - self._t) >= _EVERY_S * self.slowness
+        events = commit.records.events if self.slowness == 1 else None
         if is_due or (events and any(isinstance(event, Crossing) for event in events)):
             self.sample(commit, commit.entry_ids[-1])
 
     def sample(self, commit: Commit, offset: bytes) -> None:
         """Adds a record to `commit` if anything has changed. `offset` is the last entry read."""
         self._is_stale = False
-        self._pause.set(_PAUSE_S)
+        self._pause.set(_PAUSE_S * self.slowness)
         if self._engine.clock is not None:
             self._look(commit.records, arrived := entry_time_s(offset))
             commit.sampled = encode((self._t, arrived))

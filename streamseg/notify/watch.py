@@ -112,7 +112,7 @@ class Watch:
         return new_messages(self._client, cameras, memory.forwarding_from, memory.forwarded)
 
     def _status(self, spaces: dict[str, LiveSpace], now_s: float) -> SiteStatus:
-        status = SiteStatus()
+        status = SiteStatus(cameras=sorted(self.glances))
         for name, space in self._site.spaces.items():
             live, total = spaces[name], spaces[name].today.total()
             silent = [

@@ -12,6 +12,7 @@ from streamseg.streams.store.places import set_places
 from streamseg.tracks.points import Points
 from tests.support.cameras import PLACES, frame_entries, records, send
 from tests.support.history import serve
+from tests.support.site import SteppedCamera, crossing
 
 KEYS = CameraKeys("hall")
 
@@ -70,3 +71,15 @@ def test_a_camera_with_no_places_writes_none(client, model, frames):
     send(client, "hall", frames[:100])
     serve(client, model, batch=10)
     assert not client.exists(KEYS.occupancy)
+
+
+@pytest.mark.parametrize(("is_followed", "fewest", "most"), [(True, 45, 200), (False, 4, 8)])
+def test_a_busy_worker_looks_seldom_at_what_nobody_follows(client, is_followed, fewest, most):
+    till, people = SteppedCamera(client, "hall"), [crossing(t, "in", t % 7) for t in range(2, 60)]
+    till.film([], 0, 1, 0)
+    till.camera.metrics.is_followed = is_followed
+    if pending := till.camera.chores(live_every_s=10):  # as with 100 cameras
+        till.commit(pending)
+    for second in range(1, 60):
+        till.film(people, second, second + 0.9, 0)
+    assert fewest <= client.xlen(KEYS.occupancy) <= most

@@ -43,7 +43,7 @@ PLACES = places_of(DRAWING)
 
 def queuing(enters, leaves, lane):
     """Someone's times and positions, who is in the zone between about those two times."""
-    return [enters - 0.5, enters + 1, leaves - 1, leaves + 0.5], [300, 600, 700, 1000], lane
+    return [enters - 0.5, enters + 1, leaves - 1.5, leaves + 0.5], [300, 600, 600, 1000], lane
 
 
 def crossing(t, way, lane=0):
@@ -63,24 +63,24 @@ class SteppedCamera:
         self._client, self.keys, metrics = client, CameraKeys(name), Metrics()
         set_places(client, self.keys, PLACES)
         context = Context(client, Settings(), Options(), None, metrics, WorkerHealth(metrics))
-        self._context, self._leases, self._camera = context, Leases(client, 60, ""), None
+        self._context, self._leases, self.camera = context, Leases(client, 60, ""), None
 
     def film(self, people, start, stop, origin_s):
         """Those seconds of a scene arrive at once, and are counted in one commit."""
         frames = [frame_at(t, people, origin_s) for t in np.arange(start, stop, 0.2).tolist()]
         send(self._client, self.keys.camera, frames)
-        if self._camera is None:
-            self._camera = self._commit(take_over(self._context, self._leases.claim(self.keys)))
-        pager, camera = Pager(self._client, self.keys.points, 10**6), self._camera
+        if self.camera is None:
+            self.camera = self.commit(take_over(self._context, self._leases.claim(self.keys)))
+        pager, camera = Pager(self._client, self.keys.points, 10**6), self.camera
         while entries := pager.after(camera.ledger.offset):
-            self._commit(camera.consume(camera.parse(entries)))
+            self.commit(camera.consume(camera.parse(entries)))
 
     def drain(self):
-        self._commit(self._camera.drain())
+        self.commit(self.camera.drain())
         self._leases.release([self.keys.camera])
-        self._camera = None
+        self.camera = None
 
-    def _commit(self, pending):
+    def commit(self, pending):
         assert run(self._client, pending.camera.ledger.advance(pending.commit))
         return pending.camera
 

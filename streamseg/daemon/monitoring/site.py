@@ -26,6 +26,9 @@ def following_site(metrics: Metrics, redis_url: str) -> Iterator[None]:
             while not stopped.wait(_EVERY_S):
                 with suppress(StreamsegError, *REDIS_ERRORS):  # the worker or `notify` tells
                     metrics.site = read_site_status(client)
+                    followed = set(metrics.site.cameras)
+                    for name, camera in metrics.cameras.copy().items():
+                        camera.is_followed = name in followed
 
     threading.Thread(target=follow, name="site", daemon=True).start()
     try:

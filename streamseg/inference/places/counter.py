@@ -49,7 +49,7 @@ class PlaceCounter:
         old, self.places = self.places, places
         self._geometry = geometry_of(places, scale, options)
         self._names = [*places.lines, *places.zones]
-        self._blank = UnderWay("", Progress.array(1), Mark.array(len(self._names)))
+        self._blank = Progress.array(1).tobytes(), Mark.array(len(self._names)).tobytes()
         was_at = {key: at for at, key in enumerate(_identities(old))}
         kept = [(at, was_at[key]) for at, key in enumerate(_identities(places)) if key in was_at]
         for passage, (own_id, progress, old_marks) in self.under_way.items():
@@ -150,13 +150,16 @@ class PlaceCounter:
     ) -> tuple[Structs[Found], dict[int, int], Structs[Progress], NDArray[Any]]:
         """The events; and each passage's row in the progress and the marks that follow them."""
         row_of = {passage: row for row, passage in enumerate(dict.fromkeys(passages))}
-        before = [self.under_way.get(passage, self._blank) for passage in row_of]
+        progress_before, marks_before = ([blank] * len(row_of) for blank in self._blank)
+        for passage in self.under_way.keys() & row_of.keys():
+            _, own_progress, own_marks = self.under_way[passage]
+            progress_before[row_of[passage]] = own_progress.tobytes()
+            marks_before[row_of[passage]] = own_marks.tobytes()
         rows, room = np.array([row_of[passage] for passage in passages], int), 4 * len(pieces)
         while True:
-            progress = Progress.joined([each.progress for each in before])
-            marks = Mark.joined([each.marks for each in before]).reshape(
-                len(before), len(self._names)
-            )
+            progress: Any = np.frombuffer(bytearray().join(progress_before), Progress.dtype)
+            marks = np.frombuffer(bytearray().join(marks_before), Mark.dtype)
+            marks = marks.reshape(len(row_of), len(self._names))
             out = borrow("found", room + 1, Found.dtype)
             count = read_events(pieces, rows, progress, marks, self._geometry, out)
             if count <= room:

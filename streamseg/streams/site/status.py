@@ -38,6 +38,7 @@ class SiteStatus(msgspec.Struct):
     spaces: list[SpaceStatus] = []
     alerts: list[AlertStatus] = []
     webhooks: list[WebhookStatus] = []
+    cameras: list[str] = []  # whose occupancy is followed
     running: bool = False  # if no `notify` is, the rest is out of date
 
 
