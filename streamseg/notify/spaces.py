@@ -21,7 +21,7 @@ _BURST_OVER_S = 2.0
 
 
 class SpaceState(msgspec.Struct):
-    revisions: list[int] = []  # of its cameras' histories
+    revisions: list[str] = []  # of its cameras' histories
     is_recounted: bool = False  # and nobody has come in since, nor has it been set
     set_at: float = 0.0
 

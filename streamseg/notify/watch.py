@@ -93,7 +93,9 @@ class Watch:
         self, name: str, alert: Alert, spaces: dict[str, LiveSpace], now_s: float
     ) -> Iterator[Stretch]:
         if alert.space and spaces[alert.space].is_settled:
-            yield spaces[alert.space].stretch(self.memory.spaces[alert.space], self.memory.alerts[name])
+            yield spaces[alert.space].stretch(
+                self.memory.spaces[alert.space], self.memory.alerts[name]
+            )
         elif alert.camera and alert.zone and self._is_taken_in(alert.camera):
             glance, clock = self.glances[alert.camera], self._clocks[alert.camera]
             yield from zone_stretches(alert.zone, glance, clock, now_s)

@@ -55,5 +55,10 @@ def test_home_assistant_is_kept_current_through_its_restart_the_brokers_and_a_ne
 
         notify = SteppedNotify(client, tmp_path, ALERT.format("a") + mqtt)
         with closing(notify.notifier):
-            until(lambda: broker.last(space) == "" and '"b":{"platform":"binary_sensor"}' in "".join(broker.payloads(alerts)))
+            until(
+                lambda: (
+                    broker.last(space) == ""
+                    and '"b":{"platform":"binary_sensor"}' in "".join(broker.payloads(alerts))
+                )
+            )
             until(lambda: '"b"' not in broker.last(alerts))

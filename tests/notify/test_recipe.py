@@ -96,6 +96,8 @@ def test_a_queue_raises_one_alert_and_clears_it_whatever_is_killed(tmp_path, mon
     verified = [standardwebhooks.Webhook(SECRET).verify(r.body, r.headers) for r in signed.taken]
     assert [body["type"] for body in verified] == ["alert.raised", "alert.cleared"]
     assert len({request.headers["webhook-id"] for request in signed.requests}) == 2
-    assert re.fullmatch("(OFF)+(ON)+(OFF)+", "".join(broker.payloads("streamseg/alerts/long-queue")))
+    assert re.fullmatch(
+        "(OFF)+(ON)+(OFF)+", "".join(broker.payloads("streamseg/alerts/long-queue"))
+    )
     assert "webhooks[1] did not take a message (status 503)" in logs
     assert not re.search(f"hidden-path|{SECRET}|Traceback", logs)

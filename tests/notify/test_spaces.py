@@ -41,8 +41,8 @@ def doors(client):
 @pytest.fixture
 def origin_s():
     """Of a scene of 30 s that ends about now, and all within one quarter hour."""
-    into_s = wait_for(lambda: time.time() % 900 < 885 and time.time() % 900 + 1e-9)
-    return time.time() - min(30, into_s)
+    wait_for(lambda: 31 < time.time() % 900 < 880, timeout_s=90)
+    return time.time() - 30
 
 
 @pytest.mark.parametrize("step_s", [1, 30])

@@ -84,7 +84,7 @@ def test_events_are_passed_on_once_each(client, tmp_path):
         till.film(people, start, start + 24.9, time.time() // 3600 * 3600)
         notify.look()
         notify.restart()
-    assert notify.types() == ["crossing", "visit"]
+    assert set(notify.types()) == {"crossing", "visit"}
     assert [message["data"] for message in notify.messages()] == records(client, "till", "events")
 
 

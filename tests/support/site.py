@@ -135,7 +135,9 @@ class Receiver:
 
             def do_POST(self):
                 body = self.rfile.read(int(self.headers["content-length"]))
-                code, headers = receiver.answers.pop(0) if receiver.answers else (receiver.status, {})
+                code, headers = (
+                    receiver.answers.pop(0) if receiver.answers else (receiver.status, {})
+                )
                 request = Request(self.path, dict(self.headers), body, code, time.time())
                 receiver.requests.append(request)
                 self.send_response(code)

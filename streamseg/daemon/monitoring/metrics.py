@@ -88,8 +88,8 @@ class CameraMetrics:
         self.zone_people: Mapping[str, int] = {}  # as of the last live view
         self.usual_unknown = _USUAL_UNKNOWN
         self.last_entry_s = 0.0
-        self.is_followed = True  # by a `notify`, for all that is known yet
         self.last_point_s = 0.0
+        self.is_followed = True  # by a `notify`, for all that is known yet
 
     def use_model(
         self, model: Model | None, rolling: Mapping[float, Totals], gate_names: Sequence[str]

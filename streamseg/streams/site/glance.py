@@ -36,7 +36,7 @@ class Glance:
     sampled: tuple[float, float] | None = None  # the `t` and `arrived` of the last look
     records: list[Occupancy] = field(default_factory=list)  # from the one at the cursor on
     cursor: str = "-"  # the id of the last of those
-    revision: int = 0  # of its history, which a recount raises
+    revision: str = ""  # of its history, which a recount changes
     places: Places = NO_PLACES
     history: LineHistory = field(default_factory=lambda: LineHistory({}, []))
     _token: bytes = b""  # while it stays the same, so do the places and the history
@@ -66,7 +66,7 @@ class Glance:
                     if cells or recounted
                 ),
             )
-        self.revision, self._token = int(revision or 0), token
+        self.revision, self._token = (revision or b"").decode(), token
 
 
 def renew(
