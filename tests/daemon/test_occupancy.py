@@ -12,6 +12,7 @@ from streamseg.streams.store.places import set_places
 from streamseg.tracks.points import Points
 from tests.support.cameras import PLACES, frame_entries, records, send
 from tests.support.history import serve
+from tests.support.site import SteppedCamera, crossing
 
 KEYS = CameraKeys("hall")
 
@@ -49,7 +50,7 @@ def test_the_longest_stay_is_that_of_someone_still_there(client):
 
 
 @pytest.mark.parametrize("crash_every", [10**6, 23])
-def test_totals_end_at_those_of_the_events_with_a_record_a_second_at_most(
+def test_totals_end_at_those_of_the_events_and_only_changes_are_recorded(
     client, frames, crash_every
 ):
     found = occupancy(client, PLACES, frames, batch=1, crash_every=crash_every)
@@ -62,7 +63,7 @@ def test_totals_end_at_those_of_the_events_with_a_record_a_second_at_most(
     assert any(line["in"] > line["final_in"] for each in found for line in each["lines"].values())
     for before, record in pairwise(found[:-1]):
         if record["t_before"] is not None:  # else it is the first since a crash
-            assert before["t"] <= record["t_before"] < record["t"] - 0.9
+            assert before["t"] <= record["t_before"] <= record["t"]
             assert (before["zones"], before["lines"]) != (record["zones"], record["lines"])
 
 
@@ -70,3 +71,15 @@ def test_a_camera_with_no_places_writes_none(client, model, frames):
     send(client, "hall", frames[:100])
     serve(client, model, batch=10)
     assert not client.exists(KEYS.occupancy)
+
+
+@pytest.mark.parametrize(("is_followed", "fewest", "most"), [(True, 45, 200), (False, 4, 8)])
+def test_a_busy_worker_looks_seldom_at_what_nobody_follows(client, is_followed, fewest, most):
+    till, people = SteppedCamera(client, "hall"), [crossing(t, "in", t % 7) for t in range(2, 60)]
+    till.film([], 0, 1, 0)
+    till.camera.metrics.is_followed = is_followed
+    if pending := till.camera.chores(live_every_s=10):  # as with 100 cameras
+        till.commit(pending)
+    for second in range(1, 60):
+        till.film(people, second, second + 0.9, 0)
+    assert fewest <= client.xlen(KEYS.occupancy) <= most
