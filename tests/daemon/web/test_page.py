@@ -65,6 +65,7 @@ def test_a_busy_scene(page, daemon, client, model, feed):
             return [f"{n:,}" for n in sorted((tallies.get(k, 0) for k in labels), reverse=True)]
 
         expect(page.locator("#totals .chosen dd")).to_have_text(str(sum(counts["trips"].values())))
+        expect(page.locator("#changed")).to_contain_text(f"{counts['route_changes']} in the trips")
         moving = set(model.labels) - {"stationary"}
         expect(page.locator("#routes .count")).to_have_text(busiest_first(counts["trips"], moving))
         segments = busiest_first(counts["labels"], model.labels)

@@ -85,7 +85,7 @@ function drawCounts(camera, chosen, choose) {
 
   drawTallies(byId("segments"), ranked(listed, counts?.labels), focus, single);
   drawOccurrence(scene, counts, focus.route);
-  setText(byId("changed"), counts ? `${number(routeChanges(counts.transitions))} in ${span(counts.window_s)}` : "");
+  setText(byId("changed"), counts?.route_changes == null ? "" : `${number(counts.route_changes)} in the trips of ${span(counts.window_s)}`);
   const touches = (change) => [change.previous_label, change.label].some((label) => focus.holds(scene.find(label)));
   drawChanges(scene, changes.filter(touches));
 }
@@ -132,10 +132,4 @@ function drawMap(scene, counts, trips, layer, focus, single) {
   drawOutlines(byId("scene"), scene, focus, placer, single);
   drawArrows(scene, { strong, faint: all ? routes.slice(strong.length) : [], behind: !all }, placer);
   drawTraces(scene, focus.narrow ? trips : []);
-}
-
-function routeChanges(transitions) {
-  const isChange = (from, to) => from !== to && ![from, to].includes("stationary");
-  const rows = Object.entries(transitions);
-  return sum(rows.flatMap(([from, row]) => Object.entries(row).map(([to, count]) => (isChange(from, to) ? count : 0))));
 }
