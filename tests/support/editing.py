@@ -18,19 +18,20 @@ SCREENS = {
 
 
 def shop_entries():
-    """Each noon, someone goes right at y=150 and queues. Then two or three go left at y=550."""
+    """Each noon, someone goes left at y=550. On Monday, two more go right at y=150 and queue.
+
+    They are too few for a learner, whose early model would come at no certain moment.
+    """
     entries = []
-    for number, day in enumerate(WEEK):
+    for day in WEEK:
         noon_s = datetime(day.year, day.month, day.day, 12, tzinfo=UTC).timestamp()
-        coming = walk(f"{day}", (400, 150), (900, 150), start_s=noon_s)
-        queuing = stand(f"{day}", (900, 150), coming[-1][1] + 0.2, 10)
-        going = walk(f"{day}", (900, 150), (1270, 150), start_s=queuing[-1][1] + 0.2)
-        others = [
-            walk(f"{day} {n}", (1270, 550), (400, 550), start_s=noon_s + 6 * n)
-            for n in range(2 + number % 2)
-        ]
-        entries += frame_entries(points_of(in_time_order(coming, queuing, going, *others)))
-        quiet = (Frame(noon_s + seconds, [], [], []) for seconds in range(40, 200, 2))
+        rows = walk(f"{day}", (1270, 550), (400, 550), start_s=noon_s)
+        for name, late_s in (("first", 0), ("second", 20)) if day == WEEK[0] else ():
+            rows += walk(name, (400, 150), (900, 150), start_s=noon_s + late_s)
+            rows += stand(name, (900, 150), rows[-1][1] + 0.2, 10)
+            rows += walk(name, (900, 150), (1270, 150), start_s=rows[-1][1] + 0.2)
+        entries += frame_entries(points_of(in_time_order(rows)))
+        quiet = (Frame(noon_s + seconds, [], [], []) for seconds in range(60, 220, 2))
         entries += [{"frame": encode_frame(frame)} for frame in quiet]
     return entries
 

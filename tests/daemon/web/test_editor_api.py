@@ -55,23 +55,23 @@ def test_previews_and_recounts_from_kept_passages(http, redis_url, client, drain
     draft = {"places": {"size": VIEW, "shapes": [{"kind": "lines", "name": "a", "points": SOUTH}]}}
     preview = http.post("/api/editor/preview", json={"draft": draft}).json()
     paths, (line,) = preview["sample"]["paths"], preview["counts"]["places"]
-    assert (len(paths), len(line["in"]), line["out"]) == (24, 17, [])
+    assert (len(paths), len(line["in"]), line["out"]) == (9, 7, [])
     assert all(paths[number][0][1] > 500 for number in line["in"])
 
     set_places(client, SHOP, new)
     assert "someone else" in recount(http, old, dry_run=False)["error"]
     assert "no passages from" in recount(http, new, start="2024-01-01", stop="2024-01-02")["error"]
     assert "give a later one" in recount(http, new, start="2025-03-12", stop="2025-03-11")["error"]
-    assert recount(http, new)["changes"]["counts"] == [["line door, in", 7, 17]]
-    assert counted_in(http) == [1] * 7
+    assert recount(http, new)["changes"]["counts"] == [["line door, in", 2, 7]]
+    assert counted_in(http) == [2, 0, 0, 0, 0, 0, 0]
 
     days = {"start": str(WEEK[1]), "stop": str(WEEK[3]), "timezone": "Europe/Berlin"}
     assert recount(http, new, dry_run=False, **days)["changes"]["quarters"] == 2
-    wait_for(lambda: counted_in(http) == [1, 3, 2, 1, 1, 1, 1])
+    wait_for(lambda: counted_in(http) == [2, 1, 1, 0, 0, 0, 0])
 
     set_places(client, SHOP, old)
     assert recount(http, old, dry_run=False)["changes"]["quarters"] == 2
-    wait_for(lambda: counted_in(http) == [1] * 7)
+    wait_for(lambda: counted_in(http) == [2, 0, 0, 0, 0, 0, 0])
 
 
 def test_one_recount_runs_at_a_time_and_ends_with_its_request(http, client, monkeypatch):

@@ -41,38 +41,38 @@ def test_draw_count_move_recount_and_download(browser, redis_url, client, start,
         expect(page.get_by_text("No cameras yet")).to_be_visible()
         send(client, "shop", shop_entries())
         user.follow("Draw lines and zones")
-        expect(page.locator("#sample")).to_have_text("The picture shows the last 24 paths.")
+        expect(page.locator("#sample")).to_have_text("The picture shows the last 9 paths.")
         expect(page.locator("#kept")).to_contain_text("nothing to recount")
 
         upload_frame(user)
         door = user.draw("Line", (640, 30), (640, 330), "door")
         queue = user.draw("Zone", (820, 70), (980, 230), "queue")
-        expect(door).to_contain_text("7 in, 0 out")
-        expect(queue).to_contain_text("7 visits, 14 s on average")
+        expect(door).to_contain_text("2 in, 0 out")
+        expect(queue).to_contain_text("2 visits, 14 s on average")
         user.save()
 
         user.follow("Live page")
-        expect(page.locator("#places .line")).to_contain_text("7 in, 0 out")
+        expect(page.locator("#places .line")).to_contain_text("2 in, 0 out")
         expect(page.locator("#places .zone")).to_contain_text("queue")
 
         user.follow("Edit places")
-        expect(door).to_contain_text("7 in, 0 out")
+        expect(door).to_contain_text("2 in, 0 out")
         user.drag((640, 180), (640, 550))
-        expect(door).to_contain_text("0 in, 17 out")
+        expect(door).to_contain_text("0 in, 7 out")
         user.press("Flip")
-        expect(door).to_contain_text("17 in, 0 out")
+        expect(door).to_contain_text("7 in, 0 out")
         expect(page.locator("#try")).to_be_disabled()
         user.save()
 
         user.press("Recount…")
         expect(page.locator("#recounted")).to_contain_text("7 quarter hours would change")
         expect(page.locator("#changes td")).to_have_text(
-            ["door, in", "7", "17", "+10", "queue, visits", "7", "7", "\N{EN DASH}"]
+            ["door, in", "2", "7", "+5", "queue, visits", "2", "2", "\N{EN DASH}"]
         )
         user.press("Correct the history")
         expect(page.locator("#recounted")).to_have_text("Corrected 7 quarter hours.")
 
         user.follow("Open History")
-        week = [(str(day), "door", 2 + number % 2, 0) for number, day in enumerate(WEEK)]
+        week = [(str(day), "door", 1, 0) for day in WEEK]
         assert download_week(user) == week
     daemon.stop()
