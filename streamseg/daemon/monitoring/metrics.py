@@ -13,6 +13,7 @@ from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.types import Model
 from streamseg.streams.codec.parse import ENTRY_REASONS
 from streamseg.streams.server.entries import entry_time_s
+from streamseg.streams.site.status import SiteStatus
 from streamseg.tracks.records import (
     ANOMALIES,
     NO_TRIP_REASONS,
@@ -88,6 +89,7 @@ class CameraMetrics:
         self.usual_unknown = _USUAL_UNKNOWN
         self.last_entry_s = 0.0
         self.last_point_s = 0.0
+        self.is_followed = True  # by a `notify`, for all that is known yet
 
     def use_model(
         self, model: Model | None, rolling: Mapping[float, Totals], gate_names: Sequence[str]
@@ -167,6 +169,7 @@ class Metrics:
         self.redis_errors = 0
         self.redis_full = 0
         self.leases_lost = 0
+        self.site = SiteStatus()
 
     def own(self, camera: str) -> CameraMetrics:
         """Start a camera's series at zero, or carry on with them if it is owned already."""

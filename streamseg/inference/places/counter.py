@@ -25,7 +25,7 @@ from streamseg.kernels.structs import Structs, first_of
 from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.scale import Scale
 from streamseg.tracks.record_ids import Source, event_id, passage_id
-from streamseg.tracks.schemas import Crossing, Event, Part, Visit
+from streamseg.tracks.schemas import Crossing, Event, LineNow, Part, Visit, ZoneNow
 
 DIRECTIONS = "in", "out"  # by the kind of event
 
@@ -49,7 +49,7 @@ class PlaceCounter:
         old, self.places = self.places, places
         self._geometry = geometry_of(places, scale, options)
         self._names = [*places.lines, *places.zones]
-        self._blank = UnderWay("", Progress.array(1), Mark.array(len(self._names)))
+        self._blank = Progress.array(1).tobytes(), Mark.array(len(self._names)).tobytes()
         was_at = {key: at for at, key in enumerate(_identities(old))}
         kept = [(at, was_at[key]) for at, key in enumerate(_identities(places)) if key in was_at]
         for passage, (own_id, progress, old_marks) in self.under_way.items():
@@ -110,19 +110,36 @@ class PlaceCounter:
                     visits.append(Visit(**common, t_start=round(t_start, 3), t_end=round(t_end, 3)))
         return visits
 
-    def live(self, pieces: Structs[Piece]) -> tuple[dict[str, int], dict[str, dict[str, int]]]:
-        """Given every passage's open piece: the people in each zone, and each line's crossings."""
-        inside, crossings = np.zeros(len(self.places.zones), int), self.crossings.copy()
+    def live(self, pieces: Structs[Piece]) -> tuple[dict[str, ZoneNow], dict[str, LineNow]]:
+        """Given every passage's open piece: who is in each zone, and each line's crossings."""
+        inside, final = np.zeros(len(self.places.zones), int), self.crossings
         count_inside(pieces, self._geometry, inside)
+        last_seen = pieces["path"][np.arange(len(pieces)), pieces["length"] - 1, 0]
+        present_at = np.where(pieces["is_last"], np.inf, last_seen - 1e-3).tolist()
         pieces["is_last"] = True  # to count those who are only just across
         passages = np.where(pieces["number"] > 0, pieces["passage"], -1 - np.arange(len(pieces)))
-        for _, place, kind, *_ in self._read(pieces, passages.tolist())[0].tolist():
+        crossings, since = final.copy(), dict[str, float]()
+        found = self._read(pieces, passages.tolist())[0]
+        for piece, place, kind, _, t_start, t_end in found.tolist():
+            name = self._names[place]
             if kind != VISIT:
-                crossings[self._names[place], DIRECTIONS[kind]] += 1
-        lines = {
-            name: {way: crossings[name, way] for way in DIRECTIONS} for name in self.places.lines
+                crossings[name, DIRECTIONS[kind]] += 1
+            elif t_end >= present_at[piece]:
+                since[name] = min(round(t_start, 3), since.get(name, np.inf))
+        zones = {
+            name: ZoneNow(people=people, since=since.get(name))
+            for name, people in zip(self.places.zones, inside.tolist(), strict=True)
         }
-        return dict(zip(self.places.zones, inside.tolist(), strict=True)), lines
+        lines = {
+            name: LineNow(
+                in_=crossings[name, "in"],
+                out=crossings[name, "out"],
+                final_in=final[name, "in"],
+                final_out=final[name, "out"],
+            )
+            for name in self.places.lines
+        }
+        return zones, lines
 
     def shift_times(self, by_s: float) -> None:
         for _, _, marks in self.under_way.values():
@@ -133,13 +150,16 @@ class PlaceCounter:
     ) -> tuple[Structs[Found], dict[int, int], Structs[Progress], NDArray[Any]]:
         """The events; and each passage's row in the progress and the marks that follow them."""
         row_of = {passage: row for row, passage in enumerate(dict.fromkeys(passages))}
-        before = [self.under_way.get(passage, self._blank) for passage in row_of]
+        progress_before, marks_before = ([blank] * len(row_of) for blank in self._blank)
+        for passage in self.under_way.keys() & row_of.keys():
+            _, own_progress, own_marks = self.under_way[passage]
+            progress_before[row_of[passage]] = own_progress.tobytes()
+            marks_before[row_of[passage]] = own_marks.tobytes()
         rows, room = np.array([row_of[passage] for passage in passages], int), 4 * len(pieces)
         while True:
-            progress = Progress.joined([each.progress for each in before])
-            marks = Mark.joined([each.marks for each in before]).reshape(
-                len(before), len(self._names)
-            )
+            progress: Any = np.frombuffer(bytearray().join(progress_before), Progress.dtype)
+            marks = np.frombuffer(bytearray().join(marks_before), Mark.dtype)
+            marks = marks.reshape(len(row_of), len(self._names))
             out = borrow("found", room + 1, Found.dtype)
             count = read_events(pieces, rows, progress, marks, self._geometry, out)
             if count <= room:
