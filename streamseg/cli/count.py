@@ -10,7 +10,7 @@ from streamseg.cli.offline import CameraName, run_and_warn
 from streamseg.cli.option_groups import with_groups
 from streamseg.cli.overwriting import refuse_to_overwrite
 from streamseg.cli.reading import Tracks, load_tracks, with_read_options
-from streamseg.cli.survey_options import Group, Survey, survey_groups
+from streamseg.cli.survey_options import Ground, Group, Survey, survey_groups
 from streamseg.errors import StreamsegError
 from streamseg.files.options import ReadOptions
 from streamseg.inference.options import Options
@@ -52,6 +52,7 @@ def count(
     ] = None,
     survey: Survey = False,
     group: Group = None,
+    ground_path: Ground = None,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -67,6 +68,7 @@ def count(
     """Find the crossings of lines and the visits to zones in recorded tracks, with no training."""
     from streamseg.atomic import atomic_write
     from streamseg.daemon.history.recording import RecordedHistory, are_dates
+    from streamseg.files.ground import fit_ground, read_marks
     from streamseg.files.places_file import read_places
     from streamseg.files.write import check_folder, check_output, write_records
     from streamseg.inference.misfit.places import warnings_about
@@ -77,7 +79,7 @@ def count(
     from streamseg.tracks.records import Event
 
     by = by or ("gates" if survey else None)
-    groups = survey_groups(survey, group, by, output)
+    groups = survey_groups(survey, group, ground_path, by, output)
     if every and not by:
         raise StreamsegError("--every is for a table: add --by lines, --by zones or --by gates")
     if query := by and Query.of_recording(every or _EVERY, by, read.zone):
@@ -91,8 +93,13 @@ def count(
     for note in notes:
         typer.echo(f"streamseg: {note}", err=True)
     _check_drawn(places, places_path, by, has_model=model_path is not None)
+    marks = read_marks(ground_path, read) if ground_path else None
     model = load_model(model_path) if model_path else None
     points = load_tracks(tracks, read, model_anchor=model.anchor if model else None).points
+    ground = None
+    if marks:
+        ground, note = fit_ground(marks, points)
+        typer.echo(note, err=True)
     name = read.camera or "default"
     found, _ = run_and_warn(model, points, options, name, places)
     for warning in warnings_about(places, points, found.new.events):
@@ -105,8 +112,10 @@ def count(
     if survey and output:
         from streamseg.streams.history.survey.book import workbook_of_sites
         from streamseg.streams.history.survey.movements import Site
+        from streamseg.streams.history.survey.speeds import on_ground
 
-        measured = found.new.trips if model and model.ground is not None else None
+        trips = found.new.trips if ground is None else on_ground(found.new.trips, ground)
+        measured = trips if ground is not None or (model and model.ground is not None) else None
         sites = {read.camera or tracks[0].name: Site.of(history, model, places, measured)}
         with atomic_write(output) as file:
             file.write(workbook_of_sites(sites, query, groups))

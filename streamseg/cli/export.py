@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from streamseg.cli.redis_options import RedisUrl
-from streamseg.cli.survey_options import Group, Survey, survey_groups
+from streamseg.cli.survey_options import Ground, Group, Survey, survey_groups
 from streamseg.errors import StreamsegError
 
 if TYPE_CHECKING:
@@ -72,6 +72,7 @@ def export(
     ] = None,
     survey: Survey = False,
     group: Group = None,
+    ground: Ground = None,
     timezone: Annotated[
         str,
         typer.Option(
@@ -102,19 +103,19 @@ def export(
     if space is not None:
         from streamseg.cli.export_space import export_space
 
-        if camera or survey or group or by not in ("gates", "lines"):
+        if camera or survey or group or ground or by not in ("gates", "lines"):
             raise StreamsegError(
-                "a space is counted at its doors: leave out --camera, --by, --survey and --group"
+                "a space is counted at its doors: leave out --camera, --by and a survey's options"
             )
         export_space(space, query, output, redis)
         return
-    groups, form = survey_groups(survey, group, by, output), format_of(output)
+    groups, form = survey_groups(survey, group, ground, by, output), format_of(output)
     with explained(redis), connect(redis) as client:
         cameras, warnings = _cameras_to_export(client, camera or [], query.kind)
         for name, entries in unread_entries(client, cameras).items():
             warnings.append(f"camera {name}: {entries:,} entries are not counted yet")
         if survey and output:
-            _write_survey(client, cameras, query, groups, output)
+            _write_survey(client, cameras, query, groups, ground, output)
         else:
             table = history_table(client, cameras, query, most_rows=form.most_rows)
     if not survey:
@@ -124,13 +125,23 @@ def export(
 
 
 def _write_survey(
-    client: "Client", cameras: list[str], query: "Query", groups: "Groups", output: Path
+    client: "Client",
+    cameras: list[str],
+    query: "Query",
+    groups: "Groups",
+    ground: Path | None,
+    output: Path,
 ) -> None:
     from streamseg.atomic import atomic_write
     from streamseg.daemon.passages.speeds import measured_trips
+    from streamseg.files.ground import read_marks
+    from streamseg.files.options import ReadOptions
     from streamseg.streams.history.survey import survey_workbook
 
-    trips = measured_trips(client, cameras, query)
+    if ground and len(cameras) > 1:
+        raise StreamsegError("the marks of --ground are in one camera's picture: give one --camera")
+    marks = read_marks(ground, ReadOptions()) if ground else None
+    trips = measured_trips(client, cameras, query, marks)
     workbook = survey_workbook(client, cameras, query, groups, trips)
     with atomic_write(output) as file:
         file.write(workbook)

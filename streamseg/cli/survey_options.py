@@ -15,7 +15,7 @@ Survey = Annotated[
     typer.Option(
         "--survey",
         help="Write a traffic survey's workbook: movements by class and interval, the peak hour, "
-        "a turning diagram, and speeds if the model was trained with --ground.",
+        "a turning diagram, and speeds if there is a ground.",
     ),
 ]
 Group = Annotated[
@@ -25,15 +25,24 @@ Group = Annotated[
         help="Classes that the survey counts as one, such as heavy=bus,truck. May be repeated.",
     ),
 ]
+Ground = Annotated[
+    Path | None,
+    typer.Option(
+        "--ground",
+        metavar="FILE",
+        help="For the survey's speeds, a table of four or more marks on the road, with the "
+        "columns x,y,x_m,y_m. Default: those that the model was trained with.",
+    ),
+]
 
 
 def survey_groups(
-    survey: bool, group: list[str] | None, by: str | None, output: Path | None
+    survey: bool, group: list[str] | None, ground: Path | None, by: str | None, output: Path | None
 ) -> "Groups":
     """Also checks that the other options suit a survey."""
     if not survey:
-        if group:
-            raise StreamsegError("--group is for a survey: add --survey")
+        if group or ground:
+            raise StreamsegError("--group and --ground are for a survey: add --survey")
         return {}
     from streamseg.streams.history.survey.groups import parse_groups
 

@@ -1,5 +1,6 @@
 import re
 import shlex
+from dataclasses import replace
 from datetime import datetime
 from zipfile import ZipFile
 
@@ -9,12 +10,11 @@ from openpyxl import load_workbook
 
 from streamseg.files.places_file import read_places
 from streamseg.files.write import write_points
-from streamseg.model.file import load_model
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.places import set_places
 from streamseg.tracks.points import Points
 from tests.support.commands import refusal, streamseg
-from tests.support.history import MIDNIGHT, arrive, serve
+from tests.support.history import MIDNIGHT, arrive, serve, shifted
 from tests.support.needs import ROOT
 from tests.support.surveys import count_columns, facts_of, rows_of
 
@@ -54,7 +54,7 @@ def test_the_recipe(client, redis_url, tmp_path):
         streamseg(*arguments, cwd=tmp_path)
     set_places(client, CameraKeys("junction"), read_places(tmp_path / "junction.json", None, []))
     arrive(client, "junction", points, points.t[0])
-    serve(client, load_model(tmp_path / "model.json"), "junction")
+    serve(client, None, "junction")
     streamseg(*export, "--redis", redis_url, cwd=tmp_path)
 
     books = [load_workbook(tmp_path / f"{name}.xlsx") for name in ("survey", "speeds", "monday")]
@@ -73,6 +73,16 @@ def test_the_recipe(client, redis_url, tmp_path):
     for *key, km_h in TRAFFIC:
         assert speeds[tuple(key)] == pytest.approx((EACH, km_h, km_h, km_h), rel=0.04)
     assert rows_of(live["Speeds"]) == rows_of(recorded["Speeds"])
+
+
+def test_a_models_ground_gives_speeds_too(client, redis_url, model, feed, tmp_path):
+    arrive(client, "hall", shifted(feed, MIDNIGHT), MIDNIGHT + feed.t[0])
+    serve(client, replace(model, ground=np.diag([1 / 32, 1 / 32, 1])))
+    streamseg("export", "--survey", "-o", tmp_path / "hall.xlsx", "--redis", redis_url)
+    book = load_workbook(tmp_path / "hall.xlsx")
+    *_, trips, _, median, _ = rows_of(book["Speeds"])[1]
+    assert trips == facts_of(book["Summary"])["Trips"]
+    assert median == pytest.approx(3.6 * 42 / 32, rel=0.1)  # they walk 42 pixels a second
 
 
 def test_options_that_do_not_go_together_are_named(client, redis_url, tmp_path):

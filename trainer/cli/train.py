@@ -122,7 +122,7 @@ def train(
             typer.echo(f"streamseg: {gates_path}: {note}", err=True)
     marks = None
     if ground_path:
-        from ..trips.ground import fit_ground, read_marks
+        from streamseg.files.ground import fit_ground, read_marks
 
         marks = read_marks(ground_path, read)
     earlier = load_model(earlier_path) if earlier_path else None

@@ -1,4 +1,4 @@
-"""Every number that decides how linking, gates, routes and the ground are learned.
+"""Every number that decides how linking, gates and routes are learned.
 
 Each step has one frozen dataclass, and each field states its unit and then its reason. Units:
 
@@ -207,27 +207,8 @@ class CourseParams:
     """Trips that are averaged for the drawn path: enough to smooth it, and all on one side."""
 
 
-@dataclass(frozen=True)
-class GroundParams:
-    """Which marks are accepted for a homography to metres. Read by `ground.py`."""
-
-    thinnest: float = 0.01
-    """Marks' breadth as a share of their length. Thinner ones lie on a line, and fix no plane."""
-    worst_miss: float = 0.03
-    """Share of the marks' extent on the ground. A larger miss is a wrong row, not a rough click."""
-    most_past_horizon: float = 0.01
-    """Share of the tracks' points. False detections may lie in the sky, but people do not."""
-    scene_quantiles: tuple[float, float] = (0.01, 0.99)
-    """Quantiles of the tracks' points that bound the scene, so that wild ones do not."""
-    extent_limits: tuple[float, float] = (0.02, 50)
-    """Marks' extent over the scene's. Beyond these, the two are in different units."""
-    fit_evaluations: int = 50
-    """Evaluations in least squares, which starts from the linear fit and so needs few."""
-
-
 LINKING = LinkingParams()
 SCENE = SceneParams()
 GATES = GateParams()
 ROUTES = RouteParams()
 COURSES = CourseParams()
-GROUND = GroundParams()

@@ -9,8 +9,11 @@ from collections.abc import Iterable, Iterator
 from itertools import product
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
+from streamseg.arrays import Floats
+from streamseg.files.ground import length_m
 from streamseg.streams.history.survey.groups import Groups, group_of_class
 from streamseg.streams.history.survey.movements import NO_CLASS, Movement, Movements
 from streamseg.tracks.schemas import Trip
@@ -27,6 +30,12 @@ class Speeds(NamedTuple):
     mean: float
     median: float
     percentile_85: float
+
+
+def on_ground(trips: Iterable[Trip], ground: Floats) -> Iterator[Trip]:
+    """With their distances by that homography, in place of the model's."""
+    for trip in trips:
+        yield msgspec.structs.replace(trip, distance_m=length_m(np.array(trip.path), ground))
 
 
 def speeds_of(trips: Iterable[Trip], counted: Movements, groups: Groups) -> Iterator[Speeds]:

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from streamseg.errors import StreamsegError
+from streamseg.files.ground import fit_ground, read_marks
 from streamseg.files.options import ReadOptions
 from streamseg.files.write import write_points
 from streamseg.tracks.points import Points
-from streamseg_trainer.trips.ground import fit_ground, read_marks
 from tests.support.commands import streamseg
 
 FLOOR = np.array([(-5, 8), (5, 8), (6, 30), (-6, 30), (0, 14), (2.5, 21), (-3, 11)], float)

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
@@ -18,10 +19,29 @@ from streamseg.files.parsing.numbers import parse_numbers
 from streamseg.files.text import clean_text
 from streamseg.tracks.points import Points
 
-from .params import GROUND
-
 COLUMNS = ("x", "y", "x_m", "y_m")
 MOST_BYTES, MOST_MARKS = 2**20, 200
+
+
+@dataclass(frozen=True)
+class GroundParams:
+    """Which marks are accepted for a homography to metres."""
+
+    thinnest: float = 0.01
+    """Marks' breadth as a share of their length. Thinner ones lie on a line, and fix no plane."""
+    worst_miss: float = 0.03
+    """Share of the marks' extent on the ground. A larger miss is a wrong row, not a rough click."""
+    most_past_horizon: float = 0.01
+    """Share of the tracks' points. False detections may lie in the sky, but people do not."""
+    scene_quantiles: tuple[float, float] = (0.01, 0.99)
+    """Quantiles of the tracks' points that bound the scene, so that wild ones do not."""
+    extent_limits: tuple[float, float] = (0.02, 50)
+    """Marks' extent over the scene's. Beyond these, the two are in different units."""
+    fit_evaluations: int = 50
+    """Evaluations in least squares, which starts from the linear fit and so needs few."""
+
+
+GROUND = GroundParams()
 
 
 class Marks(NamedTuple):
@@ -76,6 +96,13 @@ def fit_ground(marks: Marks, points: Points) -> tuple[Floats, str]:
     if len(misses) == len(COLUMNS):
         return matrix, "the ground has 4 marks, which always fit: a fifth would check them"
     return matrix, f"the ground fits its {len(misses)} marks to within {misses.max():.2f} m"
+
+
+def length_m(path: Floats, matrix: Floats) -> float | None:
+    """Of a path in the picture. None if it passes the horizon."""
+    if (_lifted(path) @ matrix[2] <= 0).any():
+        return None
+    return float(np.linalg.norm(np.diff(_mapped(matrix, path), axis=0), axis=1).sum())
 
 
 def _marks(lines: list[str], decimal: str | None) -> Marks:
