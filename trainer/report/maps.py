@@ -65,7 +65,7 @@ def standing_map(canvas: Canvas, tables: Tables) -> str:
     marks.glow(canvas, axes, density(xy, canvas.box, _BANDWIDTH, seconds), _HEAT)
     colour = style_of(None, STATIONARY).colour
     marks.dots(axes, xy, 2.5, colour, 0.5)
-    for letter, x, y in tables.places.select("place", "x", "y").iter_rows():
+    for letter, x, y in tables.spots.select("spot", "x", "y").iter_rows():
         marks.badge(axes, (x, y), Style(colour, "#ffffff", letter, ()))
     return picture_uri(axes)
 

@@ -148,7 +148,7 @@ def _standing(tables: Tables, canvas: Canvas) -> dict[str, Any] | None:
         "stops": len(tables.stops),
         "median_s": tables.stops["duration_s"].median(),
         "total_s": tables.stops["duration_s"].sum(),
-        "places": tables.places.to_dicts(),
+        "spots": tables.spots.to_dicts(),
         "map": maps.standing_map(canvas, tables),
         "lengths": charts.stop_lengths(tables.stops),
     }

@@ -18,9 +18,9 @@ from .outages import coverage
 from .study import Study
 from .timeline import Timeline
 
-_PLACES = 6
-_PLACE_RADIUS = 0.05  # as a share of the scene's longer side
-_PLACE_CANDIDATES = 2000
+_SPOTS = 6
+_SPOT_RADIUS = 0.05  # as a share of the scene's longer side
+_SPOT_CANDIDATES = 2000
 
 
 class Tables(NamedTuple):
@@ -32,7 +32,7 @@ class Tables(NamedTuple):
     changes: pl.DataFrame
     occurrence: pl.DataFrame
     stops: pl.DataFrame
-    places: pl.DataFrame
+    spots: pl.DataFrame
     convergence: pl.DataFrame
 
 
@@ -48,7 +48,7 @@ def tabulate(study: Study, timeline: Timeline, grid: int) -> Tables:
         changes=_changes(study),
         occurrence=_occurrence(study, grid),
         stops=stops,
-        places=_places(stops),
+        spots=_spots(stops),
         convergence=pl.DataFrame({"objective": objective}).with_row_index("iteration"),
     )
 
@@ -176,7 +176,7 @@ def _occurrence(study: Study, grid: int) -> pl.DataFrame:
 
 
 def _stops(study: Study) -> pl.DataFrame:
-    """Every stop on a trip, with the letter of its place if that is one of the main ones."""
+    """Every stop on a trip, with the letter of its spot if that is one of the main ones."""
     rows = [
         (
             parts[0]["track"],
@@ -191,22 +191,22 @@ def _stops(study: Study) -> pl.DataFrame:
     stops = pl.DataFrame(rows, {"track": pl.String, **numbers}, orient="row")
     stops = stops.sort("t_start", "track")
     bounds = study.model.bounds
-    radius = _PLACE_RADIUS * max(bounds.x_max - bounds.x_min, bounds.y_max - bounds.y_min)
+    radius = _SPOT_RADIUS * max(bounds.x_max - bounds.x_min, bounds.y_max - bounds.y_min)
     xy, seconds = stops.select("x", "y").to_numpy(), stops["duration_s"].to_numpy()
-    circles = KDTree(xy).query_ball_point(xy[:: len(xy) // _PLACE_CANDIDATES + 1], radius)
-    place = np.full(len(xy), "")
-    for letter in ascii_uppercase[:_PLACES]:
-        unclaimed = place == ""
+    circles = KDTree(xy).query_ball_point(xy[:: len(xy) // _SPOT_CANDIDATES + 1], radius)
+    spot = np.full(len(xy), "")
+    for letter in ascii_uppercase[:_SPOTS]:
+        unclaimed = spot == ""
         if whole := [rows for rows in circles if unclaimed[rows].all()]:
-            place[max(whole, key=lambda rows: seconds[rows].sum())] = letter
-    return stops.with_columns(place=pl.Series(place, dtype=pl.String).replace("", None))
+            spot[max(whole, key=lambda rows: seconds[rows].sum())] = letter
+    return stops.with_columns(spot=pl.Series(spot, dtype=pl.String).replace("", None))
 
 
-def _places(stops: pl.DataFrame) -> pl.DataFrame:
+def _spots(stops: pl.DataFrame) -> pl.DataFrame:
     duration = pl.col("duration_s")
     return (
-        stops.drop_nulls("place")
-        .group_by("place")
+        stops.drop_nulls("spot")
+        .group_by("spot")
         .agg(
             pl.col("x", "y").median(),
             stops=pl.len(),
@@ -214,5 +214,5 @@ def _places(stops: pl.DataFrame) -> pl.DataFrame:
             median_s=duration.median(),
             longest_s=duration.max(),
         )
-        .sort("place")
+        .sort("spot")
     )

@@ -107,9 +107,9 @@ def test_a_very_long_stop_is_one_stop_and_places_rank_by_time(model):
 
     _, tables = tables_of(model, points_of(in_time_order(rows)), Options(windows_s=()))
 
-    assert tables.places.select("place", "stops").rows() == [("A", 1), ("B", 2)]
-    assert tables.places["x"].to_list() == pytest.approx([300, 905], abs=3)
-    assert tables.places["total_s"].to_list() == pytest.approx([1500, 100], abs=5)
+    assert tables.spots.select("spot", "stops").rows() == [("A", 1), ("B", 2)]
+    assert tables.spots["x"].to_list() == pytest.approx([300, 905], abs=3)
+    assert tables.spots["total_s"].to_list() == pytest.approx([1500, 100], abs=5)
 
 
 def test_stops_and_changes_of_route_are_those_of_the_trips(model, feed):
