@@ -64,7 +64,7 @@ def test_a_drain_finds_a_camera_that_has_only_places(
     )
     assert list(map(json.loads, tail.stdout.splitlines())) == events
     row = streamseg("status", "--redis", redis_url).stdout.splitlines()[1].split()
-    assert row[-2:] == [PLACES.id, str(len(events))]
+    assert row[row.index(PLACES.id) + 1] == str(len(events))
 
 
 def test_places_and_then_a_model_come_with_no_restart_and_nobody_is_counted_twice(
