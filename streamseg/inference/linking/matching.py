@@ -85,8 +85,10 @@ def consider(
     tracklet: Tracklet, seeker: Seeker, other: Tracklet, live: int, rules: LinkRules
 ) -> None:
     """Makes the end of `other` a candidate, if its odds are worth keeping."""
-    end, same_id = fit(other, other.samples - 1, -1, rules), other.id_hash == tracklet.id_hash
-    start, size = seeker.start, size_of(other.box)
+    end, start, size = fit(other, other.samples - 1, -1, rules), seeker.start, size_of(other.box)
+    # An id that was followed for long between the two speaks for that stretch, and not for a leap.
+    leaps = other.is_front and start[0] - end[0] > LINK.brief_gap_samples * rules.sample_s
+    same_id = other.id_hash == tracklet.id_hash and (tracklet.earlier == other.handle or not leaps)
     usual = usual_speed(end[1], end[2], other.box, rules)
     odds = link_odds(end, start, usual, seeker.newcomer, same_id, rules)
     if same_id and not rules.knows_pace:  # with nobody about, an id that turns has not been swapped

@@ -113,6 +113,16 @@ def test_a_second_box_that_outlives_the_first_takes_over_even_after_minutes():
     assert all(piece.shadowed > 0.9 * piece.samples for piece in double)
 
 
+@pytest.mark.parametrize("slow_s", [3, 5, 8])
+@pytest.mark.parametrize("noise", [0, 2])
+def test_someone_who_hurries_in_shuffles_along_and_hurries_out_is_one_passage(slow_s, noise):
+    t = np.arange(0, slow_s + 3, 0.2)
+    x = np.interp(t, [0, 1.5, 1.5 + slow_s, 3 + slow_s], [300, 600, 700, 1000])
+    jitter = np.random.default_rng(0).normal(0, noise, (len(t), 2))
+    rows = [("a", s, e + dx, 340 + dy) for s, e, (dx, dy) in zip(t, x, jitter, strict=True)]
+    assert len(passages_of(batch_of(rows))) == 1
+
+
 @pytest.mark.parametrize("unit", [1, 1 / 1280])
 def test_the_view_s_size_is_enough_to_link_a_crowd_in_any_unit(unit):
     truth = simulate_concourse(200, seed=2, turning=0, whole_tracks=True)
