@@ -41,12 +41,12 @@ def take_over(context: Context, claim: Claim) -> PendingCommit:
     metrics = context.metrics.own(name)
     settings = context.settings
     carries_on = saved is not None and _replay(context.client, ledger, saved)
+    names = read_names(context.client, ledger.keys)
     passages, most_bytes = None, settings.keep_passages_mb * 1e6
     if settings.keep_passages_s and most_bytes:
         passages = PassageWriter(context.client, ledger, not carries_on, most_bytes)
     else:
         delete_passages(context.client, ledger.keys)
-    names = read_names(context.client, ledger.keys)
     history = HistoryKeeper(ledger, names, settings.outage_s, passages)
 
     if snapshot and saved and carries_on:

@@ -23,6 +23,7 @@ class Coverage:
         self._first_s, self.last_s, self._empty_s, self._lull_s = times
         self._outage_s = outage_s
         self.ended: list[Span] = []
+        self.first_new_s = math.inf  # the earliest date that was heard since the last commit
 
     def save(self) -> bytes:
         return SENDING.pack(self._first_s, self.last_s, self._empty_s, self._lull_s)
@@ -31,6 +32,7 @@ class Coverage:
         pause_s = date_s - self.last_s
         if -_DISORDER_S <= pause_s <= 0:
             return
+        self.first_new_s = min(self.first_new_s, date_s)
         if 0 < pause_s <= self.longest_pause_s():
             self._end_quarters(date_s)
         else:
@@ -47,7 +49,7 @@ class Coverage:
         pauses_s = np.diff(dates_s, prepend=self.last_s)
         if not (pauses_s.min() >= 0 and pauses_s.max() <= min(_LULL_S, self._outage_s or _LULL_S)):
             return False
-        self.last_s = dates_s.item(-1)
+        self.first_new_s, self.last_s = min(self.first_new_s, dates_s.item(0)), dates_s.item(-1)
         self._end_quarters(self.last_s)
         if len(empty_s := dates_s[empty & (pauses_s > 0)]):
             self._empty_s = empty_s.item(-1)

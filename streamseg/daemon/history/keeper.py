@@ -143,6 +143,7 @@ class HistoryKeeper:
             commit.counting, self._counting_changed = ".".join(map(str, self._counting)), False
         if self._is_doubtful:
             self._add_warnings()
+        self._coverage.first_new_s = math.inf
         if self._coverage.ended:
             self._take_spans()
         names = self._tally.names.take_changes()
@@ -151,7 +152,9 @@ class HistoryKeeper:
             self._spans = []
 
     def _add_warnings(self) -> None:
-        quarters = {span.quarter for span in self._coverage.ended}
+        # A span ends only when a later entry comes, and that entry says nothing of its quarter.
+        ended, since_s = self._coverage.ended, self._coverage.first_new_s
+        quarters = {span.quarter for span in ended if (span.quarter + 1) * QUARTER_S > since_s}
         quarters |= {quarter for quarter, ending, _ in self._tally.sums if ending in ("", ":lines")}
         if self.has_a_warning_to_add:
             self._warned_s = self._coverage.last_s

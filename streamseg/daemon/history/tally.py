@@ -46,11 +46,13 @@ class Tally:
                 self.sums[quarter, "", ""][cell] += number
                 cells = self.sums[quarter, ":quality", ""]
                 cells[gates_cell] += number
-                cells[cell] += 0 if seen else number
+                if not seen:
+                    cells[cell] += number
             case "crossing", section, direction, seen:
                 cells = self.sums[quarter, ":lines", section]
                 cells[direction] += number
-                cells[f"{direction}_unseen"] += 0 if seen else number
+                if not seen:
+                    cells[f"{direction}_unseen"] += number
             case "visit", section, dwell_ms:
                 cells = self.sums[quarter, ":zones", section]
                 cells[f"d{_tenths(dwell_ms)}"] += number
