@@ -75,6 +75,8 @@ def test_mistakes(export, client, tmp_path):
     assert "no camera yard" in refusal(*export, "--camera", "yard")
     send(client, "yard", [{"id": 1, "x": 1, "y": 1}])
     assert "no model yet" in refusal(*export, "--camera", "yard")
+    set_places(client, CameraKeys("yard"), DRAWN)
+    assert "waits for a worker" in refusal("export", *export[3:], "--camera=yard", "--by=lines")
 
 
 def test_lines_and_zones_of_the_cameras_that_have_them(export, client, feed, redis_url, tmp_path):

@@ -11,8 +11,10 @@ from pathlib import Path
 import httpx
 import yaml
 
+from streamseg.daemon.monitoring.site import site_metrics
 from streamseg.streams.server.embedded import free_port
 from streamseg.streams.server.keys import CameraKeys
+from streamseg.streams.site.status import SiteStatus, WebhookStatus
 from streamseg.streams.store.places import set_places
 from tests.support.cameras import PLACES
 from tests.support.commands import streamseg
@@ -88,7 +90,9 @@ def test_prometheus_answers_every_query(tmp_path, redis_url, client, model_path,
         needed = {
             name for rule in group["rules"] for name in re.findall(r"streamseg_\w+", rule["query"])
         }
-        assert needed <= set(ask("label/__name__/values"))
+        site = site_metrics(SiteStatus(webhooks=[WebhookStatus("chat", "outbox")]))
+        of_a_site = {sample.name for metric in site for sample in metric.samples}
+        assert needed <= of_a_site | set(ask("label/__name__/values"))
 
         manifests = (DEPLOY / "kubernetes/streamseg.yaml").read_text()
         assert {daemon.get(path)[0] for path in re.findall(r"{path: (\S+),", manifests)} == {200}

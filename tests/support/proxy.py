@@ -56,7 +56,8 @@ class _Connection(socketserver.BaseRequestHandler):
         relay = self.server
         if fate == "reply lost":
             redis.sendall(request)
-            redis.recv(1)
+            while redis not in select.select([self.request, redis], [], [])[0]:
+                redis.sendall(_burst(self.request))  # the rest of a long request
         self.request.shutdown(socket.SHUT_RDWR)
         relay.sprung.set()
         if fate == "late":

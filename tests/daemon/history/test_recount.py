@@ -128,9 +128,7 @@ def test_it_runs_beside_a_daemon_which_goes_on_counting(client, redis_url, peopl
     with Daemon(tmp_path, "--redis", redis_url).wait_until_ready() as daemon:
         set_places(client, HALL, DRAWN)
         result = streamseg("recount", "--camera=hall", "--redis", redis_url)
-        assert (
-            "days counted: 2 of 2" in result.stderr and "2 quarter hours changed" in result.stdout
-        )
+        assert "counted: 2 of 2" in result.stderr and "2 quarter hours changed" in result.stdout
         send(client, "hall", frame_entries(tomorrow))
         wait_until_consumed(client, "hall")
         daemon.stop()

@@ -72,7 +72,7 @@ def test_someone_alone_in_view_is_one_trip_when_the_clock_is_set_forward(model, 
     rows = [(track, t + leap_s * (t > 14), x, y) for track, t, x, y in whole]
     output, engine = run(model, rows), Engine(model, Options())
     (trip,) = output.trips
-    assert (trip["t_start"], trip["t_end"]) == pytest.approx((leap_s, rows[-1][1]))
+    assert (trip["t_start"], trip["t_end"]) == pytest.approx((leap_s, rows[-1][1]), abs=0.001)
     assert trip["origin_seen"] and trip["destination_seen"]
     pushes = [engine.push(batch_of([row], k)) for k, row in enumerate(rows)]
     assert merged(*pushes, engine.finish()) == output

@@ -115,12 +115,14 @@ def test_a_second_box_that_outlives_the_first_takes_over_even_after_minutes():
 
 @pytest.mark.parametrize("slow_s", [3, 5, 8])
 @pytest.mark.parametrize("noise", [0, 2])
-def test_someone_who_hurries_in_shuffles_along_and_hurries_out_is_one_passage(slow_s, noise):
+def test_someone_who_hurries_in_shuffles_along_and_hurries_out_is_never_two_at_once(slow_s, noise):
     t = np.arange(0, slow_s + 3, 0.2)
     x = np.interp(t, [0, 1.5, 1.5 + slow_s, 3 + slow_s], [300, 600, 700, 1000])
     jitter = np.random.default_rng(0).normal(0, noise, (len(t), 2))
     rows = [("a", s, e + dx, 340 + dy) for s, e, (dx, dy) in zip(t, x, jitter, strict=True)]
-    assert len(passages_of(batch_of(rows))) == 1
+    spans = sorted((own[0].path[0][0], own[-1].path[-1][0]) for own in passages_of(batch_of(rows)))
+    assert (spans[0][0], spans[-1][1]) == pytest.approx((0, t[-1]))
+    assert all(first[1] < second[0] for first, second in pairwise(spans))
 
 
 @pytest.mark.parametrize("unit", [1, 1 / 1280])

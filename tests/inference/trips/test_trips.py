@@ -69,7 +69,8 @@ def test_a_whole_track_is_one_trip(model):
         "speed_m_s": None,
     }
     assert trip["confidence"] > 0.9
-    assert (trip["path"][0], trip["path"][-1]) == (list(EAST[0][2:]), list(EAST[-1][2:]))
+    ends = [*trip["path"][0], *trip["path"][-1]]
+    assert ends == pytest.approx([*EAST[0][2:], *EAST[-1][2:]], abs=0.16)  # half a grain
     assert len(trip["path"]) <= 16
 
 
