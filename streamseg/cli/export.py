@@ -162,6 +162,11 @@ def _cameras_to_export(
         has_counted = StoredHistory(client, CameraKeys(name)).has_counted
         if (status["model"] and kind == "trips") or has_counted(kind):
             cameras.append(name)
+        elif status["places"] and status["lag_entries"] and not status["owner"]:
+            problems.append(
+                f"camera {name} has counted no {kind} yet, as its input waits for a worker: "
+                "start `streamseg run`, or give it a minute or two if it has just started"
+            )
         elif kind != "trips" and (status["model"] or status["places"] or status["lag_entries"]):
             problems.append(
                 f"camera {name} has not counted at any {kind}: "

@@ -37,7 +37,9 @@ def recount(
 
     def progress(done: int, days: int) -> None:
         end = "\r" if sys.stderr.isatty() and done < days else "\n"
-        print(f"days counted: {done} of {days}", end=end, file=sys.stderr, flush=True)
+        print(
+            f"days with passages, counted: {done} of {days}", end=end, file=sys.stderr, flush=True
+        )
 
     start_s, stop_s, zone = period
     start = math.floor(start_s / QUARTER_S) if math.isfinite(start_s) else None

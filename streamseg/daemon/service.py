@@ -68,6 +68,7 @@ def run_daemon(job: Job, stopped: Callable[[], bool]) -> None:
             notifier.ensure_running()
         if not job.settings.drain:
             stack.enter_context(following_site(metrics, url))
+        log.info("starting: the first time, compiling takes a minute or two, while input waits")
         warm_up()
         # On a first start this takes seconds, and no input need wait for it.
         viewing = stack.enter_context(ThreadPoolExecutor(1)).submit(warm_up_views)

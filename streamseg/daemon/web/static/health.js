@@ -35,7 +35,7 @@ export function judge(history) {
     const effect = learning.stage === "collecting" ? "Learning needs more input." : "The learner is training on what came before.";
     return silence ? ["warning", "Silent", `${silence} ${effect}`] : ["good", "Learning"];
   }
-  if (owner === null) return ["bad", "Not served", "No worker is serving this camera. Its input waits until one does."];
+  if (owner === null) return ["bad", "Not served", "No worker is serving this camera. Its input waits until one does. A worker's first start takes a minute or two."];
   if (misfit) {
     const verdict = misfit_kind === "times" ? "Wrong times" : "Wrong scene";
     return ["bad", verdict, `New counts cannot be trusted, because ${misfit}. ${silence}`.trim()];
