@@ -81,7 +81,7 @@ class Audit:
         if found.pairs < FEWEST_PAIRS or found.minutes < FEWEST_MINUTES:
             why = (
                 f"A verdict takes {FEWEST_PAIRS} pairs and {FEWEST_MINUTES:g} minutes, and this "
-                f"tally has {found.pairs} and {found.minutes:.3g}."
+                f"tally has {found.pairs} pairs and {found.minutes:.3g} minutes."
             )
         if found.more_minutes is None:
             return f"{why} The bias is so near the bound that more counting will hardly settle it."

@@ -167,7 +167,7 @@ def _of_camera(
         kept, setup = KeptPassages(client, keys), Setup.of(client, keys)
         kept.check_kept()
         if not (dates := kept.dates):
-            raise StreamsegError(f"camera {camera} has kept no passages yet")
+            raise StreamsegError(f"camera {camera} has no kept passages: audit a track file")
         footage = Footage(dates[0][0], dates[-1][1], True, read.zone, read.date_order)
         tally = tally_of(footage, Known(list(setup.places.lines), setup.gate_names))
         start_s = min((entry.start_s for entry in tally.entries), default=0)
@@ -201,5 +201,5 @@ def _print(result: "Audit") -> None:
         (spelt(start_s), spelt(stop_s), result.name(subject), str(tally), str(count))
         for start_s, stop_s, subject, tally, count in result.worst
     ]:
-        print("\nLook at these intervals first:")
+        print("\nLook at these periods first:")
         print_table([("FROM", "TO", "WHERE", "TALLY", "COUNTED"), *worst])

@@ -80,7 +80,9 @@ class OwnedCameras:
             self.suspended.pop(name, None)
             self.active[name] = camera = pending.camera
             model = f"model {camera.model_id}" if camera.model_id else "no model"
-            camera.log.info("serving with %s, after replaying %d entries", model, replayed)
+            camera.log.info(
+                "serving with %s, after replaying %d entries of an earlier run", model, replayed
+            )
             self._send([pending], wait=True)
 
     def map(self, cameras: Iterable[Camera], work: Callable[[Camera], T]) -> dict[Camera, T]:
