@@ -11,7 +11,8 @@ from streamseg.streams.store.passages import Block, Index, Rewrite, read_block, 
 
 _BLOCK_PIECES = 1024  # more would hardly pack any tighter
 _LEAST_BLOCKS, _PIECE_BYTES = 16, 120  # so that one block is a small part of any cap
-_FULL_SHARE = 0.95  # of the cap, which leaves room for the next few chunks
+# Of the cap. Redis rounds a block's memory up by as much as a quarter, and new chunks need room.
+_FULL_SHARE = 0.75
 
 
 def seal(client: Client, keys: CameraKeys, most_bytes: float) -> int:

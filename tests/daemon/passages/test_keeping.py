@@ -112,7 +112,7 @@ def test_the_oldest_go_beyond_the_cap_and_their_time_is_no_longer_whole(client, 
     for day in range(8):
         send(client, "hall", frame_entries(shifted(people, MIDNIGHT + 100 + day * 86400)))
         serve(client, None, keep_passages_mb=0.01)
-        assert 0 < sum(map(len, client.hvals(KEYS.passages))) <= 10_000
+        assert 0 < sum(map(len, client.hvals(KEYS.passages))) <= 7_500  # Redis adds to that
     passages, since_s = kept_passages(client), status(client, "hall")["kept_since"]
     assert passages.kept_since == since_s > MIDNIGHT + 86400
     assert not passages.is_whole(MIDNIGHT, MIDNIGHT + 86400)
