@@ -1,11 +1,6 @@
 """`streamseg convert`."""
 
-from pathlib import Path
-from typing import Annotated
-
-import typer
-
-from streamseg.cli.reading import Boxes, Tracks, load_tracks, with_read_options
+from streamseg.cli.reading import Boxes, Tracks, TracksOutput, load_tracks, with_read_options
 from streamseg.files.options import ReadOptions
 
 
@@ -13,15 +8,7 @@ from streamseg.files.options import ReadOptions
 def convert(
     tracks: Tracks,
     read: ReadOptions,
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="The .csv, .jsonl or .parquet file to write. Default: print CSV.",
-        ),
-    ] = None,
+    output: TracksOutput = None,
     boxes: Boxes = False,
 ) -> None:
     """Turn track files of any format into one table of id,t,x,y and any class, in time order."""

@@ -1,13 +1,13 @@
 """`streamseg passages`"""
 
 import math
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from streamseg.cli.option_groups import with_groups
 from streamseg.cli.periods import Period, period_options
+from streamseg.cli.reading import TracksOutput
 from streamseg.cli.redis_options import RedisUrl
 from streamseg.errors import StreamsegError
 
@@ -31,15 +31,7 @@ def passages(
         list[str] | None,
         typer.Option("--class", metavar="CLASS", help="Only those of this class. May be repeated."),
     ] = None,
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="The .csv, .jsonl or .parquet file to write. Default: print CSV.",
-        ),
-    ] = None,
+    output: TracksOutput = None,
     redis: RedisUrl = None,
 ) -> None:
     """Save a camera's kept passages as a track file, with one id for each person.

@@ -17,6 +17,15 @@ from streamseg.tracks.boxes import Anchor
 if TYPE_CHECKING:
     from streamseg.files.read import Reading
 
+TracksOutput = Annotated[
+    Path | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="The .csv, .jsonl or .parquet file to write. Default: print CSV.",
+    ),
+]
 Boxes = Annotated[
     bool, typer.Option("--boxes", help="Also write left, top, width, height and confidence.")
 ]
