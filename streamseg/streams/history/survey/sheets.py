@@ -86,11 +86,8 @@ def _offsets(sheet: Sheet, times_s: Sequence[int]) -> list[str]:
 
 def write_peaks(sheet: Sheet, peaks: Iterable[tuple[str, Hour]]) -> None:
     sheet.page.set_column(0, 1, TIME_WIDTH)
-    sheet.page.fit_to_pages(1, 0)
-    sheet.page.freeze_panes(1, 0)
     numbers = "Trips", "Busiest 15 minutes", "Peak hour factor", "Coverage"
-    sheet.page.set_column(3, 6, width_of(*numbers))
-    sheet.add(["Start", "End", "Peak", *(Cell(each, "right") for each in numbers)], "heading")
+    _begin_list(sheet, ("Start", "End", "Peak"), numbers)
     for half, hour in peaks:
         times = sheet.book.time(hour.start_s), sheet.book.time(hour.start_s + HOUR_S)
         shares = Cell(hour.factor, "factor"), Cell(hour.coverage, "share")
@@ -99,14 +96,19 @@ def write_peaks(sheet: Sheet, peaks: Iterable[tuple[str, Hour]]) -> None:
 
 def write_speeds(sheet: Sheet, speeds: Iterable[Speeds]) -> None:
     sheet.page.set_column(0, 2, NAME_WIDTH)
-    sheet.page.fit_to_pages(1, 0)
-    sheet.page.freeze_panes(1, 0)
     numbers = "Trips measured", "Mean, km/h", "Median, km/h", "85th percentile, km/h"
-    sheet.page.set_column(3, 6, width_of(*numbers))
-    sheet.add(["From", "To", "Class", *(Cell(each, "right") for each in numbers)], "heading")
+    _begin_list(sheet, ("From", "To", "Class"), numbers)
     for movement, class_name, trips, *figures in speeds:
         names = *(movement or ("All", "All")), class_name or "All"
         rounded = (Cell(round(figure, 1), "speed") for figure in figures)
         sheet.add([*names, trips, *rounded], "" if class_name else "total")
     if sheet.row == 1:
         sheet.add(["No trip of this period could be measured: none was made, or its path is gone."])
+
+
+def _begin_list(sheet: Sheet, labels: tuple[str, ...], numbers: tuple[str, ...]) -> None:
+    """One page wide, under a fixed row of headings. The columns of numbers come last."""
+    sheet.page.fit_to_pages(1, 0)
+    sheet.page.freeze_panes(1, 0)
+    sheet.page.set_column(len(labels), len(labels) + len(numbers) - 1, width_of(*numbers))
+    sheet.add([*labels, *(Cell(each, "right") for each in numbers)], "heading")
