@@ -72,7 +72,7 @@ def test_a_queue_raises_one_alert_and_clears_it_whatever_is_killed(tmp_path, mon
         now = enter(filming(redis.client, people))
         people += [queuing(now() + 1, 10_000, lane) for lane in range(6)]
         wait_for(lambda: chat.taken and signed.requests)
-        assert broker.last("streamseg/alerts/long-queue") == "ON"
+        wait_for(lambda: broker.last("streamseg/alerts/long-queue") == "ON")
 
         child = psutil.Process(int(redis.client.get(SITE.lease).split(b":")[1]))
         assert child.ppid() == first.process.pid
