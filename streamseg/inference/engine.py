@@ -9,7 +9,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from streamseg.arrays import Ints
 from streamseg.inference.counts.rolling import Totals
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.ingest.clock import (
@@ -19,6 +18,7 @@ from streamseg.inference.ingest.clock import (
     check_times,
 )
 from streamseg.inference.ingest.slots import parts_of
+from streamseg.inference.ingest.validation import Row, Rows
 from streamseg.inference.ingest.waiting import Waiting
 from streamseg.inference.linking.grain import rounded_pieces
 from streamseg.inference.linking.linker import FOR_EVER_S
@@ -41,7 +41,7 @@ from streamseg.tracks.points import Points
 from streamseg.tracks.schemas import LineNow, LiveTrack, Segment, ZoneNow
 
 _SAME_VIEW = 0.5  # the overlap of two models' bounds, above which the counts' grid carries on
-_NO_VERDICTS = np.empty(0, np.uint8)
+_NO_ROWS = Row.array(0)
 
 
 class Engine:
@@ -182,30 +182,31 @@ class Engine:
         stop, doubt = -1, SET_BACK
         while doubt in (SET_BACK, SET_FORWARD, RESTART):  # as a rule, once
             before, start = self._now, max(stop, 0)
-            stop, doubt = check_times((*rows,), stop, state.clock, state.clock_limits, last)
-            segments = self._segments(state.tracker.follow(rows, start, stop), output, rows.verdict)
+            stop, doubt = check_times(rows, stop, state.clock, state.clock_limits, last)
+            segments = self._segments(state.tracker.follow(rows, start, stop), output, rows)
             self._count(segments, state.linker.follow(rows, start, stop, state.slots), output)
             if state.counts:
-                readings = rows.clock[start:stop]
+                readings = rows["clock"][start:stop]
                 output.new.counts += state.counts.follow_clock(before, readings, with_counts)
             if doubt == SET_BACK:
                 follow_if_set_back(state, rows, stop)
             elif doubt == SET_FORWARD and not follow_if_set_forward(state, rows, stop, last):
                 break
             elif doubt == RESTART:
-                self._restart(rows.t.item(stop), output)
+                self._restart(rows["t"].item(stop), output)
         if stop < len(batch) or state.waiting.batches:
             idle = state.clock["idle_from"].item(), state.clock["idle_to"].item()
             state.waiting = Waiting(batch.take(slice(stop, None)), idle)
-        output.add_verdicts(batch, rows.verdict[:stop])
+        output.add_verdicts(batch, rows["verdict"][:stop])
 
     def _segments(
-        self, parts: Iterable[Structs[Event]], output: Output, verdict: Ints = _NO_VERDICTS
+        self, parts: Iterable[Structs[Event]], output: Output, rows: Rows = _NO_ROWS
     ) -> list[tuple[int, Segment]]:
         """Scores and decodes those events. Each segment comes after the row that closed it."""
-        state, found = self._state, list[tuple[int, Segment]]()
+        state = self._state
+        found: list[tuple[int, Segment]] = []
         for part in parts:
-            if state.segmenter and len(closed := state.segmenter.decode(part, verdict)):
+            if state.segmenter and len(closed := state.segmenter.decode(part, rows)):
                 segments = state.segmenter.records_of(closed, state.slots.ids, state.source)
                 found += zip(closed["row"].tolist(), segments, strict=True)
                 if state.places.ignore:

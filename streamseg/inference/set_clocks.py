@@ -15,7 +15,7 @@ def follow_if_set_back(state: State, rows: Rows, start: int) -> None:
     """The row `start` is behind the clock, and later ones run on from it."""
     tracker, witness = state.tracker, state.clock["witness"].item()
     if clock_steps.tracks_carry_on(rows, (start, witness + 1), tracker.tracks, tracker.rules):
-        t, t_witness = rows.t.item(start), rows.t.item(witness)
+        t, t_witness = rows["t"].item(start), rows["t"].item(witness)
         state.shift_times(t - min(t_witness - t, state.scale.step_s))
         state.begin_time_line(verdicts.CLOCK_STEP)
     else:
@@ -25,16 +25,18 @@ def follow_if_set_back(state: State, rows: Rows, start: int) -> None:
 def follow_if_set_forward(state: State, rows: Rows, start: int, last: bool) -> bool:
     """The row `start` is beyond the gap, and later ones run on from it. False if it must wait."""
     scale, tracks, witness = state.scale, state.tracker.tracks, state.clock["witness"].item()
-    before, t, first = state.now.item(), rows.t.item(start), slice(start, witness + 1)
+    before, t, first = state.now.item(), rows["t"].item(start), slice(start, witness + 1)
     walkers = clock_steps.walkers_at(before, tracks, scale)
-    is_point = (rows.verdict[first] == verdicts.ACCEPTED) & (rows.kind[first] == POINT)
-    if walkers[rows.slot[first][is_point]].any():  # after most pauses nobody is back, and none wait
+    is_point = (rows["verdict"][first] == verdicts.ACCEPTED) & (rows["kind"][first] == POINT)
+    if walkers[
+        rows["slot"][first][is_point]
+    ].any():  # after most pauses nobody is back, and none wait
         chosen = clock_steps.rows_after_leap(rows, start, scale.step_s, last)
         if chosen is None:
             state.clock["idle_from"] = state.clock["idle_to"] = t
             return False
         now = t - min(
-            (rows.t.item(witness) - t) / (CONFIRMING_TIMES - 1), state.clock_rules.usual_s
+            (rows["t"].item(witness) - t) / (CONFIRMING_TIMES - 1), state.clock_rules.usual_s
         )
         if clock_steps.walkers_carry_on(rows, chosen, walkers, tracks, now - before, scale):
             state.shift_times(now)

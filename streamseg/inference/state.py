@@ -47,7 +47,7 @@ class State:
         """Tracks and passages carry on, whose segments must have been closed. Counts are left."""
         self.linker.catch_up(self.slots)
         self._set(scene, options, places)
-        self.slots.max_id_length = options.max_id_length
+        self.slots.limit_ids(options.max_id_length)
         self.tracker.use_scale(self.scale, options)
         old, self.segmenter = self.segmenter, Segmenter(self.model, options) if self.model else None
         if old and self.segmenter:

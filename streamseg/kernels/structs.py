@@ -91,13 +91,13 @@ class Struct:
 
     @classmethod
     def array(cls, length: int) -> Structs[Self]:
-        return cast(Structs[Self], np.frombuffer(bytearray(cls._blank) * length, cls.dtype))
+        return cast("Structs[Self]", np.frombuffer(bytearray(cls._blank) * length, cls.dtype))
 
     @classmethod
     def joined(cls, arrays: list[Structs[Self]]) -> Structs[Self]:
         """A copy of those arrays, end to end."""
         data = bytearray().join(array.tobytes() for array in arrays)
-        return cast(Structs[Self], np.frombuffer(data, cls.dtype))
+        return cast("Structs[Self]", np.frombuffer(data, cls.dtype))
 
     @classmethod
     def grown(cls, array: Structs[Self], length: int) -> Structs[Self]:

@@ -173,7 +173,7 @@ def _events(points: Points, scale: Scale) -> Iterator[tuple[Structs[Event], Ints
         slots.release(tracker.tracks["open"])
         rows = slots.rows_of(batch)
         tracker.reserve(len(slots.ids))
-        check_times(plain(rows), -1, clock, plain(in_order), True)
+        check_times(rows, -1, clock, plain(in_order), True)
         track_of_slot = np.array([int(code or -1) for code in slots.ids])
         for event_list in tracker.follow(rows, 0, len(batch)):
             yield event_list, track_of_slot

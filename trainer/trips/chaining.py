@@ -6,7 +6,7 @@ import numpy as np
 
 from streamseg.arrays import Floats, Ints
 from streamseg.inference.ingest.slots import Slots
-from streamseg.inference.ingest.validation import Rows, boxes_of
+from streamseg.inference.ingest.validation import as_rows
 from streamseg.inference.linking.linker import FOR_EVER_S, Linker, clock_at
 from streamseg.inference.linking.parts import joined_parts
 from streamseg.inference.linking.passages import Pieces
@@ -44,17 +44,15 @@ class Chained(NamedTuple):
 def chain(points: Points, scale: Scale, rules: Structs[LinkRules]) -> Chained:
     """Link a whole recording, whose points are in time order, as the engine would link it live."""
     slots = Slots(0, [str(number) for number in range(len(points.ids))])
-    rows = Rows.blank(len(points))
-    rows.slot[:], rows.x[:], rows.y[:] = points.track, points.x, points.y
-    rows.box[:], rows.class_number[:] = boxes_of(points), slots.classes.numbers_of(points)
-    rows.t[:] = rows.clock[:] = points.t
-    rows.opens[:] = _time_since_last(points) > Options().gap_for(scale.step_s)
+    rows = as_rows(points, np.arange(len(points.ids)), slots.classes)
+    rows["clock"] = points.t
+    rows["opens"] = _time_since_last(points) > Options().gap_for(scale.step_s)
     rules = rules.copy()
     rules["by_cell"][0, INNER] = 0  # nobody is held, since the gates are not known yet
     linker = Linker(scale, rules, Options())
     records, parts, lasts, linked, successors = [], [], [], [], []
     for own in (rows, clock_at(points.t[-1] + FOR_EVER_S)):
-        for log, pieces in linker.runs(own, 0, len(own.t), slots):
+        for log, pieces in linker.runs(own, 0, len(own), slots):
             tracklets, links = linker.pool.tracklets, log[log["kind"] == LINKED]
             lasts.append(tracklets.take(log["place"][log["kind"] == ENDED]))
             linked.append(tracklets.take(links["place"]))

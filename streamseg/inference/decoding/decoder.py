@@ -13,6 +13,7 @@ from streamseg.inference.decoding.segment_points import Bucket, Cursor, Span, pl
 from streamseg.inference.decoding.viterbi import FRONT, SETTLED, Transitions, Trellis
 from streamseg.inference.emissions.scorer import Scored, States
 from streamseg.inference.ingest import verdicts
+from streamseg.inference.ingest.validation import Rows
 from streamseg.inference.maths.cells import cell_at
 from streamseg.inference.maths.rounding import rounded
 from streamseg.inference.maths.simd import best_state
@@ -96,9 +97,9 @@ def new_trellises(decoder: Decoder, lag_steps: int, slots: int) -> Trellises:
 def decode(
     tables: Plain,
     arrays: Plain,
-    rows: Plain,
+    columns: Plain,
     start: int,
-    verdict: Ints,
+    rows: Rows,
     out: Structs[Closed],
 ) -> tuple[int, int]:
     """Takes events from `start` until `out` is nearly full of closed segments.
@@ -106,7 +107,7 @@ def decode(
     Returns the next event and the number of segments. It may still find that a point is late.
     """
     decoder = Decoder(Transitions(*tables[0]), Labeller(*tables[1]), *tables[2:])
-    trellises, scored, closed = Trellises(*arrays), Scored(*rows), 0
+    trellises, scored, closed = Trellises(*arrays), Scored(*columns), 0
     for i in range(start, len(scored.events)):
         if closed + decoder.lag + 2 > len(out):
             return i, closed
@@ -115,7 +116,7 @@ def decode(
         trellis, cursor, buckets = track.trellis, track.trellis.cursor, track.buckets
         if event.kind == events.POINT or event.kind == events.LATE_POINT:
             if not segment_points.add_point(cursor, buckets, event):
-                verdict[event.row] = verdicts.LATE
+                rows[event.row].verdict = verdicts.LATE
             continue
         if event.kind == events.OPEN:
             _open(track, scored.scores[i], event.resumed)

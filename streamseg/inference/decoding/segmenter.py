@@ -13,6 +13,7 @@ from streamseg.inference.decoding.segment_points import Bucket, Cursor
 from streamseg.inference.emissions.heading import HeadingScorer
 from streamseg.inference.emissions.paper import PaperScorer
 from streamseg.inference.emissions.scorer import Scorer
+from streamseg.inference.ingest.validation import Rows
 from streamseg.inference.options import Options
 from streamseg.inference.tracking.events import AHEAD, CLOSED_BY, Event
 from streamseg.kernels.jit import borrow, plain
@@ -70,14 +71,14 @@ class Segmenter:
                 grown: Any = _grown(getattr(self._trellises, name), slots)
                 self._trellises = self._trellises._replace(**{name: grown})
 
-    def decode(self, events: Structs[Event], verdict: Ints) -> Structs[Closed]:
+    def decode(self, events: Structs[Event], rows: Rows) -> Structs[Closed]:
         """The segments that those events close. A point whose segment is closed is marked late."""
         scored, closed, start = self._tables.scorer.score(events, self._filters), _NONE_CLOSED, 0
         # One event can close a segment for each step of the lag, and no more.
         out = borrow("closed", _CLOSED_AT_ONCE + self._decoder.lag + 2, Closed.dtype)
         while start < len(events):
             start, count = decoder.decode(
-                self._plain_decoder, (*self._trellises,), (*scored,), start, verdict, out
+                self._plain_decoder, (*self._trellises,), (*scored,), start, rows, out
             )
             if count:
                 closed = Closed.joined([closed, out[:count]])

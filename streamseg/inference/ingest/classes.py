@@ -1,10 +1,11 @@
 """A number for each class of object that a camera has seen."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from streamseg.arrays import Ints
 from streamseg.tracks.ids import as_text
-from streamseg.tracks.points import Points
 
 MOST_CLASSES = 100
 LONGEST_CLASS = 64
@@ -25,15 +26,14 @@ class Classes:
         self.roles = np.zeros(MOST_CLASSES + 2, np.uint8)  # by number
         self.roles[: len(self.names)] = [_ROLES.get(name.lower(), 0) for name in self.names]
 
-    def numbers_of(self, points: Points) -> Ints:
-        if points.class_code is None or not len(points):
-            return np.zeros(len(points), np.uint8)
-        numbers = [self._numbers.get(name, -1) for name in points.classes]
+    def numbers_of(self, names: Sequence[str], column: Ints) -> Ints:
+        """The number for each row of a column of places in `names`."""
+        numbers = [self._numbers.get(name, -1) for name in names]
         if -1 in numbers:
-            codes, first_rows = np.unique(points.class_code, return_index=True)
+            codes, first_rows = np.unique(column, return_index=True)
             for code in codes[np.argsort(first_rows)].tolist():
-                numbers[code] = self._number_of(as_text(points.classes[code]))
-        return np.array(numbers).astype(np.uint8)[points.class_code]
+                numbers[code] = self._number_of(as_text(names[code]))
+        return np.array(numbers).astype(np.uint8)[column]
 
     def _number_of(self, name: str) -> int:
         fits = len(name) <= LONGEST_CLASS and name.isprintable()

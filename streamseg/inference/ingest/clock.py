@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamseg.inference.ingest import verdicts
-from streamseg.inference.ingest.validation import Rows, check_values
+from streamseg.inference.ingest.validation import Row, Rows, check_values
 from streamseg.inference.ingest.waiting import MOST_WAITING
 from streamseg.kernels.jit import Plain, kernel, kernel_helper
 from streamseg.kernels.structs import Struct, Structs
@@ -49,19 +49,19 @@ def clock_rules(gap_s: float, step_s: float, scaling: Scaling) -> ClockRules:
 
 @kernel
 def check_times(
-    columns: Plain, start: int, clocks: Structs[Clock], limits: Plain, last: bool
+    rows: Rows, start: int, clocks: Structs[Clock], limits: Plain, last: bool
 ) -> tuple[int, int]:
     """Judges rows from `start`, and returns where it stopped and why. At -1, it checks values too.
 
     `last` says that no more rows will come, so none may wait.
     """
-    rows, rules = Rows(*columns), ClockRules(limits[0], limits[1], Scaling(*limits[2]))
+    rules = ClockRules(limits[0], limits[1], Scaling(*limits[2]))
     clock, alone_until = clocks[0], 0
     if start < 0:
         check_values(rows, rules.scaling)
-    for i in range(max(start, 0), len(rows.t)):
-        t, decision = rows.t[i], _BELIEVE
-        if i >= alone_until and _has_time(rows, i):
+    for i in range(max(start, 0), len(rows)):
+        t, decision = rows[i].t, _BELIEVE
+        if i >= alone_until and _has_time(rows[i]):
             if clock.now > -math.inf and t > clock.now + rules.usual_s:
                 decision = _judge_leap(rows, i, clock, rules, last)
             elif t < clock.now - (rules.gap_s if clock.not_set_back else SLIGHTLY_BEHIND_S):
@@ -73,31 +73,31 @@ def check_times(
             elif decision != _BELIEVE:
                 alone_until = clock.witness
             for j in range(i, clock.witness if decision == _REFUSE else i):
-                if _has_time(rows, j):
+                if _has_time(rows[j]):
                     reason = verdicts.FUTURE if t > clock.now else verdicts.LATE
-                    rows.verdict[j] = reason if rows.kind[j] == POINT else verdicts.IGNORED
-        rows.clock[i] = clock.now
-    return len(rows.t), DONE
+                    rows[j].verdict = reason if rows[j].kind == POINT else verdicts.IGNORED
+        rows[i].clock = clock.now
+    return len(rows), DONE
 
 
 @kernel_helper
-def _has_time(rows: Rows, i: int) -> bool:
-    return bool(rows.verdict[i] == verdicts.ACCEPTED and rows.kind[i] != END)
+def _has_time(row: Row) -> bool:
+    return row.verdict == verdicts.ACCEPTED and row.kind != END
 
 
 @kernel_helper
 def _judge_leap(rows: Rows, i: int, clock: Clock, rules: ClockRules, last: bool) -> int:
     """Within the gap, a point that the feed does not follow is taken, but moves no clock."""
-    t = latest = rows.t[i]
-    far, times, stop = t > clock.now + rules.gap_s, 1, min(len(rows.t), i + MOST_WAITING)
+    t = latest = rows[i].t
+    far, times, stop = t > clock.now + rules.gap_s, 1, min(len(rows), i + MOST_WAITING)
     lowest = max(t - rules.gap_s, clock.now + rules.gap_s) if far else t - rules.usual_s
     for j in range(i + 1, stop):
-        if _has_time(rows, j):
+        if _has_time(rows[j]):
             clock.witness = j
-            if rows.t[j] < lowest:
-                return _REFUSE if far and rows.t[j] < t - rules.gap_s else _TAKE_ALONE
-            if rows.t[j] > latest:
-                latest, times = rows.t[j], times + 1
+            if rows[j].t < lowest:
+                return _REFUSE if far and rows[j].t < t - rules.gap_s else _TAKE_ALONE
+            if rows[j].t > latest:
+                latest, times = rows[j].t, times + 1
             if times >= (CONFIRMING_TIMES if far else 2):
                 return SET_FORWARD if far and not clock.not_set_forward else _BELIEVE
     clock.witness, clock.idle_from, clock.idle_to = stop, lowest, latest
@@ -109,19 +109,19 @@ def _judge_leap(rows: Rows, i: int, clock: Clock, rules: ClockRules, last: bool)
 @kernel_helper
 def _judge_behind(rows: Rows, i: int, clock: Clock, rules: ClockRules, last: bool) -> int:
     """Two times behind the clock raise a doubt. A run of them beyond the gap is a restart."""
-    t = latest = rows.t[i]
-    far, times, stop = t < clock.now - rules.gap_s, 1, min(len(rows.t), i + MOST_WAITING)
+    t = latest = rows[i].t
+    far, times, stop = t < clock.now - rules.gap_s, 1, min(len(rows), i + MOST_WAITING)
     back = clock.now - (rules.gap_s if far and clock.not_set_back else 0.0)
     run_until = t + min(rules.gap_s, LONGEST_RESTART_WAIT_S)
     alike = stop
     for j in range(i + 1, stop):
-        if _has_time(rows, j):
-            alike = min(alike, j) if (rows.t[j] < clock.now - rules.gap_s) != far else alike
-            if rows.t[j] >= back:
+        if _has_time(rows[j]):
+            alike = min(alike, j) if (rows[j].t < clock.now - rules.gap_s) != far else alike
+            if rows[j].t >= back:
                 clock.witness = min(alike, j)
                 return _REFUSE if far else _TAKE_ALONE
-            if rows.t[j] > latest:
-                latest, times = rows.t[j], times + 1
+            if rows[j].t > latest:
+                latest, times = rows[j].t, times + 1
             if times >= 2 and not clock.not_set_back:
                 clock.witness = j
                 return SET_BACK

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from streamseg.arrays import Bools, Floats, Ints
+from streamseg.arrays import Bools, Ints
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.ingest.classes import Classes
-from streamseg.inference.ingest.validation import Rows, boxes_of
+from streamseg.inference.ingest.validation import Rows, as_rows
 from streamseg.tracks.ids import UNTRACKED_IDS, as_text
 from streamseg.tracks.points import Points
 
@@ -25,17 +25,22 @@ class Slots(dict[str, int]):
     def __init__(self, max_id_length: int, ids: Sequence[str] = ()) -> None:
         super().__init__({name: slot for slot, name in enumerate(ids)})
         self.ids = list(ids)  # by slot; empty where the slot is free
-        self.max_id_length = max_id_length
         self.hashes: Ints = np.array([id_hash(name) for name in ids], np.int64)  # by slot
         self.classes = Classes()
         self._taken = np.ones(len(ids), bool)
         self._free: list[int] = []
         self._crowded_at = 0
+        self._last_ids: str | None  # joined; None if that could stand for other ids too
+        self._last_slots: Ints = np.empty(0, np.int32)
+        self.limit_ids(max_id_length)
+
+    def limit_ids(self, max_id_length: int) -> None:
+        self._max_id_length, self._last_ids = max_id_length, None
 
     def __missing__(self, name: str) -> int:
         if name in UNTRACKED_IDS:
             return -verdicts.UNTRACKED
-        if len(name) > self.max_id_length:
+        if len(name) > self._max_id_length:
             return -verdicts.ID_TOO_LONG
         if (text := as_text(name)) != name:
             return self[text]
@@ -50,21 +55,16 @@ class Slots(dict[str, int]):
         return slot
 
     def rows_of(self, batch: Points) -> Rows:
-        """The batch as kernels take it. Its columns are converted, whatever their types."""
-        slots = np.fromiter(map(self.__getitem__, batch.ids), np.int32, len(batch.ids))
-        t, count = _floats(batch.t), len(batch.t)
-        return Rows(
-            kind=np.zeros(count, np.uint8) if batch.kind is None else batch.kind.astype(np.uint8),
-            slot=slots.take(batch.track),
-            t=t,
-            x=_floats(batch.x),
-            y=_floats(batch.y),
-            class_number=self.classes.numbers_of(batch),
-            box=boxes_of(batch),
-            verdict=np.zeros(count, np.uint8),
-            opens=np.empty(count, bool),
-            clock=t.copy(),
-        )
+        """The batch as kernels take it."""
+        return as_rows(batch, self._slots_of(batch.ids), self.classes)
+
+    def _slots_of(self, ids: Sequence[str]) -> Ints:
+        """Most frames have the ids of the frame before, and one text is quick to compare."""
+        joined = "\0".join(ids)
+        if joined != self._last_ids or len(ids) != len(self._last_slots):
+            self._last_slots = np.fromiter(map(self.__getitem__, ids), np.int32, len(ids))
+            self._last_ids = joined if joined.count("\0") < len(ids) else None
+        return self._last_slots
 
     @property
     def is_crowded(self) -> bool:
@@ -74,7 +74,7 @@ class Slots(dict[str, int]):
     def release(self, in_use: Bools) -> None:
         """Frees every other slot, and forgets its id."""
         freed = np.flatnonzero(self._taken > in_use[: len(self._taken)])
-        self._taken[freed] = False
+        self._taken[freed], self._last_ids = False, None
         self._free += (slots := freed.tolist())
         for slot in slots:
             del self[self.ids[slot]]
@@ -90,11 +90,6 @@ def parts_of(batch: Points) -> Iterator[Points]:
     else:
         for start in range(0, len(batch), size):
             yield batch.take(slice(start, start + size)).compact()
-
-
-def _floats(column: Floats) -> Floats:
-    """A copy, since rows may be kept for later, and the caller may then have changed its own."""
-    return column.astype(np.float64)
 
 
 def id_hash(name: str) -> int:

@@ -25,7 +25,7 @@ class Box(Struct):
 
 @kernel_helper
 def has_box(given: Floats) -> bool:
-    """`given` is a row of `Rows.box`."""
+    """`given` is the `box` of a `Row`."""
     return bool(0 < given[WIDTH] < math.inf and 0 < given[HEIGHT] < math.inf)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from streamseg.arrays import Floats, Ints
 from streamseg.inference.ingest import verdicts
-from streamseg.inference.ingest.validation import HEIGHT, WIDTH, Rows
+from streamseg.inference.ingest.validation import HEIGHT, WIDTH, Row, Rows
 from streamseg.inference.linking import boxes, matching, neighbours, pieces, splitting, tracklets
 from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.pieces import Point
@@ -43,33 +43,32 @@ def link(
     given: Plain, start: int, stop: int, arrays: Plain, rules_array: Structs[LinkRules], room: Plain
 ) -> int:
     """Follows those rows. Returns `stop`, or the row to go on from once the pool has room."""
-    feed, pool = Feed(Rows(*given[0]), *given[1:]), Pool(*arrays)
+    feed, pool = Feed(*given), Pool(*arrays)
     index = neighbours.Index(*room)
     rows, header, rules = feed.rows, pool.header[0], rules_array[0]
     for i in range(start, stop):
-        due = math.floor(max(rows.clock[i], _EARLIEST_TICK * rules.tick_s) / rules.tick_s)
+        due = math.floor(max(rows[i].clock, _EARLIEST_TICK * rules.tick_s) / rules.tick_s)
         while header.live and header.tick < due:
             header.row, header.now = i, (header.tick + 1) * rules.tick_s
             if not _tick(pool, rules, index):
                 return i
         header.tick = due
-        if rows.verdict[i] == verdicts.ACCEPTED and not _add_point(pool, feed, i, rules):
+        if rows[i].verdict == verdicts.ACCEPTED and not _add_point(pool, feed, rows[i], rules):
             return i
     return stop
 
 
 @kernel_helper
-def _add_point(pool: Pool, feed: Feed, i: int, rules: LinkRules) -> bool:
+def _add_point(pool: Pool, feed: Feed, row: Row, rules: LinkRules) -> bool:
     """Gives a row's point to the nearest of its id's tracklets that is in reach, or starts another.
 
     False if that needs a free place.
     """
-    rows, header = feed.rows, pool.header[0]
-    point, handles = (rows.t[i], rows.x[i], rows.y[i]), feed.handles[rows.slot[i]]
-    box, class_number = rows.box[i], rows.class_number[i]
+    point, handles, header = (row.t, row.x, row.y), feed.handles[row.slot], pool.header[0]
+    box, class_number = row.box, row.class_number
     nearest, least, stalest, oldest_t = -1, math.inf, 0, math.inf
     for k in range(OBJECTS_PER_ID):
-        handles[k] = NO_HANDLE if rows.opens[i] else handles[k]
+        handles[k] = NO_HANDLE if row.opens else handles[k]
         place, t_last = place_of(pool, handles[k]), -math.inf
         if place >= 0:
             t_last = pool.tracklets[place].last[0]
@@ -88,14 +87,14 @@ def _add_point(pool: Pool, feed: Feed, i: int, rules: LinkRules) -> bool:
         handles[stalest] = tracklets.allocate(pool)
         nearest = handles[stalest] & PLACE_MASK
         new = pool.tracklets[nearest]
-        new.handle, new.id_hash = handles[stalest], feed.id_hashes[rows.slot[i]]
+        new.handle, new.id_hash = handles[stalest], feed.id_hashes[row.slot]
         new.earlier = new.twin = NO_HANDLE
         new.first_sample = new.unsettled = new.samples = 0
         new.last[0] = point[0]
         boxes.clear(new.box)
         boxes.update(new.box, box, point[0], point[2], False)
         tracklets.begin(new, point)
-        note(pool, tracklets.OPENED, nearest, rows.slot[i])
+        note(pool, tracklets.OPENED, nearest, row.slot)
     tracklet = pool.tracklets[nearest]
     if point[0] >= tracklet.last[0]:
         y = boxes.uncut_y(tracklet.box, box, point[0], point[2])

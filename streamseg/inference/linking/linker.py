@@ -8,7 +8,7 @@ import numpy as np
 from streamseg.arrays import Ints
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.ingest.slots import Slots
-from streamseg.inference.ingest.validation import Rows
+from streamseg.inference.ingest.validation import Row, Rows
 from streamseg.inference.linking.chaining import OBJECTS_PER_ID, link
 from streamseg.inference.linking.neighbours import new_index
 from streamseg.inference.linking.parts import Parts
@@ -74,8 +74,8 @@ class Linker:
         """
         if start == stop:  # only a row tells the next tick, as silence runs the ticks ahead
             return []
-        is_whole, has_room = stop - start == len(rows.t), len(self._put_off) < _MOST_PUT_OFF
-        if is_whole and has_room and rows.clock.item(-1) < self._next_tick:
+        is_whole, has_room = stop - start == len(rows), len(self._put_off) < _MOST_PUT_OFF
+        if is_whole and has_room and rows["clock"].item(-1) < self._next_tick:
             self._put_off.append(rows)
             return []
         self.catch_up(slots)
@@ -86,9 +86,8 @@ class Linker:
     def catch_up(self, slots: Slots) -> None:
         """Takes the rows that were put off. Call it before any other use of the linker or slots."""
         if self._put_off:
-            rows = Rows._make(map(np.concatenate, zip(*self._put_off, strict=True)))
-            self._put_off = []
-            for _, pieces in self.runs(rows, 0, len(rows.t), slots):
+            rows, self._put_off = Row.joined(self._put_off), []
+            for _, pieces in self.runs(rows, 0, len(rows), slots):
                 assert not pieces.parts, "only a tick completes a piece"
 
     def finish(self, clock: float, slots: Slots, silent_s: float = FOR_EVER_S) -> list[Pieces]:
@@ -112,10 +111,8 @@ class Linker:
         A log, and the retired tracklets that it names, can be read until the next is asked for.
         """
         self._reserve_slots(len(slots.ids))
-        feed, ample = (
-            ((*rows,), slots.hashes, slots.classes.roles, self._handles),
-            (stop - start) // _ROWS_A_PLACE,
-        )
+        feed = rows, slots.hashes, slots.classes.roles, self._handles
+        ample = (stop - start) // _ROWS_A_PLACE
         while start < stop:
             start = link(feed, start, stop, (*self.pool,), self._rules, (*self._index,))
             if logged := self._logged.item():
@@ -197,6 +194,6 @@ class Linker:
 
 def clock_at(t: float) -> Rows:
     """One row that is no point, and moves the clock to that time."""
-    return Rows.blank(1)._replace(
-        verdict=np.array([verdicts.IGNORED], np.uint8), clock=np.array([t])
-    )
+    rows = Row.array(1)
+    rows["verdict"], rows["clock"] = verdicts.IGNORED, t
+    return rows

@@ -26,16 +26,18 @@ def tracks_carry_on(
     Late points would lie where the tracks had been, and a restarted tracker's anywhere.
     """
     chosen = np.arange(*span)
-    chosen = chosen[(rows.verdict[chosen] == verdicts.ACCEPTED) & (rows.kind[chosen] == POINT)]
-    slots = rows.slot[chosen]
-    behind = tracks["open"][slots] & (rows.t[chosen] < tracks["latest"][slots, 0])
+    chosen = chosen[
+        (rows["verdict"][chosen] == verdicts.ACCEPTED) & (rows["kind"][chosen] == POINT)
+    ]
+    slots = rows["slot"][chosen]
+    behind = tracks["open"][slots] & (rows["t"][chosen] < tracks["latest"][slots, 0])
     if behind.sum() < max(2, tracks["open"][slots].sum() / 2):  # one wrong time proves nothing
         return False
     chosen, slots = chosen[behind], slots[behind]
     latest, recent = tracks["latest"][slots], tracks["recent"][slots]
-    moved = np.column_stack([rows.x[chosen], rows.y[chosen]]) - latest[:, 1:]
-    back_s = latest[:, 0] - rows.t[chosen]
-    reach = rules.longest_step * (SLACK_STEPS + np.ptp(rows.t[chosen]) / rules.step_s)
+    moved = np.column_stack([rows["x"][chosen], rows["y"][chosen]]) - latest[:, 1:]
+    back_s = latest[:, 0] - rows["t"][chosen]
+    reach = rules.longest_step * (SLACK_STEPS + np.ptp(rows["t"][chosen]) / rules.step_s)
     if np.median(np.hypot(*moved.T)) > reach:
         return False
     step = _strides(recent, rules.size)
@@ -45,11 +47,11 @@ def tracks_carry_on(
 
 def rows_after_leap(rows: Rows, start: int, step_s: float, last: bool) -> Ints | None:
     """Those that show what a leap at `start` was. None if more of them may yet come."""
-    later = np.arange(start, min(len(rows.t), start + MOST_WAITING))
-    later = later[(rows.verdict[later] == verdicts.ACCEPTED) & (rows.kind[later] != END)]
-    since_s = rows.t[later] - rows.t[start]
+    later = np.arange(start, min(len(rows), start + MOST_WAITING))
+    later = later[(rows["verdict"][later] == verdicts.ACCEPTED) & (rows["kind"][later] != END)]
+    since_s = rows["t"][later] - rows["t"][start]
     (beyond,) = (np.abs(since_s) > LEAP_STEPS * step_s).nonzero()
-    if not (len(beyond) or last or len(rows.t) >= start + MOST_WAITING):
+    if not (len(beyond) or last or len(rows) >= start + MOST_WAITING):
         return None
     return np.asarray(later[: beyond[0]] if len(beyond) else later)
 
@@ -69,12 +71,12 @@ def walkers_carry_on(
 
     After a real pause they would be far on, or gone. Those who stand look the same either way.
     """
-    chosen = chosen[rows.kind[chosen] == POINT][::-1]
-    slots, firsts = np.unique(rows.slot[chosen], return_index=True)
+    chosen = chosen[rows["kind"][chosen] == POINT][::-1]
+    slots, firsts = np.unique(rows["slot"][chosen], return_index=True)
     slots, chosen = slots[walkers[slots]], chosen[firsts][walkers[slots]]  # each one's last row
     latest, strides = tracks["latest"][slots], _strides(tracks["recent"][slots], scale.size)
-    steps = (rows.t[chosen] - shift_s - latest[:, 0]) / scale.step_s
-    moved = np.column_stack([rows.x[chosen], rows.y[chosen]]) - latest[:, 1:]
+    steps = (rows["t"][chosen] - shift_s - latest[:, 0]) / scale.step_s
+    moved = np.column_stack([rows["x"][chosen], rows["y"][chosen]]) - latest[:, 1:]
     miss = np.hypot(*(moved - steps[:, None] * strides).T)
     on_course = miss <= _LEEWAY * (steps + 1) * np.hypot(*strides.T)
     return bool(on_course.sum() >= max(walkers.sum() / 2, 1))

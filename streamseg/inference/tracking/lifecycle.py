@@ -46,7 +46,7 @@ def events_per_row(rules: Rules) -> int:
 
 @kernel
 def follow(
-    columns: Plain,
+    rows: Rows,
     span: tuple[int, int],
     tracks: Structs[Track],
     shared_array: Structs[Shared],
@@ -54,12 +54,13 @@ def follow(
     out: Structs[Event],
 ) -> tuple[int, int]:
     """Takes the rows of `span` until `out` is nearly full. Returns the next row and the events."""
-    rows, rules, shared = Rows(*columns), Rules(*limits), shared_array[0]
+    rules, shared = Rules(*limits), shared_array[0]
     shared.events = 0
     sink, room = Sink(out, shared), len(out) - events_per_row(rules)
     for i in range(*span):
-        shared.row, shared.clock = i, rows.clock[i]
-        if rows.verdict[i] != verdicts.ACCEPTED:
+        row = rows[i]
+        shared.row, shared.clock = i, row.clock
+        if row.verdict != verdicts.ACCEPTED:
             continue
         while shared.events <= room and shared.oldest != NONE:
             deadline = tracks[shared.oldest].seen_at + rules.gap_s
@@ -68,14 +69,14 @@ def follow(
             _close(sink, tracks, shared.oldest, rules, events.BY_TIMEOUT, deadline)
         if shared.events > room:
             return i, shared.events
-        slot: int = rows.slot[i]
-        if rows.kind[i] == POINT:
-            point = (rows.t[i], rows.x[i], rows.y[i])
-            rows.verdict[i] = _take(sink, tracks, slot, point, rules)
-            rows.opens[i] = tracks[slot].points == 1
+        slot = row.slot
+        if row.kind == POINT:
+            point = (row.t, row.x, row.y)
+            row.verdict = _take(sink, tracks, slot, point, rules)
+            row.opens = tracks[slot].points == 1
         else:
-            rows.verdict[i] = verdicts.IGNORED
-            if rows.kind[i] == END and tracks[slot].open:
+            row.verdict = verdicts.IGNORED
+            if row.kind == END and tracks[slot].open:
                 _close(sink, tracks, slot, rules, events.BY_END, shared.clock)
     return span[1], shared.events
 

@@ -51,7 +51,7 @@ class Tracker:
         out = borrow("events", self._most_events, Event.dtype)
         while start < stop:
             start, count = lifecycle.follow(
-                (*rows,), (start, stop), self.tracks, self.shared, (*self.rules,), out
+                rows, (start, stop), self.tracks, self.shared, (*self.rules,), out
             )
             yield out[:count]
 

@@ -8,7 +8,7 @@ from streamseg.tracks.points import Points
 def slots_of(slots, ids):
     zeros = np.zeros(len(ids))
     batch = Points(ids, np.arange(len(ids)), zeros, zeros, zeros)
-    return slots.rows_of(batch).slot.tolist()
+    return slots.rows_of(batch)["slot"].tolist()
 
 
 def test_a_slot_that_is_released_goes_to_the_next_new_id():
@@ -17,6 +17,19 @@ def test_a_slot_that_is_released_goes_to_the_next_new_id():
     slots.release(np.arange(len(slots.ids)) == b)
     assert slots_of(slots, ["b", "c"]) == [b, a]
     assert dict(slots) == {"b": b, "c": a}
+
+
+def test_a_repeated_frame_is_looked_up_afresh_after_a_release():
+    slots = Slots(9)
+    slots_of(slots, ["a"])
+    slots.release(np.zeros(len(slots.ids), bool))
+    assert slots_of(slots, ["a"]) == [dict(slots)["a"]]
+
+
+def test_ids_that_read_alike_when_joined_stay_apart():
+    slots = Slots(9)
+    for ids in (["a", "b"], ["a\0b"], ["a\0b", "c"], ["a", "b\0c"], [""], []):
+        assert slots_of(slots, ids) == [slots[name] for name in ids]
 
 
 def test_half_a_character_is_spelt_out():
