@@ -32,6 +32,7 @@ _HEADINGS = {
 }
 _ROLES = {word: role for role, words in _HEADINGS.items() for word in words}
 _FORMS = "start,end,line,in,out; or t,line,direction; or start,end,origin,destination,trips"
+_PERIOD, _MOVEMENT = {"start", "end"}, {"origin", "destination", "trips"}
 _SEPARATORS = ",;\t|"
 _DASH = re.compile(r"(?<=[0-9m]) ?(?:[-\N{EN DASH}]|to) ?(?=[0-9]+:)")
 _WHOLE = re.compile(r"[0-9]{1,3}(?:[, .'\xa0][0-9]{3})+|([0-9]{1,9})(?:[.,]0{1,2})?")
@@ -89,6 +90,7 @@ def _rows(text: str, notes: list[str]) -> Iterator[tuple[int, Row]]:
     """By line number, from below the heading."""
     lines = text.splitlines(keepends=True)
     at, separator, roles = _heading(lines)
+    spare = _spare_roles(set(roles))
     reader = csv.reader(
         io.StringIO("".join(lines[at + 1 :])), delimiter=separator, skipinitialspace=True
     )
@@ -102,7 +104,13 @@ def _rows(text: str, notes: list[str]) -> Iterator[tuple[int, Row]]:
         if _TOTAL.fullmatch(next(filter(None, cells))):
             notes.append(f"left out the total on line {number}")
         else:
-            yield number, row
+            yield number, {role: cell for role, cell in row.items() if role not in spare}
+
+
+def _spare_roles(has: set[str]) -> set[str]:
+    """Those that are no part of the tally's form, such as a sum of `people` beside in and out."""
+    spare = {role for group in (_PERIOD, _MOVEMENT) if not group <= has for role in group}
+    return spare - {"trips"} if "direction" in has else spare
 
 
 def _heading(lines: list[str]) -> tuple[int, str, list[str]]:
@@ -114,10 +122,8 @@ def _heading(lines: list[str]) -> tuple[int, str, list[str]]:
                 next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
             )
             has, nearest = set(roles), max(nearest, list(filter(None, roles)), key=len)
-            has_time = "t" in has or {"start", "end"} <= has
-            has_count = (
-                has & {"in", "out", "direction"} or {"origin", "destination", "trips"} <= has
-            )
+            has_time = "t" in has or has >= _PERIOD
+            has_count = has & {"in", "out", "direction"} or has >= _MOVEMENT
             if has_time and has_count:
                 if twice := [role for role in has if role and roles.count(role) > 1]:
                     raise StreamsegError(f"two of its columns mean `{twice[0]}`: keep one")

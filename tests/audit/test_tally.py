@@ -40,6 +40,9 @@ def two_quarters(start_s):
         "8:15; 8:30; TÜR ; 7\r\n;;;;\r\nTotal;;;1207;3\r\n",
         'Date\tFrom\tTo\tEntries\tExits\n16/06/2025\t8:00 AM\t8:15 AM\t"1,200"\t3.0\n'
         "\t8:15 AM\t8:30 AM\t7\t-",
+        "start,end,in,out,people\n8:00,8:15,1200,3,1203\n8:15,8:30,7,0,7\n",
+        "start,end,in,out,origin\n8:00,8:15,1200,3,video\n8:15,8:30,7,0,video\n",
+        "period,start,in,out\n8:00-8:15,8:00,1200,3\n8:15-8:30,8:15,7,0\n",
         "time,in,out\n08:15 - 08:30,7,0\n08:00\N{EN DASH}08:15,1200,3\n",
         f"start,end,in,out\n{EIGHT},{EIGHT + 900},1200,3\n{EIGHT + 900},{EIGHT + 1800},7,0\n",
     ],
