@@ -92,11 +92,8 @@ class Audit:
     def as_json(self) -> dict[str, Any]:
         keys = ("origin", "destination") if self.is_of_trips else ("line", "direction")
         worst = [
-            {
-                "start": pair.start_s,
-                "end": pair.stop_s,
-                **dict(zip(keys, pair.subject, strict=True)),
-            }
+            {"start": pair.start_s, "end": pair.stop_s}
+            | dict(zip(keys, pair.subject, strict=True))
             | {"tally": pair.tally, "counted": pair.counted}
             for pair in self.worst
         ]

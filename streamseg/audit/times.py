@@ -46,8 +46,9 @@ def seconds_of(cells: list[str], footage: Footage, notes: list[str]) -> list[flo
         return numbers
     clocks = [_CLOCK.fullmatch(text) for text in texts]
     if sum(map(bool, clocks)) > len(clocks) / 2:
-        read = _on_the_day if footage.is_dated else _from_the_start
-        return read(clocks, footage, notes)
+        if footage.is_dated:
+            return _on_the_day(clocks, footage)
+        return _from_the_start(clocks, footage, notes)
     seconds, is_local = parse_dates(pl.Series(cells, dtype=pl.String), footage.date_order)
     if not footage.is_dated and np.isfinite(seconds).any():
         raise StreamsegError(
@@ -62,18 +63,13 @@ def seconds_of(cells: list[str], footage: Footage, notes: list[str]) -> list[flo
     ]
 
 
-def _on_the_day(
-    clocks: list[re.Match[str] | None], footage: Footage, notes: list[str]
-) -> list[float]:
-    """Times of day with no date, of which the first must fit only one of the counts' days."""
+def _on_the_day(clocks: list[re.Match[str] | None], footage: Footage) -> list[float]:
+    """Times of day with no date, which must fit only one of the counts' days."""
     of_day = np.array([_seconds_of_day(clock) for clock in clocks])
     known = np.flatnonzero(np.isfinite(of_day))
-    of_day[known] += DAY_S * np.cumsum(
-        np.diff(of_day[known], prepend=of_day[known[0]]) < -DAY_S * 0.75
-    )
-    of_day[known] -= DAY_S * np.cumsum(
-        np.diff(of_day[known], prepend=of_day[known[0]]) > DAY_S * 0.75
-    )
+    steps = np.diff(of_day[known], prepend=of_day[known[0]])
+    midnights = np.sign(steps) * (np.abs(steps) > DAY_S * 0.75)  # a leap either way passes one
+    of_day[known] -= DAY_S * np.cumsum(midnights)
 
     def on(day: date, seconds: float) -> float:
         wall = datetime.combine(day, time()) + timedelta(seconds=seconds)

@@ -34,7 +34,7 @@ class Verdict(NamedTuple):
     tally: int
     pairs: int
     minutes: float
-    more_minutes: int | None  # of such counting would settle it. None if the bias is on the bound
+    more_minutes: int | None  # of tally, to settle it. None if the bias is too near the bound
 
 
 def judge(counts: Ints, tallies: Ints, minutes: float, within: float) -> Verdict:
