@@ -136,7 +136,6 @@ def _of_files(
     from streamseg.audit.times import Footage
     from streamseg.daemon.history.recording import are_dates
     from streamseg.files.places_file import read_places
-    from streamseg.inference.misfit.places import warnings_about
     from streamseg.model.file import load_model
 
     places = read_places(places_path, read.encoding)
@@ -147,8 +146,6 @@ def _of_files(
     gates = list(places.gates or (model.gate_names if model else ()))
     tally = tally_of(footage, Known(list(places.lines), gates))
     found = run_and_warn(model, points, options, read.camera or "default", places)[0].new
-    for warning in warnings_about(places, points, found.events):
-        typer.echo(f"streamseg: warning: {warning}", err=True)
     return _Evidence(tally, found.events, found.trips, footage)
 
 

@@ -71,7 +71,6 @@ def count(
     from streamseg.files.ground import fit_ground, read_marks
     from streamseg.files.places_file import read_places
     from streamseg.files.write import check_folder, check_output, write_records
-    from streamseg.inference.misfit.places import warnings_about
     from streamseg.model.file import load_model
     from streamseg.streams.history.files import format_of, write_table
     from streamseg.streams.history.intervals import Query
@@ -102,8 +101,6 @@ def count(
         typer.echo(note, err=True)
     name = read.camera or "default"
     found, _ = run_and_warn(model, points, options, name, places)
-    for warning in warnings_about(places, points, found.new.events):
-        typer.echo(f"streamseg: warning: {warning}", err=True)
     if not query:
         write_records(found.events, Event, output)
         return

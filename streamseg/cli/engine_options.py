@@ -1,4 +1,4 @@
-"""The engine's options, the same for `segment`, `trips`, `count` and `run`."""
+"""The engine's options, the same for every command that runs it."""
 
 from dataclasses import replace
 from typing import Annotated, Any

@@ -63,12 +63,13 @@ def run_and_warn(
 ) -> "tuple[Output, str | None]":
     """The engine's output, and how the points do not fit the model, if they do not."""
     from streamseg.inference.engine import Engine
+    from streamseg.inference.misfit.places import warnings_about
     from streamseg.inference.misfit.watch import misfit_of
     from streamseg.model.places import NO_PLACES
     from streamseg.model.scale import Scale
 
-    places = places or NO_PLACES
-    engine = Engine(model or Scale.of_view(*places.view), options, camera, places)
+    drawn = places or NO_PLACES
+    engine = Engine(model or Scale.of_view(*drawn.view), options, camera, drawn)
     result = engine.push(points).then(engine.finish())
     problem = misfit_of(model, points, result.new.trips, engine.intervals) if model else None
     if problem:
@@ -78,4 +79,6 @@ def run_and_warn(
         typer.echo(
             f"streamseg: {count:,} rejected as {reason}; first, {examples[reason]}", err=True
         )
+    for warning in warnings_about(places, points, result.new.events) if places else ():
+        typer.echo(f"streamseg: warning: {warning}", err=True)
     return result, problem
