@@ -93,35 +93,45 @@ def export(
     redis: RedisUrl = None,
 ) -> None:
     """Write a table of what each camera counted in each interval of time."""
+    from streamseg.files.wording import counted
     from streamseg.streams.history.files import format_of, write_table
     from streamseg.streams.history.intervals import Query
     from streamseg.streams.history.table import history_table
     from streamseg.streams.history.unread import unread_entries
     from streamseg.streams.server.connection import connect, explained
+    from streamseg.streams.site.spaces import stored_space
+    from streamseg.streams.site.table import space_table
 
     query = Query.parse(start, stop, every, by, timezone)._replace(quality=quality)
     if space is not None:
-        from streamseg.cli.export_space import export_space
-
         if camera or survey or group or ground or by not in ("gates", "lines"):
             raise StreamsegError(
                 "a space is counted at its doors: leave out --camera, --by and a survey's options"
             )
-        export_space(space, query, output, redis)
-        return
+        if quality:
+            raise StreamsegError("a space has no --quality: export its doors with --by lines")
+        query = query._replace(by="lines")
     groups, form = survey_groups(survey, group, ground, by, output), format_of(output)
     with explained(redis), connect(redis) as client:
-        cameras, warnings = _cameras_to_export(client, camera or [], query.kind)
+        if space is None:
+            cameras, warnings = _cameras_to_export(client, camera or [], query.kind)
+        else:
+            cameras, warnings = stored_space(client, space)[0].cameras, []
         for name, entries in unread_entries(client, cameras).items():
             warnings.append(f"camera {name}: {entries:,} entries are not counted yet")
         if survey and output:
             _write_survey(client, cameras, query, groups, ground, output)
-        else:
+        elif space is None:
             table = history_table(client, cameras, query, most_rows=form.most_rows)
+        else:
+            table = space_table(client, space, query, form.most_rows)
     if not survey:
         write_table(table, query, output)
     for warning in warnings:
         print(f"streamseg: warning: {warning}", file=sys.stderr)
+    if output and output != Path("-"):
+        what = "a survey" if survey else counted(len(table), "row")
+        print(f"wrote {output}: {what}", file=sys.stderr)
 
 
 def _write_survey(

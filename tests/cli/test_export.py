@@ -45,8 +45,9 @@ def test_columns_and_totals(export, client):
 
 def test_every_format_holds_the_same_and_names_stay_text(export, tmp_path):
     for name in ("a.csv", "a.xlsx", "a.parquet"):
-        streamseg(*export, "--timezone", "Asia/Kathmandu", "-o", tmp_path / name)
+        said = streamseg(*export, "--timezone", "Asia/Kathmandu", "-o", tmp_path / name).stderr
     table = pl.read_parquet(tmp_path / "a.parquet")
+    assert said == f"wrote {tmp_path / name}: {len(table)} rows\n"
     assert set(NAMES) <= set(table["origin"])
     rows = [(start.isoformat(), end.isoformat(), *rest) for start, end, *rest in table.rows()]
     outage = "2025-06-16T06:00:00+05:45", "2025-06-16T06:15:00+05:45", "hall"
