@@ -1,4 +1,4 @@
-"""The options that name one camera and a period of its past."""
+"""The options that name a period of a camera's past."""
 
 import math
 from datetime import datetime, tzinfo
@@ -6,7 +6,6 @@ from typing import Annotated, NamedTuple
 
 import typer
 
-from streamseg.errors import StreamsegError
 from streamseg.files.options import ReadOptions
 
 
@@ -46,13 +45,7 @@ def period_options(
         ),
     ] = "UTC",
 ) -> Period:
-    from streamseg.streams.history.intervals import time_s_of
+    from streamseg.streams.history.intervals import period_s_of
 
     zone = ReadOptions(timezone=timezone).zone
-    start_s = -math.inf if start is None else time_s_of(start, zone)
-    stop_s = math.inf if stop is None else time_s_of(stop, zone)
-    if start_s >= stop_s:
-        raise StreamsegError(
-            f"there is no time from {start} to {stop}: the end is left out, so give a later one"
-        )
-    return Period(start_s, stop_s, zone)
+    return Period(*period_s_of(start, stop, zone), zone)

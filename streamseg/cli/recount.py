@@ -1,6 +1,5 @@
 """`streamseg recount`"""
 
-import math
 import sys
 from typing import TYPE_CHECKING, Annotated
 
@@ -31,6 +30,7 @@ def recount(
     takes every day whose passages are all there. It is safe to stop and to repeat.
     """
     from streamseg.daemon.history.recount import Recount
+    from streamseg.streams.history.intervals import quarters_of
     from streamseg.streams.history.stored import QUARTER_S
     from streamseg.streams.server.connection import connect, explained
     from streamseg.streams.server.keys import CameraKeys
@@ -41,11 +41,11 @@ def recount(
             f"days with passages, counted: {done} of {days}", end=end, file=sys.stderr, flush=True
         )
 
-    start_s, stop_s, zone = period
-    start = math.floor(start_s / QUARTER_S) if math.isfinite(start_s) else None
-    stop = math.ceil(stop_s / QUARTER_S) if math.isfinite(stop_s) else None
+    start, stop = quarters_of(period.start_s, period.stop_s)
     with explained(redis), connect(redis) as client:
-        changes = Recount(client, CameraKeys(camera), dry_run).run(start, stop, zone, progress)
+        changes = Recount(client, CameraKeys(camera), dry_run).run(
+            start, stop, period.zone, progress
+        )
     if left := changes.passed_over:
         first, last = (
             period.spelt(left[0].start * QUARTER_S),

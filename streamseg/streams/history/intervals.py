@@ -38,14 +38,8 @@ class Query(NamedTuple):
         if by not in _KINDS:
             raise StreamsegError(f"`by` is one of {', '.join(_KINDS)}; not {by[:40]!r}")
         tz = ReadOptions(timezone=zone).zone
-        start_s, stop_s = (None if text is None else time_s_of(text, tz) for text in (start, stop))
-        if start_s is not None and stop_s is not None and start_s >= stop_s:
-            raise StreamsegError(
-                f"there is no time from {start} to {stop}: the end is left out, so give a later one"
-            )
         return cls(
-            None if start_s is None else math.floor(start_s / QUARTER_S),
-            None if stop_s is None else math.ceil(stop_s / QUARTER_S),
+            *quarters_of(*period_s_of(start, stop, tz)),
             _length_s(every, QUARTER_S, "a multiple of a quarter hour", "15m") // QUARTER_S,
             by,
             tz,
@@ -164,6 +158,25 @@ def _length_s(text: str, unit_s: int, rule: str, example: str) -> int:
             f"such as {example}, 1h, 1d or 1w; not {text[:40]!r}"
         )
     return int(length_s)
+
+
+def period_s_of(start: str | None, stop: str | None, zone: tzinfo) -> tuple[float, float]:
+    """An end that is not given is infinite."""
+    start_s = -math.inf if start is None else time_s_of(start, zone)
+    stop_s = math.inf if stop is None else time_s_of(stop, zone)
+    if start_s >= stop_s:
+        raise StreamsegError(
+            f"there is no time from {start} to {stop}: the end is left out, so give a later one"
+        )
+    return start_s, stop_s
+
+
+def quarters_of(start_s: float, stop_s: float) -> tuple[int | None, int | None]:
+    """The period, widened to whole quarters. An infinite end is None."""
+    return (
+        math.floor(start_s / QUARTER_S) if math.isfinite(start_s) else None,
+        math.ceil(stop_s / QUARTER_S) if math.isfinite(stop_s) else None,
+    )
 
 
 def time_s_of(text: str, zone: tzinfo) -> float:
