@@ -11,9 +11,9 @@ from typing import Any
 
 import msgspec
 
-from streamseg.notify.broker import KEEPALIVE_S, Broker
 from streamseg.notify.home_assistant import Device, id_prefix
 from streamseg.notify.site import Mqtt
+from streamseg.streams.bridge.mqtt_client import KEEPALIVE_S, Broker
 
 log = logging.getLogger(__name__)
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from secrets import token_hex
 from typing import Any
 
-from streamseg.notify.broker import KEEPALIVE_S, Broker
 from streamseg.notify.messages import Message, shaped
 from streamseg.notify.site import Mqtt, Site
 from streamseg.notify.webhooks import open_http, post
+from streamseg.streams.bridge.mqtt_client import KEEPALIVE_S, Broker
 
 _PATIENCE_S = 10.0
 

@@ -13,10 +13,10 @@ import standardwebhooks
 
 from streamseg.errors import StreamsegError
 from streamseg.files.time_zones import time_zone
-from streamseg.notify.broker import Broker
 from streamseg.notify.site import Alert, Mqtt, Site, Webhook
 from streamseg.notify.toml_keys import convert
 from streamseg.notify.webhooks import outbox_of
+from streamseg.streams.bridge.mqtt_client import Broker
 from streamseg.streams.server.keys import check_camera_name
 from streamseg.streams.site.spaces import Space
 

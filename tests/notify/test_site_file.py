@@ -49,7 +49,7 @@ HOOK = '[[webhooks]]\nurl = "https://example.com/hidden"\n'
         (HOOK + "format = 'xml'", "webhooks[0].format: choose from json, "),
         (HOOK + "types = ['alert']", "webhooks[0].types[0]: choose from alert."),
         (HOOK + HOOK, "webhooks[1]: it repeats webhooks[0]"),
-        ("[mqtt]\nurl = 'mqtt://me:hidden/x@host'", "mqtt.url: write mqtt://HOST:PORT"),
+        ("[mqtt]\nurl = 'mqtt://me:hidden/x@host'", "mqtt.url: the MQTT URL is not usable"),
         ("[mqtt]\nurl = 'mqtt://host'\ntopic = 'a/#'", "mqtt.topic: use only letters"),
     ],
 )

@@ -21,9 +21,7 @@ from streamseg.streams.bridge.frigate_standing import Event, Standing
 from streamseg.streams.bridge.sensors import Sensors, Tally
 from streamseg.streams.client.append import Addition, append_once, frame_additions, position_of
 from streamseg.streams.codec.frames import Frame
-from streamseg.streams.server.connection import (
-    Client,
-)
+from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
 
 _MAX_WAITING_OBJECTS = 10_000

@@ -1,16 +1,15 @@
 """A subscription to an MQTT topic and its siblings that outlasts the broker's restarts."""
 
 import logging
-import os
 import queue
 import threading
 import time
 from collections.abc import Sequence
 from itertools import zip_longest
 from typing import Any, NamedTuple, Self
-from urllib.parse import unquote, urlsplit
 
 from streamseg.errors import StreamsegError
+from streamseg.streams.bridge.mqtt_client import KEEPALIVE_S, Broker
 from streamseg.streams.bridge.sensors import Tally
 from streamseg.streams.codec.frames import MAX_ENTRY_BYTES
 from streamseg.streams.server.connection import redact
@@ -19,7 +18,6 @@ log = logging.getLogger(__name__)
 
 _MAX_WAITING_MESSAGES = 10_000
 _CONNECT_TIMEOUT_S = 10
-_KEEPALIVE_S = 15
 
 
 class Message(NamedTuple):
@@ -45,37 +43,22 @@ class Subscription:
         self._messages: queue.Queue[Message] = queue.Queue(_MAX_WAITING_MESSAGES)
         self._answered = threading.Event()
         self._refusal: str | None = None
-        self._client = client = _new_client(name)
+        self._broker = broker = Broker(url, takes_topic=True)
+        self._client = client = broker.client(name, clean_session=False)
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
         client.on_disconnect, client.on_message = self._on_disconnect, self._on_message
         client.reconnect_delay_set(1, 4)
-        try:
-            parts = urlsplit(url)
-            secure = parts.scheme == "mqtts"
-            self._address = parts.hostname, parts.port or (8883 if secure else 1883)
-        except ValueError:  # its message may quote the password
-            self._address = None, 0
-        if not self._address[0] or "@" in parts.path + parts.query + parts.fragment:
-            raise StreamsegError(
-                f"{self._where} is not a usable MQTT URL: write mqtt://HOST:PORT, "
-                "and percent-encode any password"
-            )
-        self._topic = unquote(parts.path).strip("/") or default_topic
+        self._topic = broker.topic or default_topic
         parent, slash, _ = self._topic.rpartition("/")
         self._parent = parent + slash
         self._siblings = [self._parent + sibling for sibling in siblings]
         for topic in self._siblings:
             client.message_callback_add(topic, self._on_sibling)
-        if parts.username:
-            password = unquote(parts.password or "") or os.environ.get("STREAMSEG_MQTT_PASSWORD")
-            client.username_pw_set(unquote(parts.username), password)
-        if secure:
-            client.tls_set()
 
     def __enter__(self) -> Self:
         """The first connection must work: a mistake should not pass for an outage."""
         try:
-            self._client.connect(*self._address, _KEEPALIVE_S)
+            self._client.connect(self._broker.host, self._broker.port, KEEPALIVE_S)
         except (OSError, ValueError) as error:
             raise StreamsegError(
                 f"cannot reach the MQTT broker at {self._where} ({error}): "
@@ -153,12 +136,3 @@ class Subscription:
             self._messages.put_nowait(message)
         except queue.Full:
             self._tally.skip("a message", f"{_MAX_WAITING_MESSAGES} are already waiting")
-
-
-def _new_client(name: str) -> Any:
-    try:
-        from paho.mqtt.client import Client
-        from paho.mqtt.enums import CallbackAPIVersion
-    except ImportError:
-        raise StreamsegError("MQTT needs another package: pip install paho-mqtt") from None
-    return Client(CallbackAPIVersion.VERSION2, client_id=name, clean_session=False)
