@@ -13,10 +13,10 @@ def seconds_counted(stored: StoredHistory, times_s: Floats) -> Ints:
     """
     seconds = np.unique(np.floor(times_s).clip(0, 2**40).astype(np.int64))
     counted = np.zeros(len(seconds), bool)
-    quarters = (
-        range(seconds[0] // QUARTER_S, seconds[-1] // QUARTER_S + 1) if len(seconds) else None
-    )
-    for day in (day for kind in KINDS for day in stored.days(quarters or range(0), kind)):
+    if not len(seconds):
+        return seconds
+    quarters = range(seconds[0] // QUARTER_S, seconds[-1] // QUARTER_S + 1)
+    for day in (day for kind in KINDS for day in stored.days(quarters, kind)):
         for number, start, stop, _ in (span for each in day if each.cells for span in each.spans):
             first, after = np.searchsorted(
                 seconds, number * QUARTER_S + np.array([start + 1, stop - 1])

@@ -1,21 +1,12 @@
 """Replacing or deleting quarters of a history while a worker goes on adding to it."""
 
 import hashlib
-import json
 import secrets
 from collections.abc import Mapping, Sequence
 
 import msgspec
 
-from streamseg.streams.history.stored import (
-    FIELD_ENDINGS,
-    HISTORY_VERSION,
-    SENDING,
-    Name,
-    Span,
-    counting_of,
-    span_of,
-)
+from streamseg.streams.history.stored import FIELD_ENDINGS, HISTORY_VERSION, growing_span, names_in
 from streamseg.streams.server.commands import Command, Script, run
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
@@ -52,15 +43,9 @@ class Replacement:
             number: {ending: (next(texts) or b"").decode() for ending in FIELD_ENDINGS}
             for number in quarters
         }
-        names = self.depend_on(keys.history, "names")
-        self.names = [Name(*pair) for pair in json.loads(names)] if names else [Name("", "")]
-        sending, counting = self._read(keys.state, "sending", "counting")
-        first_s, last_s, *_ = SENDING.unpack(sending) if sending else (0, 0)
-        self.growing: Span | None = None  # the span that is not stored yet, if it lies in these
-        if first_s < last_s and (span := span_of(first_s, last_s)).quarter in self.stored:
-            self.growing = span._replace(
-                counting=counting_of(None if counting is None else counting.decode())
-            )
+        self.names = names_in(self.depend_on(keys.history, "names"))
+        span = growing_span(*self._read(keys.state, "sending", "counting"))
+        self.growing = span if span and span.quarter in self.stored else None
 
     def depend_on(self, key: str, field: str) -> str:
         """Reads a field of one of the camera's hashes. If it changes, nothing is replaced."""

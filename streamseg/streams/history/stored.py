@@ -143,6 +143,23 @@ def counting_of(text: str | None) -> tuple[int, ...]:
     return (TRIPS,) if text is None else tuple(map(int, filter(None, text.split("."))))
 
 
+def growing_span(sending: bytes | None, counting: bytes | None) -> Span | None:
+    """The span that is not stored yet, if there is one, from those two fields of `:state`."""
+    first_s, last_s, *_ = SENDING.unpack(sending) if sending else (0, 0)
+    counted = counting_of(None if counting is None else counting.decode())
+    return span_of(first_s, last_s)._replace(counting=counted) if first_s < last_s else None
+
+
+def recounted_in(stored: str) -> tuple[int, ...]:
+    """From the text of `:recounted`."""
+    return tuple(map(int, stored.split(";")[1:]))
+
+
+def names_in(stored: str | bytes | None) -> list[Name]:
+    """From the field `names`. Number 0 stands for none."""
+    return [Name(*pair) for pair in json.loads(stored)] if stored else [Name("", "")]
+
+
 def numbers_of(kind: Kind, names: Sequence[Name]) -> list[int]:
     """Those of all the lines, or all the zones; or else `TRIPS`."""
     if kind == "trips":
@@ -151,7 +168,6 @@ def numbers_of(kind: Kind, names: Sequence[Name]) -> list[int]:
 
 
 def read_names(client: Client, keys: CameraKeys) -> list[Name]:
-    """Number 0 stands for none."""
     try:
         version, names = run(client, _fields(keys, ("version", "names")))
         run(client, Command(keys.history_days, ("ZCARD", keys.history_days)))
@@ -163,7 +179,7 @@ def read_names(client: Client, keys: CameraKeys) -> list[Name]:
         ) from error
     if version not in (None, b"%d" % HISTORY_VERSION):
         raise StreamsegError(f"{keys.history} was written by a later streamseg: upgrade this one")
-    return [Name(*pair) for pair in json.loads(names)] if names else [Name("", "")]
+    return names_in(names)
 
 
 class StoredHistory:
@@ -174,10 +190,7 @@ class StoredHistory:
         self.names()  # checks the version
         # Read first: if the span ends meanwhile, it is found twice rather than never.
         asked = Command(keys.state, ("HMGET", keys.state, "sending", "counting"))
-        sending, counting = run(client, asked)
-        self._counting = counting_of(None if counting is None else counting.decode())
-        first_s, last_s, *_ = SENDING.unpack(sending) if sending else (0, 0)
-        self._growing = span_of(first_s, last_s) if first_s < last_s else None
+        self._growing = growing_span(*run(client, asked))
         days = run(client, Command(keys.history_days, ("ZRANGE", keys.history_days, 0, -1)))
         self.day_numbers = sorted(map(int, days))
         if self._growing and self._growing.quarter // QUARTERS_A_DAY not in self.day_numbers:
@@ -224,7 +237,8 @@ class StoredHistory:
         values = [
             (value or b"").decode() for value in run(self._client, _fields(self._keys, fields))
         ]
-        growing = tuple(each for each in self._counting if (each == TRIPS) == (kind == "trips"))
+        counting = self._growing.counting if self._growing else ()
+        growing = tuple(each for each in counting if (each == TRIPS) == (kind == "trips"))
         for number, at in zip(numbers, range(0, len(values), len(endings)), strict=True):
             cells, sent, quality, warned, recounted = values[at : at + len(endings)]
             spans = spans_in(number, sent)
@@ -233,8 +247,7 @@ class StoredHistory:
             if kind == "trips" and ("=0" in cells or "=-" in cells):
                 cells = _EMPTIED_CELL.sub("", cells)
             if cells or spans:
-                changed = tuple(map(int, recounted.split(";")[1:]))
-                yield Quarter(number, cells, spans, quality, bool(warned), changed)
+                yield Quarter(number, cells, spans, quality, bool(warned), recounted_in(recounted))
 
 
 def _span(quarter: int, text: str) -> Span:

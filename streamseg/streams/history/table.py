@@ -17,8 +17,9 @@ from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.tracks.records import UNKNOWN
 
+LEAST_COVERAGE = 0.0001  # so that only no input at all rounds to 0
+
 _TRIP_KINDS = {"gates": ["origin", "destination", "class"], "route": ["label", "class"]}
-_LEAST_COVERAGE = 0.0001  # so that only no input at all rounds to 0
 
 
 def history_table(
@@ -131,7 +132,7 @@ def _grid(
             "start": times.gather(intervals),
             "end": times.gather(intervals + 1),
             "length_s": length_s,
-            "coverage": np.where(coverage > 0, coverage.round(4).clip(_LEAST_COVERAGE), 0.0),
+            "coverage": np.where(coverage > 0, coverage.round(4).clip(LEAST_COVERAGE), 0.0),
         }
     )
 

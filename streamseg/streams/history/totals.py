@@ -1,7 +1,7 @@
 """A period's plain sums, which cost far less than a table and need no polars."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -24,12 +24,7 @@ class Totals(NamedTuple):
 
 def totals_of(history: History, period: range) -> Totals:
     trips, lines, zones = ([q for day in history.days(period, kind) for q in day] for kind in KINDS)
-    crossings = defaultdict[int, Counter[str]](Counter)
-    for line, cells in _sections(lines):
-        ways = crossings[line]
-        for way, count in _CROSSINGS.findall(cells):
-            ways[way] += int(count)
-    visits = Counter[int]()
+    crossings, visits = crossings_of(lines), Counter[int]()
     for zone, cells in _sections(zones):
         visits[zone] += sum(map(int, _VISITS.findall(cells)))
     counted_s = Counter[int]()
@@ -49,6 +44,16 @@ def totals_of(history: History, period: range) -> Totals:
         {name: visits[zone] for zone, name in drawn["zone"].items()},
         counted_s.total(),
     )
+
+
+def crossings_of(quarters: list[Quarter]) -> dict[int, Counter[str]]:
+    """The `in` and `out` of each place that was counted at, by its number."""
+    crossings: dict[int, Counter[str]] = {}
+    for line, cells in _sections(quarters):
+        ways = crossings.setdefault(line, Counter())
+        for way, count in _CROSSINGS.findall(cells):
+            ways[way] += int(count)
+    return crossings
 
 
 def sections_of(quarter: Quarter) -> Iterator[tuple[int, str]]:

@@ -1,6 +1,5 @@
 """All that alerts and spaces need to know of a camera, read at one moment."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,7 +8,7 @@ import msgspec
 
 from streamseg.errors import StreamsegError
 from streamseg.model.places import NO_PLACES, Places
-from streamseg.streams.history.stored import Name, Quarter
+from streamseg.streams.history.stored import Quarter, names_in, recounted_in
 from streamseg.streams.server.commands import Command, Script, run_all
 from streamseg.streams.server.connection import REDIS_ERRORS, Client
 from streamseg.streams.server.entries import START, entry_time_s, fields_of
@@ -58,14 +57,8 @@ class Glance:
         if stored:
             places, names, texts = stored
             self.places = parse_places(places)
-            self.history = LineHistory.of(
-                [Name(*pair) for pair in json.loads(names or "[]")],
-                (
-                    Quarter(number, (cells or b"").decode(), [], recounted=_numbers(recounted))
-                    for number, (cells, recounted) in zip(quarters, texts, strict=True)
-                    if cells or recounted
-                ),
-            )
+            found = (_quarter(n, *own) for n, own in zip(quarters, texts, strict=True) if any(own))
+            self.history = LineHistory.of(names_in(names), found)
         self.revision, self._token = (revision or b"").decode(), token
 
 
@@ -85,5 +78,6 @@ def renew(
     return failures
 
 
-def _numbers(text: bytes | None) -> tuple[int, ...]:
-    return tuple(map(int, (text or b"").split(b";")[1:]))
+def _quarter(number: int, *texts: bytes | None) -> Quarter:
+    cells, recounted = ((text or b"").decode() for text in texts)
+    return Quarter(number, cells, [], recounted=recounted_in(recounted))

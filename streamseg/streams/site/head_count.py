@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from streamseg.streams.history.stored import QUARTER_S, Name, Quarter
-from streamseg.streams.history.totals import sections_of
+from streamseg.streams.history.totals import crossings_of
 from streamseg.streams.site.marks import Mark, Marks
 from streamseg.streams.site.spaces import Day, Door, Space
 
@@ -41,16 +41,7 @@ class LineHistory(NamedTuple):
     @classmethod
     def of(cls, names: list[Name], quarters: Iterable[Quarter]) -> "LineHistory":
         numbers = {name: n for n, (kind, name) in enumerate(names) if kind.startswith("line ")}
-        return cls(numbers, [(quarter, _crossings(quarter)) for quarter in quarters])
-
-
-def _crossings(quarter: Quarter) -> dict[int, Counter[str]]:
-    """By line, for each that was counted at."""
-    lines = {line: Counter[str]() for line in quarter.counted_s()}
-    for line, cells in sections_of(quarter):
-        for measure, _, count in (cell.partition("=") for cell in cells.split(";")[1:]):
-            lines.setdefault(line, Counter())[measure] += int(count)
-    return lines
+        return cls(numbers, [(quarter, crossings_of([quarter])) for quarter in quarters])
 
 
 def flows_of(space: Space, histories: Mapping[str, LineHistory]) -> dict[int, Flow]:

@@ -1,6 +1,5 @@
 """The table of `export --space`."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import tzinfo
@@ -11,6 +10,7 @@ import polars as pl
 from streamseg.errors import StreamsegError
 from streamseg.streams.history.intervals import Query
 from streamseg.streams.history.stored import QUARTER_S, StoredHistory
+from streamseg.streams.history.table import LEAST_COVERAGE
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.site.head_count import Flow, LineHistory, flows_of, head_counts
@@ -22,12 +22,9 @@ _COLUMNS = {
     **dict.fromkeys(("in", "out", "inside"), pl.Int64),
     "coverage": pl.Float64,
 }
-_LEAST_COVERAGE = 0.0001  # so that only no input at all rounds to 0
 
 
-def space_table(
-    client: Client, name: str, query: Query, most_rows: float = math.inf
-) -> pl.DataFrame:
+def space_table(client: Client, name: str, query: Query, most_rows: float) -> pl.DataFrame:
     """`inside` is at each interval's end, and `coverage` is that of the door that had least."""
     space, zone = stored_space(client, name)
     histories = {camera: StoredHistory(client, CameraKeys(camera)) for camera in space.cameras}
@@ -71,7 +68,7 @@ def _rows(
             *(query.label(start), query.label(stop), name),
             *((total.in_, total.out) if own else (None, None)),
             inside[stop - 1] if is_known else None,
-            share and max(round(share, 4), _LEAST_COVERAGE),
+            share and max(round(share, 4), LEAST_COVERAGE),
         )
 
 

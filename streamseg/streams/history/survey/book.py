@@ -29,7 +29,7 @@ def survey_workbook(
     client: Client,
     cameras: Sequence[str],
     query: Query,
-    groups: Groups | None = None,
+    groups: Groups,
     trips: Mapping[str, Iterable[Trip]] | None = None,
 ) -> bytes:
     """The history holds no speeds, so they come from `trips`, for the cameras that it has."""
@@ -40,7 +40,7 @@ def survey_workbook(
         sites[camera] = Site.of(
             StoredHistory(client, keys), model, places, (trips or {}).get(camera)
         )
-    return workbook_of_sites(sites, query, groups or {})
+    return workbook_of_sites(sites, query, groups)
 
 
 def workbook_of_sites(sites: Mapping[str, Site], query: Query, groups: Groups) -> bytes:

@@ -71,7 +71,7 @@ class Movements:
     is_warned: bool
 
     @classmethod
-    def of(cls, site: Site, query: Query, groups: Groups, most_cells: int = MOST_CELLS) -> Self:
+    def of(cls, site: Site, query: Query, groups: Groups, most_cells: int) -> Self:
         table = trip_table(site.history, query._replace(quality=True))
         intervals, rows = intervals_of(table), table.filter(pl.col("trips") > 0)
         rows = rows.with_columns(pl.col("class").fill_null(NO_CLASS))
