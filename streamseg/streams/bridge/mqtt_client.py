@@ -17,8 +17,8 @@ class Broker:
 
     def __init__(self, url: str, takes_topic: bool = False) -> None:
         try:
-            self._parts = parts = urlsplit(url)
-            rest = parts.path + parts.query + parts.fragment
+            self._parts = parts = urlsplit(url, allow_fragments=False)  # a topic may have a #
+            rest = parts.path + parts.query
             self.host, self.port = parts.hostname or "", parts.port or _PORTS[parts.scheme]
             is_usable = parts.scheme in _PORTS and self.host.encode("idna")
         except (ValueError, KeyError):  # its message may quote the password

@@ -7,6 +7,7 @@ import pytest
 from streamseg.errors import StreamsegError
 from streamseg.files.places_file import places_of
 from streamseg.streams.bridge.axis import AxisFeed
+from streamseg.streams.bridge.mqtt import Subscription
 from streamseg.streams.bridge.sensors import Sensors, Tally
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.places import set_places
@@ -76,6 +77,12 @@ def test_two_devices_count_each_person_once(broker, client, redis_url):
         ("crossing", "Human")
     ]
     assert records(client, "hall", "rejected") == []
+
+
+def test_a_topic_may_end_in_a_hash(broker):
+    with Subscription(f"{broker.url}/axis/#", "unused", "test", Tally()) as subscription:
+        broker.publish("{}", topic="axis/front/scene")
+        assert subscription.receive(5) == [(None, b"{}", ["front", "scene"])]
 
 
 def test_the_sample_gives_the_points_that_its_file_does(client):
