@@ -45,7 +45,10 @@ class Detections(NamedTuple):
 
 
 def from_detections(detections: Any, classes: Any = None, confidences: Any = None) -> Detections:
-    """Read supervision's Detections or Ultralytics' Results. The other two replace their own."""
+    """Read supervision's Detections or Ultralytics' Results.
+
+    `classes` and `confidences`, if given, take the place of those that they hold.
+    """
     if isinstance(detections, list) and len(detections) == 1:  # model.track(one_image)
         (detections,) = detections
     for holder in (getattr(detections, "obb", None), getattr(detections, "boxes", detections)):

@@ -1,4 +1,4 @@
-"""The site's hash. Beside `version` and a count of losses for each webhook, its fields are JSON.
+"""The site's hash. It has `version`, `commits`, each webhook's losses, and these fields of JSON.
 
 spaces   the site file's spaces and time zone
 status   what the spaces and alerts stand at, for the page and the metrics
