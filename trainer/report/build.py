@@ -75,7 +75,7 @@ def build_map(
     canvas = _canvas(bounds, seen, background, box, y_up)
     traffic = {agent.name: agent.weight for agent in model.agents} if model else {}
     axes, names = overview(canvas, model, traffic, places)
-    draw_axes(canvas, axes)
+    draw_axes(axes)
     return png_with_names(axes, names)
 
 

@@ -84,7 +84,7 @@ def png_with_names(axes: Axes, names: list[Name]) -> tuple[bytes, list[str]]:
         )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure_of(axes).savefig(file := io.BytesIO(), format="png")
+        figure_of(axes).savefig(file := io.BytesIO(), format="png", bbox_inches="tight")
     return file.getvalue(), [name.text for name in names if lacking & set(name.text)]
 
 

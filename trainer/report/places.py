@@ -54,28 +54,15 @@ def arrow_spots(canvas: Canvas, places: Places) -> list[Floats]:
     return [spot for middle, inwards in arrows for spot in (middle, middle + inwards)]
 
 
-def draw_axes(canvas: Canvas, axes: Axes) -> None:
-    """A faint grid, numbered inside the top and left edges so that the picture stays whole."""
-    ticks = MaxNLocator(14, steps=[1, 2, 5, 10])
-    low, high = np.reshape(canvas.box, (2, 2))
-    for axis, rule in enumerate((axes.axvline, axes.axhline)):
-        for value in ticks.tick_values(low[axis], high[axis]):
-            if not 0.02 < (value - low[axis]) / canvas.size[axis] < 0.98:
-                continue
-            rule(value, color=INK, alpha=0.15, lw=0.5, zorder=1)
-            axes.annotate(
-                f"{round(value, 9) + 0.0:.10g}",
-                (0, value) if axis else (value, 1),
-                (3, 0) if axis else (0, -3),
-                xycoords=("axes fraction", "data") if axis else ("data", "axes fraction"),
-                textcoords="offset points",
-                ha="left" if axis else "center",
-                va="center" if axis else "top",
-                size=10,
-                color=INK,
-                path_effects=_HALO,
-                zorder=9,
-            )
+def draw_axes(axes: Axes) -> None:
+    """A faint grid, numbered outside the top and left edges, where nothing can cover a number."""
+    axes.set_axis_on()
+    axes.set_frame_on(False)
+    axes.grid(color=INK, alpha=0.15, lw=0.5)
+    axes.tick_params(length=0, labelcolor=INK, labeltop=True, labelbottom=False)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(14, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(lambda value, _: f"{round(value, 9) + 0.0:.10g}")
 
 
 def _way_in(canvas: Canvas, start: Floats, end: Floats) -> tuple[Floats, Floats]:
@@ -89,5 +76,5 @@ def _draw_arrow(axes: Axes, middle: Floats, inwards: Floats) -> None:
     style = "simple,head_length=12,head_width=14,tail_width=4"
     axes.add_artist(FancyArrowPatch(tail, head, arrowstyle=style, fc=LINE, ec="white", zorder=7))
     x, y = middle + inwards
-    font = {"size": 13, "weight": "bold"}
-    axes.text(x, y, "in", font, color=LINE, ha="center", va="center", path_effects=_HALO, zorder=11)
+    font = {"size": 13, "weight": "bold", "color": LINE, "ha": "center", "va": "center"}
+    axes.text(x, y, "in", font, path_effects=_HALO, clip_on=True, zorder=11)

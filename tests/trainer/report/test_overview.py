@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 
 from streamseg.colours import style_of
+from streamseg.files.places_file import places_of
 from streamseg.model.file import save_model
 from streamseg.model.names import renamed
 from streamseg.model.types import Bounds
@@ -21,8 +22,17 @@ from tests.support.needs import ROOT
 
 @pytest.fixture
 def frame(tmp_path):
-    Image.new("L", (1280, 720), "white").save(tmp_path / "frame.png")
+    Image.new("L", (1280, 720), "black").save(tmp_path / "frame.png")
     return tmp_path / "frame.png"
+
+
+def scene_in(png):
+    """The map's pixels without its margin, at the frame's size. Black is drawn as this grey."""
+    drawn = Image.open(png).convert("RGB")
+    is_floor = (np.array(drawn) == (0xAE, 0xB5, 0xBF)).all(axis=2)
+    xs, ys = (np.flatnonzero(is_floor.mean(axis) > 0.3) for axis in (0, 1))
+    scene = drawn.crop((xs[0], ys[0], xs[-1] + 1, ys[-1] + 1))
+    return np.array(scene.resize((1280, 720), Image.Resampling.NEAREST), int)
 
 
 @pytest.mark.parametrize("y_up", [False, True])
@@ -31,13 +41,13 @@ def test_a_route_is_drawn_along_its_path_and_names_at_their_gates(model, frame, 
     corner = np.array([(100, 100), (100, 500), (100, 600), (200, 600), (1100, 600)], float)
     model = replace(model, agents=(replace(first, course=replace(first.course, path=corner)),))
 
-    drawn = np.array(Image.open(io.BytesIO(build_map(model, frame, None, y_up)[0])))[..., :3]
+    drawn = scene_in(io.BytesIO(build_map(model, frame, None, y_up)[0]))
 
     drawn = drawn[::-1] if y_up else drawn
 
     def colours_near(x, y):
-        row, column = (round(value * drawn.shape[1] / 1280) for value in (y, x))
-        patch = drawn[max(row - 45, 0) : row + 45, max(column - 45, 0) : column + 45]
+        row, column = round(y), round(x)
+        patch = drawn[max(row - 37, 0) : row + 37, max(column - 37, 0) : column + 37]
         return patch.reshape(-1, 3)
 
     colour = list(bytes.fromhex(style_of(first.number).colour[1:]))
@@ -99,17 +109,24 @@ def test_places_need_no_model_and_a_lines_arrow_points_in(frame, tmp_path, ends,
     shown = streamseg("inspect", places, "--map", tmp_path / "m.png", "--background", frame)
 
     assert re.search(r"\n\[b\] +zone +0, 0  9, 0  9, 9  0, 9", shown.stdout)
-    drawn = np.array(Image.open(tmp_path / "m.png").resize((1280, 720)), int)[:, 630:650, :3]
+    drawn = scene_in(tmp_path / "m.png")[:, 630:650]
     red = (np.abs(drawn - list(bytes.fromhex(LINE[1:]))).max(axis=2) < 40).sum(axis=1)
     assert (red[370:].sum() > 2 * red[:350].sum()) == downwards
     assert (red[:350].sum() > 2 * red[370:].sum()) != downwards
 
 
-def test_the_axes_are_numbered_where_those_coordinates_are(frame):
+def test_the_axes_are_numbered_where_no_name_covers_them(frame):
     canvas = Canvas.of_picture(Bounds(0, 0, 1280, 720), frame, None, False)
-    draw_axes(canvas, axes := canvas.axes(1000))
-    spots = {(text.get_text(), *text.xy) for text in axes.texts}
-    assert {("1200", 1200, 1), ("600", 0, 600)} <= spots
+    places = places_of({"gates": {"street": [0, 80, 70, 160], "lift": [150, 0, 250, 50]}})
+    axes, names = overview(canvas, None, {}, places)
+    draw_axes(axes)
+    png_with_names(axes, names)
+    numbers = [*axes.get_xticklabels(), *axes.get_yticklabels()]
+    assert {("1200", 1200, 1), ("600", 0, 600)} <= {
+        (number.get_text(), *number.get_position()) for number in numbers
+    }
+    boxes = [name.get_bbox_patch().get_window_extent() for name in axes.texts]
+    assert not any(number.get_window_extent().count_overlaps(boxes) for number in numbers)
 
 
 def test_inspect_shows_a_model_with_places_and_names_a_misspelt_key(model, tmp_path):
