@@ -47,7 +47,7 @@ class User:
         self.use((within or self.page).get_by_role("button", name=name, exact=True))
 
     def follow(self, name):
-        self.use(self.page.get_by_role("link", name=name, exact=True).first)
+        self.use(self.page.get_by_role("link", name=name, exact=True))
 
     def use(self, control):
         control.tap() if self._finger else control.click()

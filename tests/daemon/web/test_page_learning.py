@@ -21,7 +21,7 @@ def test_from_no_model_to_the_live_view(page, redis_url, client, model):
         page.goto(str(http.base_url))
         expect(title).to_have_text("This camera has no model")
 
-        link = page.locator("#learning").get_by_role("link", name="Draw lines and zones")
+        link = page.get_by_role("link", name="Draw lines and zones")
         expect(link).to_have_attribute("href", "edit?camera=hall")
 
         client.xadd(HALL.points, {"id": 1, "x": 0, "y": 0})

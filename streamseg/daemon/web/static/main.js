@@ -86,11 +86,10 @@ function drawHeader(shown, isOfCamera) {
   offer(byId("tabs"), tabs, shown === "live" ? null : shown, (tab) => choose({ ...NO_FOCUS, tab }));
   byId("camera").hidden = byId("tabs").hidden = !cameras?.length;
   byId("windows").hidden = shown !== "live" || !camera.scene.countsTrips;
-  for (const link of document.querySelectorAll(".edit")) {
-    Object.assign(link, { hidden: !isOfCamera || !camera.status, href: `edit?${new URLSearchParams({ camera: camera.name })}` });
-    link.classList.toggle("first", !camera.status?.places);
-    setText(link, camera.status?.places ? "Edit places" : "Draw lines and zones");
-  }
+  const link = byId("edit");
+  Object.assign(link, { hidden: !isOfCamera || !camera.status, href: `edit?${new URLSearchParams({ camera: camera.name })}` });
+  link.classList.toggle("first", !camera.status?.places);
+  setText(link, camera.status?.places ? "Edit places" : "Draw lines and zones");
   drawVerdict(verdict(shown));
 }
 
