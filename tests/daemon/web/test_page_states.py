@@ -33,6 +33,10 @@ def test_silence_a_rename_and_refused_input(page, redis_url, client, start, mode
     expect(page.locator("#totals dd")).to_have_text(["0", "1"])
     expect(page.locator("#totals .chosen dt")).to_have_text("Trips, 1 s")
     expect(page.locator("#nobody")).to_have_text(re.compile(r"No input for \d min"))
+    expect(page.locator("#notice")).to_contain_text("under History")
+    page.get_by_role("button", name="History").click()
+    expect(page.locator("#notice")).to_have_text(re.compile(r"sent nothing for \d min\.$"))
+    page.go_back()
 
     publish_model(client, HALL, renamed(model, {trip["origin"]: "front door"}))
     client.xadd(HALL.points, {"id": "b", "t": 40, "x": "nan", "y": 0})

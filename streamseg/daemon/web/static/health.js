@@ -24,9 +24,9 @@ export function judgeFailure(failure) {
     : ["bad", "Reconnecting", "The worker does not answer. This page will carry on by itself when it does."];
 }
 
-/** The tone, the verdict and any advice. `history` holds the last few statuses, oldest first. */
-export function judge(history) {
-  const status = history.at(-1);
+/** The tone, the verdict and any advice. `statuses` are the last few, oldest first. */
+export function judge(statuses, { isInHistory = false } = {}) {
+  const status = statuses.at(-1);
   const { model, places, place_warnings, learning, owner, misfit, misfit_kind, silent_s, input_age_s, lag_entries, last_rejection } = status;
   const silence = isSilent(status) && input_age_s !== null ? `The camera has sent nothing for ${elapsed(input_age_s)}.` : "";
   if (model === null && !places) {
@@ -43,8 +43,8 @@ export function judge(history) {
   if (place_warnings.length) return ["warning", "Check the places", `Counts may be wrong: ${place_warnings[0]}. ${silence}`.trim()];
   if (silent_s === null) return ["warning", "Waiting for input"];
   if (lag_entries > 0 && silent_s > BEHIND_S) return ["warning", "Catching up", `This picture is ${elapsed(silent_s)} old.`];
-  if (silence) return ["warning", "Silent", `${silence} Its counts so far are under History.`];
-  const [accepted, rejected] = ["accepted", "rejected"].map((total) => rate(history, total));
+  if (silence) return ["warning", "Silent", isInHistory ? silence : `${silence} Its counts so far are under History.`];
+  const [accepted, rejected] = ["accepted", "rejected"].map((total) => rate(statuses, total));
   if (rejected > REFUSED_SHARE * (accepted + rejected)) {
     const example = last_rejection ? ` The last: ${last_rejection.detail}.` : "";
     return ["warning", "Input refused", `${percent(rejected / (accepted + rejected))} of points are being refused.${example}`];
@@ -52,14 +52,14 @@ export function judge(history) {
   return ["good", "Live"];
 }
 
-function rate(history, total) {
-  const [first, last] = [history[0], history.at(-1)];
+function rate(statuses, total) {
+  const [first, last] = [statuses[0], statuses.at(-1)];
   return last.now_s > first.now_s ? Math.max(0, last[total] - first[total]) / (last.now_s - first.now_s) : null;
 }
 
-export function drawFeed(history) {
-  const { input_age_s, lag_entries, rejected, last_rejection: last, lost_entries, owner, model } = history.at(-1);
-  const pointsS = rate(history, "accepted");
+export function drawFeed(statuses) {
+  const { input_age_s, lag_entries, rejected, last_rejection: last, lost_entries, owner, model } = statuses.at(-1);
+  const pointsS = rate(statuses, "accepted");
   const figures = [
     ["Last input", input_age_s === null ? "none yet" : ago(input_age_s)],
     ["Points a second", pointsS === null ? "…" : number(pointsS)],

@@ -97,7 +97,7 @@ function verdict(shown) {
   if (failure) return judgeFailure(failure);
   if (isMissing()) return ["bad", "No such camera", `There is no camera called “${chosen.camera}”. This page will show it if it comes.`];
   if (shown === "overview") return site.verdict();
-  if (camera.status) return judge(camera.statuses);
+  if (camera.status) return judge(camera.statuses, { isInHistory: shown === "history" });
   return cameras?.length === 0 ? ["good", "Connected"] : ["", "Connecting"];
 }
 
