@@ -17,6 +17,9 @@ export const counted = (count, noun) => `${number(count)} ${plural(count, noun)}
 
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 
+/** For sorting names, so that "door 2" comes before "door 10". */
+export const inOrder = new Intl.Collator("en", { numeric: true }).compare;
+
 const UNITS = [[86400, "d"], [3600, "h"], [60, "min"], [1, "s"]];
 
 /** A window's length, exactly. */

@@ -1,7 +1,7 @@
 // Counts by route, and the lists of trips, people in view and changes of route.
 
 import { arrange, badge, byId, coloured, element, note, setText, tag } from "./dom.js";
-import { ago, elapsed, gateName, number, percent } from "./format.js";
+import { ago, elapsed, gateName, inOrder, number, percent } from "./format.js";
 
 const MOST_FORECASTS = 100;
 const rowsOf = new Map(); // by list and label: a row outlives updates, so that clicks and keyboard focus do too
@@ -56,7 +56,6 @@ export function drawTrips(scene, trips, ifNone) {
 }
 
 export function drawForecasts(scene, tracks) {
-  const inOrder = new Intl.Collator("en", { numeric: true }).compare;
   const known = tracks.filter((track) => track.destination).sort((a, b) => inOrder(a.track, b.track));
   fill("forecasts", known.slice(0, MOST_FORECASTS), "No destination can be foreseen now.", (track) => [
     badge(scene.find(track.label)),

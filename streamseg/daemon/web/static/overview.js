@@ -5,13 +5,12 @@ import { ZONE, midnightS } from "./calendar.js";
 import { withStatus } from "./camera.js";
 import { linkTo } from "./choices.js";
 import { arrange, byId, element, setText } from "./dom.js";
-import { counted, number, share } from "./format.js";
+import { counted, inOrder, number, share } from "./format.js";
 import { judge } from "./health.js";
 
 const URGENCY = ["bad", "warning", "good"];
 const MOST_PLACES = 3; // of each kind, in a camera's row
 const SLACK_S = 120; // totals are read in turns, so they lag
-const inOrder = new Intl.Collator("en", { numeric: true }).compare;
 
 export class Site {
   #date = null;

@@ -5,7 +5,6 @@ import { freshContext } from "./dom.js";
 import { NO_GATE, sum } from "./format.js";
 
 const PLAIN_NAMES = new Map([["stationary", "Standing still"], ["unknown", "No known route"]]);
-const MARGIN = 0.03;
 const LEAST_FADE = 0.4;
 
 export async function loadScene(status) {
@@ -99,11 +98,11 @@ export function extentOfImage(bounds, image) {
   return [left - padX / 2, top - padY / 2, right + padX / 2, bottom + padY / 2];
 }
 
-/** The bounds with a margin, widened if they are a sliver. */
-function extentOfFloor([left, top, right, bottom]) {
+/** The bounds with a margin, widened if they are a sliver. Both options are shares of the longer side. */
+export function extentOfFloor([left, top, right, bottom], margin = 0.03, thinnest = 1 / 4) {
   const longer = Math.max(right - left, bottom - top) || 1;
   const [padX, padY] = [right - left, bottom - top].map(
-    (side) => MARGIN * longer + Math.max(0, longer / 4 - side) / 2,
+    (side) => margin * longer + Math.max(0, thinnest * longer - side) / 2,
   );
   return [left - padX, top - padY, right + padX, bottom + padY];
 }

@@ -1,7 +1,8 @@
 // The people in each space, and the alerts that are raised. `streamseg notify` keeps both.
 
 import { get, poll } from "./api.js";
-import { element } from "./dom.js";
+import { clockAt } from "./calendar.js";
+import { element, note } from "./dom.js";
 import { number } from "./format.js";
 
 const EVERY_MS = 1000;
@@ -10,9 +11,6 @@ const GAP = "Ins less outs. Once everyone has left, it is the day's error.";
 
 /** Keeps `container` current, and hidden while it has nothing to show. */
 export function showSpaces(container) {
-  document.head.append(element("link", { rel: "stylesheet", href: "static/spaces.css" }));
-  container.classList.add("spaces");
-  container.hidden = true;
   let [drawn, askAt] = ["", 0];
   poll(async () => {
     if (performance.now() < askAt) return;
@@ -27,13 +25,12 @@ export function showSpaces(container) {
 }
 
 const notice = (tone, text) => element("p", { className: `space-notice ${tone}` }, text);
-const clock = (seconds) => new Date(1000 * seconds).toLocaleTimeString("en-GB", { timeStyle: "short" });
 
 function notices({ running, spaces, alerts }) {
   const isStopped = !running && spaces.length + alerts.length > 0;
   return [
     ...(isStopped ? [notice("warning", "Spaces and alerts are not being kept: start streamseg notify.")] : []),
-    ...alerts.filter((alert) => alert.raised_at).map((alert) => notice("bad", `${clock(alert.raised_at)} ${alert.text}`)),
+    ...alerts.filter((alert) => alert.raised_at).map((alert) => notice("bad", `${clockAt(alert.raised_at)} ${alert.text}`)),
     ...alerts.flatMap(({ name, problems }) => problems.map((problem) => notice("warning", `Alert ${name}: ${problem}.`))),
   ];
 }
@@ -44,7 +41,7 @@ function card(space) {
   return element(
     "section",
     { className: "card space" },
-    element("div", { className: "heading" }, element("h2", {}, element("bdi", {}, space.name)), element("span", { className: "note" }, `since ${clock(space.since)}`)),
+    element("div", { className: "heading" }, element("h2", {}, element("bdi", {}, space.name)), note(`since ${clockAt(space.since)}`)),
     element("dl", {}, figure("Inside now", number(space.inside)), figure("In", number(space.in)), figure("Out", number(space.out)), figure("Gap", gap, GAP)),
     ...space.silent_cameras.map((camera) => notice("warning", `Camera ${camera} is silent, so people may be missed.`)),
     ...space.problems.map((problem) => notice("warning", `${problem[0].toUpperCase()}${problem.slice(1)}.`)),

@@ -1,7 +1,8 @@
 // The picture that is drawn on: the frame and the recent paths, with the places above them.
 
 import { byId, freshContext, svg } from "../dom.js";
-import { boundsOf, centreOf, clamp, edgesOf, inwards, midpoint } from "./geometry.js";
+import { distance } from "../paths.js";
+import { centreOf, clamp, edgesOf, inwards, midpoint } from "./geometry.js";
 
 const ARROW_PX = 26;
 const LONGEST_LABEL = 24;
@@ -29,7 +30,7 @@ export class Projection {
     if (isLearned) return [];
     const pixels = points.map(this.toPixels).map(this.inside);
     const corners = pixels.map((at, corner) => ({ at, corner }));
-    const hasRoom = ([a, b]) => Math.hypot(a[0] - b[0], a[1] - b[1]) >= LEAST_EDGE_PX;
+    const hasRoom = (edge) => distance(...edge) >= LEAST_EDGE_PX;
     const between = edgesOf(pixels).flatMap((edge, i) => (hasRoom(edge) ? [{ at: midpoint(...edge), corner: i + 1, isNew: true }] : []));
     return kind === "lines" ? corners : [...corners, ...between];
   }
@@ -111,7 +112,7 @@ function labels(projection, shapes, chosen) {
         clamp(value - away[axis] * (half[axis] + 6) + axis * rows * 2.1 * half[1], half[axis], projection.size[axis] - half[axis]),
       ),
     );
-    const boxAt = ([x, y]) => boundsOf([[x - half[0], y - half[1]], [x + half[0], y + half[1]]]);
+    const boxAt = ([x, y]) => [x - half[0], y - half[1], x + half[0], y + half[1]];
     const overlap = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
     const spot = spots.find((spot) => !taken.some((other) => overlap(boxAt(spot), other)));
     if (!spot) return [];

@@ -1,7 +1,7 @@
 // How the frame lies over the tracks' coordinates. A frame need not have the tracker's resolution.
 
 import { percent } from "../format.js";
-import { extentOfImage } from "../scene.js";
+import { extentOfFloor, extentOfImage } from "../scene.js";
 
 const RESOLUTIONS = [
   [320, 240], [640, 360], [640, 480], [704, 576], [800, 600], [960, 540], [1024, 768], [1280, 720], [1280, 960],
@@ -12,7 +12,7 @@ const FEWEST_PIXELS = 100; // coordinates that stay below this are taken for met
 const LEAST_FILL = 0.7; // of the size, that many people reach along one side at least
 const FEWEST_PATHS = 20; // to judge that by
 const SAME_SHAPE = 0.02;
-const MARGIN = 0.05;
+const [MARGIN, THINNEST] = [0.05, 1 / 3]; // more than on the live map, for room to draw
 
 const holds = ([width, height], [left, top, right, bottom]) =>
   left >= -width / 4 && top >= -height / 4 && right <= OVERHANG * width && bottom <= OVERHANG * height;
@@ -41,11 +41,7 @@ export function guessSize(bounds, image) {
 export function extentOf(size, bounds, image) {
   if (size) return [0, 0, ...size];
   if (!bounds) return [0, 0, 1280, 720];
-  if (image) return extentOfImage(bounds, image);
-  const [left, top, right, bottom] = bounds;
-  const longer = Math.max(right - left, bottom - top) || 1;
-  const [padX, padY] = [right - left, bottom - top].map((side) => MARGIN * longer + Math.max(0, longer / 3 - side) / 2);
-  return [left - padX, top - padY, right + padX, bottom + padY];
+  return image ? extentOfImage(bounds, image) : extentOfFloor(bounds, MARGIN, THINNEST);
 }
 
 /** Whether the recent paths speak against the size: a `warning`, and perhaps a `better` size. */

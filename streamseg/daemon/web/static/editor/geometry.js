@@ -1,6 +1,7 @@
 // Points are [x, y], and y runs down the picture.
 
-export const distance = ([x, y], [u, v]) => Math.hypot(x - u, y - v);
+import { distance } from "../paths.js";
+
 export const midpoint = ([x, y], [u, v]) => [(x + u) / 2, (y + v) / 2];
 export const boxOf = ([x, y], [u, v]) => [[x, y], [u, y], [u, v], [x, v]];
 export const edgesOf = (corners) => corners.map((corner, i) => [corner, corners[(i + 1) % corners.length]]);

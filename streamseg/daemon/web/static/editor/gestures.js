@@ -1,8 +1,9 @@
 // Drawing and moving shapes with a mouse, a finger or the keyboard. All distances are in pixels.
 
 import { byId } from "../dom.js";
+import { distance } from "../paths.js";
 import { board } from "./board.js";
-import { boxOf, centreOf, contains, distance, distanceToEdge, edgesOf, midpoint } from "./geometry.js";
+import { boxOf, centreOf, contains, distanceToEdge, edgesOf, midpoint } from "./geometry.js";
 
 const REACH = { mouse: 9, pen: 12, touch: 20 };
 const LEAST_DRAG = 6; // any less is a tap

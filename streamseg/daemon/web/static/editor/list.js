@@ -19,13 +19,13 @@ export function drawList(editor) {
   shapes.forEach((shape, i) => fillRow(editor, shape, rows.get(ids[i])));
   editor.toName = null;
 
-  const hasGates = shapes.some(({ kind }) => kind === "gates");
+  const gates = shapes.filter(({ kind }) => kind === "gates");
   byId("no-places").hidden = shapes.length > 0;
-  byId("merge").hidden = shapes.filter(({ kind }) => kind === "gates").length < 2;
+  byId("merge").hidden = gates.length < 2;
   byId("merge").disabled = editor.tickedGates.length < 2;
   byId("adopt").hidden = !editor.adoptable.length;
   setText(byId("adopt"), editor.hasDrawnGates ? "Add the learned gates" : "Start from the learned gates");
-  setText(byId("gates-note"), hasGates ? gatesNote(editor) : "");
+  setText(byId("gates-note"), gates.length ? gatesNote(editor) : "");
   setText(byId("sample"), sampleNote(editor));
 }
 
