@@ -13,6 +13,7 @@ from streamseg.daemon.monitoring.health import WorkerHealth
 from streamseg.daemon.monitoring.metrics import Metrics
 from streamseg.daemon.web.options import WebOptions
 from streamseg.daemon.web.server import WebServer
+from streamseg.inference.options import Options
 from streamseg.streams.codec.frames import Frame, encode_frame
 from streamseg.streams.server.keys import CameraKeys
 from tests.support.cameras import send
@@ -32,7 +33,8 @@ def picture(width, height):
 def serving(redis_url, listen="127.0.0.1:0", metrics=None, **options):
     """An HTTP client for a server that runs in this process."""
     metrics = metrics or Metrics()
-    web = WebServer(WebOptions(listen, **options), metrics, WorkerHealth(metrics), redis_url)
+    health = WorkerHealth(metrics)
+    web = WebServer(WebOptions(listen, **options), metrics, health, redis_url, Options())
     url = web.url.replace("0.0.0.0", "127.0.0.1")
     with web, httpx.Client(base_url=url, trust_env=False, timeout=60) as http:
         yield http

@@ -19,8 +19,6 @@ from streamseg.inference.options import Options
 
 log = logging.getLogger(__name__)
 
-_DEFAULT = Options()
-
 
 class WebServer:
     """Serves while its `with` block runs."""
@@ -31,7 +29,7 @@ class WebServer:
         metrics: Metrics,
         health: Health,
         redis_url: str | None,
-        counting: Options = _DEFAULT,
+        counting: Options,
     ) -> None:
         self._socket = _bind(options)
         host, port = self._socket.getsockname()[:2]

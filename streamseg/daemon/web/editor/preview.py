@@ -9,6 +9,7 @@ import msgspec
 from streamseg.daemon.passages.counting import Setup, passages_of
 from streamseg.daemon.web.editor.sample import Sample, recent_sample
 from streamseg.daemon.web.editor.setup import ConflictError, Draft, latest_model, with_names
+from streamseg.daemon.web.latest import Document
 from streamseg.errors import StreamsegError
 from streamseg.inference.misfit.places import is_badly_placed
 from streamseg.inference.options import Options
@@ -20,8 +21,6 @@ from streamseg.model.types import Model
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.tracks.schemas import Crossing, Event, Trip
-
-Document = dict[str, Any]
 
 _MOST_SAMPLES = 4  # cameras that are edited at once with no reading again
 _SAMPLE_COST_SHARE = 0.05  # of a core, however often newer paths are asked for

@@ -8,11 +8,11 @@ import asyncio
 import logging
 import threading
 from collections.abc import AsyncIterator
-from typing import Any
 
 import msgspec
 
 from streamseg.daemon.history.recount import Changes, Recount
+from streamseg.daemon.web.latest import Document
 from streamseg.errors import StreamsegError
 from streamseg.streams.history.stored import QUARTER_S
 from streamseg.streams.server.connection import REDIS_ERRORS, Client
@@ -20,8 +20,6 @@ from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.places import current_places, id_of
 
 log = logging.getLogger(__name__)
-
-Document = dict[str, Any]
 
 _REPORT_EVERY_S = 0.25
 
