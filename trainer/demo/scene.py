@@ -37,7 +37,7 @@ class Scene:
     def training(self) -> Points:
         if self._tracks is not None:
             return self._tracks
-        # With many turns in so short a recording, they can claim one of the routes.
+        # Few people turn, or in so short a recording their path could be learned as a route.
         truth = simulate_concourse(_TRAINING_S, turning=0.05, stopping=0.03, whole_tracks=True)
         return tracked(truth.points).points
 

@@ -74,7 +74,8 @@ class Lesson:
         published = read_published(client, keys).current
         self._earlier = parse_model(published) if published else read_model_in_use(client, keys)
         if self._earlier and self._earlier.id == basis.model_id and basis.early_trips:
-            note_early(client, keys, self._earlier, basis.early_trips)  # an earlier release did not
+            # It may come from a release that did not note its early models.
+            note_early(client, keys, self._earlier, basis.early_trips)
         self._forget_tries()
 
     @property

@@ -17,9 +17,9 @@ _SAMPLES = 12  # along a track: so few that jitter is small beside a walker's st
 _LEAST_BENDS = 7.0  # a walk's extent over its usual bend; a flicker's is 1 to 4
 _SHORTEST_WALK_S = 1.0
 _CHANCE_SHARE = 0.1  # of flickers, at most, look like walks
-_ABOVE_FLICKERS = 3.0  # times their extent, which none of those reaches
-_SPOT_SHARE = 0.4  # of the scene; no real one has all its trips begin within so small a spot
-_AIMLESS = 0.4  # and leave it every way, with a mean heading, as a unit vector, shorter than this
+_ABOVE_FLICKERS = 3.0  # times the usual extent, which a flicker that looks like a walk stays below
+_SPOT_SHARE = 0.4  # of the scene; real trips do not all begin within so small a spot
+_AIMLESS = 0.4  # tracks go every way if the mean of their unit headings is shorter than this
 
 _OTHERS_A_TRIP = 10  # tracks that are kept for each whole trip, to learn how tracks break
 _LONGEST_OTHER = 5.0  # times the usual whole trip's points
@@ -94,7 +94,7 @@ def _bends(xy: Floats, firsts: Ints, lengths: Ints) -> Floats:
 
 
 def _scatter(starts: Floats, ends: Floats, size: float) -> bool:
-    """Whether they drift off every way from one spot, as flickers do that a tracker carries on."""
+    """Whether they drift off every way from one spot, like flickers that a tracker prolongs."""
     angles = np.arctan2(*(ends - starts).T)
     is_aimless = all(abs(np.exp(1j * turns * angles).mean()) < _AIMLESS for turns in (1, 2))
     return is_aimless and _size(starts, starts) < _SPOT_SHARE * size

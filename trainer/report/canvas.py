@@ -61,7 +61,7 @@ class Canvas:
         return np.array([self.box.x_max - self.box.x_min, self.box.y_max - self.box.y_min])
 
     def axes(self, width: int) -> Axes:
-        """A figure that the scene fills, no taller than it would be wide at most."""
+        """A figure that the scene fills. Its longer side is `width`."""
         shape = np.array(self.backdrop.size) / max(self.backdrop.size) * width
         axes = new_figure(*shape).add_axes((0, 0, 1, 1))
         axes.set_axis_off()

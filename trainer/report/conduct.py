@@ -1,4 +1,4 @@
-"""Where and when the stops and changes of route were that the trips count."""
+"""The segments behind the stops and changes of route that each trip counts."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

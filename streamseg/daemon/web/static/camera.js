@@ -38,7 +38,8 @@ export class Camera {
     this.#wasRenamed ||= Boolean(scene && this.scene?.model && scene.renamedFrom === this.scene.model);
     this.scene = scene;
     for (const answer of this.#answers.values()) answer.askedMs = -Infinity;
-    if (!scene || (scene.model === status.model && scene.places === status.places)) this.#basis = basis; // else it was a moment old
+    // A scene that is older than the status is loaded again next time.
+    if (!scene || (scene.model === status.model && scene.places === status.places)) this.#basis = basis;
   }
 
   /** Whether the scene's new names have taken effect since the last call. */

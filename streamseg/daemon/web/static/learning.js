@@ -1,4 +1,4 @@
-// How far the learner is: in place of the live view until there is a model, and above it afterwards.
+// How far the learner is: in place of the live view until there are places or a model, and then above it.
 
 import { byId, setText } from "./dom.js";
 import { number } from "./format.js";
