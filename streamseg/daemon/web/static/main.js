@@ -86,11 +86,10 @@ function drawHeader(shown, isOfCamera) {
   offer(byId("tabs"), tabs, shown === "live" ? null : shown, (tab) => choose({ ...NO_FOCUS, tab }));
   byId("camera").hidden = byId("tabs").hidden = !cameras?.length;
   byId("windows").hidden = shown !== "live" || !camera.scene.countsTrips;
-  for (const link of document.querySelectorAll(".edit")) {
-    Object.assign(link, { hidden: !isOfCamera || !camera.status, href: `edit?${new URLSearchParams({ camera: camera.name })}` });
-    link.classList.toggle("first", !camera.status?.places);
-    setText(link, camera.status?.places ? "Edit places" : "Draw lines and zones");
-  }
+  const link = byId("edit");
+  Object.assign(link, { hidden: !isOfCamera || !camera.status, href: `edit?${new URLSearchParams({ camera: camera.name })}` });
+  link.classList.toggle("first", !camera.status?.places);
+  setText(link, camera.status?.places ? "Edit places" : "Draw lines and zones");
   drawVerdict(verdict(shown));
 }
 
@@ -98,7 +97,7 @@ function verdict(shown) {
   if (failure) return judgeFailure(failure);
   if (isMissing()) return ["bad", "No such camera", `There is no camera called “${chosen.camera}”. This page will show it if it comes.`];
   if (shown === "overview") return site.verdict();
-  if (camera.status) return judge(camera.statuses);
+  if (camera.status) return judge(camera.statuses, { isInHistory: shown === "history" });
   return cameras?.length === 0 ? ["good", "Connected"] : ["", "Connecting"];
 }
 
