@@ -11,6 +11,7 @@ from streamseg.inference.decoding.segmenter import EVIDENCE_STEPS
 from streamseg.inference.decoding.viterbi import transitions_of
 from streamseg.inference.emissions.scorer import IMPOSSIBLE, Scored
 from streamseg.inference.emissions.weights import Weights
+from streamseg.inference.ingest.validation import Row
 from streamseg.inference.maths.cells import CELLS
 from streamseg.inference.tracking import events
 from streamseg.kernels.vectors import padded, with_padding
@@ -56,7 +57,7 @@ def decoded(scores, transitions, switch_bias, lag, shortest=1, patience=0):
     closed = np.zeros(2 * STEPS + 4, decoding.Closed.dtype)
     trellises = decoding.new_trellises(decoder, lag, slots=1)
     scored = Scored(event_list, rows, row_bias)
-    _, count = decoding.decode(decoder, trellises, scored, 0, np.zeros(0, np.uint8), closed)
+    _, count = decoding.decode(decoder, trellises, scored, 0, Row.array(0), closed)
     return np.repeat(closed["label"][:count], closed["span"]["points"][:count]).tolist()
 
 
