@@ -1,7 +1,7 @@
 """This checkout beside another installation, both running at the same time on the same input.
 
 A machine's speed drifts so much that the same code, run in turn, differs from itself by a third.
-Each side has half of the cores, and the two swap halves from one turn of a backlog to the next.
+Each side has half of the cores, and the two swap halves from one turn to the next.
 """
 
 import os
@@ -27,6 +27,7 @@ from tests.support.servers import wait_for
 
 _HALL = CameraKeys("hall")
 _PATIENCE_S = 600
+_TURN_FRAMES = 5 * live.FPS
 _POLL_S = 0.1  # a scrape costs the worker a few milliseconds
 
 
@@ -112,7 +113,12 @@ def _live_shares(
 
         play(range(frames))  # until tracks come and go as usual
         committed = [live.committed(side) for side in sides]
-        shares = play(range(frames, 2 * frames)) / (frames / live.FPS)
+        used_s = np.zeros(len(sides))
+        for first in range(frames, 2 * frames, _TURN_FRAMES):
+            for side, cores in zip(sides, [side.cores for side in sides][::-1], strict=True):
+                side.move_to(cores)
+            used_s += play(range(first, min(first + _TURN_FRAMES, 2 * frames)))
+        shares = used_s / (frames / live.FPS)
         return np.column_stack([shares, list(map(live.in_time, sides, committed))]).T
 
 

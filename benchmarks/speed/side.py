@@ -22,11 +22,17 @@ class Side(Daemon):
 
     @contextmanager
     def server(self, bench: Workbench, cores: Sequence[int]) -> Iterator[None]:
-        """A fresh server. The last of `cores` is the worker's, and the server's too if alone."""
+        """A fresh server. It and the worker will share those cores."""
         with bench.server() as server, connect(server.url, timeout_s=60) as self.client:
-            self._url, self._cores = server.url, cores[-1:]
-            pin(self.client.info("server")["process_id"], cores[:-1] or cores)
+            self._url, self.cores = server.url, cores
+            self._server_pid = self.client.info("server")["process_id"]
             yield
+
+    def move_to(self, cores: Sequence[int]) -> None:
+        """The last of `cores` is the worker's, and the server's too if alone."""
+        self.cores = cores
+        pin(self._server_pid, cores[:-1] or cores)
+        pin(self.process.pid, cores[-1:])
 
     def start(self, model: Path, cameras: Sequence[str]) -> "Side":
         self.port = free_port()
@@ -36,7 +42,7 @@ class Side(Daemon):
             self.process = self._installation.start(
                 *command, cache=self._cache, stdout=log, stderr=log
             )
-        pin(self.process.pid, self._cores)
+        self.move_to(self.cores)
         return self
 
     def has_written(self, key: str) -> bool:

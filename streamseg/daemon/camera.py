@@ -29,6 +29,7 @@ MAX_LIVE_TRACKS = 2000
 _MAX_UNSAVED_ROWS = 500_000  # bounds the replay after a crash in a backlog
 _UNSAVED_ROWS_A_TRACK = 200  # are allowed too, as a crowd's snapshot is slow to write
 _MISFIT_IN_HASTE_S = 30
+_LIVE_BATCH_ENTRIES = 2  # at most, as a rule
 _LIVE_EVERY_S = 0.3  # at the quickest
 _LIVE_COST_SHARE = 0.02  # of a core, for one camera's view
 
@@ -77,7 +78,7 @@ class Camera:
         self._settings = settings
         self._history, self.passages, self._misfit = history, history.passages, ""
         self._places_watch, self._place_warnings = PlacesWatch(), dict[str, str]()
-        self._unwatched: Points | None = None  # the latest batch
+        self._needs_a_sample = True  # one live batch is plenty between two verdicts on the places
         self._occupancy: OccupancySampler | None = None
         self._use_model()
         self._use_places()
@@ -151,7 +152,9 @@ class Camera:
         batch, unparsed, sensors, entry_ids = parsed
         if self._misfit_watch and output.new.trips:
             self._misfit_watch.observe_trips(output.new.trips)
-        self._unwatched = batch if self._has_places else None
+        if self._has_places and (self._needs_a_sample or len(entry_ids) > _LIVE_BATCH_ENTRIES):
+            self._places_watch.observe(batch)
+            self._needs_a_sample = False
         output.new.rejected[:0] = unparsed
         self.silent_s, self._drained, self._live_is_stale = 0.0, False, True
         self._unsaved_rows += len(batch) + len(unparsed)
@@ -253,10 +256,7 @@ class Camera:
         return self._misfit
 
     def place_warnings(self) -> list[str]:
-        """Each call looks at the latest batch alone, which keeps this off the input's path."""
-        if self._unwatched is not None:
-            self._places_watch.observe(self._unwatched)
-            self._unwatched = None
+        self._needs_a_sample = True
         found = self._places_watch.warnings() if self._has_places else {}
         for subject in found.keys() - self._place_warnings.keys():
             self.log.warning("%s", found[subject])

@@ -25,7 +25,7 @@ from streamseg.streams.store.reader import Reader
 from streamseg.streams.store.retention import Retention, out_of_room
 
 # Entries that trickle in share a round, which costs more the more streams it reads.
-_SHORTEST_ROUND_S, _ROUND_S_A_CAMERA, _MOST_WAIT_S = 0.003, 0.0004, 0.04
+_SHORTEST_ROUND_S, _ROUND_S_A_CAMERA, _MOST_WAIT_S = 0.003, 0.0003, 0.03
 _CHORES_EVERY_S = 0.1  # each look at all cameras costs time, but entries wait behind a large lot
 _REBALANCE_COST_SHARE = 0.01  # of the worker's time, however many cameras there are
 _TRIM_EVERY_S, _SEAL_EVERY_S = 10, 600

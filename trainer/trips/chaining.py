@@ -52,7 +52,7 @@ def chain(points: Points, scale: Scale, rules: Structs[LinkRules]) -> Chained:
     linker = Linker(scale, rules, Options())
     records, parts, lasts, linked, successors = [], [], [], [], []
     for own in (rows, clock_at(points.t[-1] + FOR_EVER_S)):
-        for log, pieces in linker.runs(own, 0, len(own), slots):
+        for log, pieces in linker.runs(own, slots):
             tracklets, links = linker.pool.tracklets, log[log["kind"] == LINKED]
             lasts.append(tracklets.take(log["place"][log["kind"] == ENDED]))
             linked.append(tracklets.take(links["place"]))

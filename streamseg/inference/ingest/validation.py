@@ -40,7 +40,7 @@ def as_rows(batch: Points, slots: Ints, classes: Classes) -> Rows:
     """`slots` has one for each of its ids. Its columns are converted, whatever their types."""
     rows = Row.array(len(batch.t))
     rows["t"], rows["x"], rows["y"] = batch.t, batch.x, batch.y
-    rows["slot"] = slots.take(batch.track)
+    rows["slot"] = slots[batch.track]
     if batch.kind is not None:
         rows["kind"] = batch.kind
     if batch.class_code is not None:

@@ -40,13 +40,13 @@ class Feed(NamedTuple):
 
 @kernel
 def link(
-    given: Plain, start: int, stop: int, arrays: Plain, rules_array: Structs[LinkRules], room: Plain
+    given: Plain, start: int, arrays: Plain, rules_array: Structs[LinkRules], room: Plain
 ) -> int:
-    """Follows those rows. Returns `stop`, or the row to go on from once the pool has room."""
+    """Follows the rows from `start` for as long as the pool has room. Returns the next row."""
     feed, pool = Feed(*given), Pool(*arrays)
     index = neighbours.Index(*room)
     rows, header, rules = feed.rows, pool.header[0], rules_array[0]
-    for i in range(start, stop):
+    for i in range(start, len(rows)):
         due = math.floor(max(rows[i].clock, _EARLIEST_TICK * rules.tick_s) / rules.tick_s)
         while header.live and header.tick < due:
             header.row, header.now = i, (header.tick + 1) * rules.tick_s
@@ -55,7 +55,7 @@ def link(
         header.tick = due
         if rows[i].verdict == verdicts.ACCEPTED and not _add_point(pool, feed, rows[i], rules):
             return i
-    return stop
+    return len(rows)
 
 
 @kernel_helper

@@ -74,12 +74,13 @@ class Linker:
         """
         if start == stop:  # only a row tells the next tick, as silence runs the ticks ahead
             return []
-        is_whole, has_room = stop - start == len(rows), len(self._put_off) < _MOST_PUT_OFF
-        if is_whole and has_room and rows["clock"].item(-1) < self._next_tick:
-            self._put_off.append(rows)
+        self._put_off.append(rows[start:stop])
+        if len(self._put_off) < _MOST_PUT_OFF and rows["clock"].item(stop - 1) < self._next_tick:
             return []
-        self.catch_up(slots)
-        found = [pieces for _, pieces in self.runs(rows, start, stop, slots) if pieces.parts]
+        rows, self._put_off = Row.joined(self._put_off), []
+        found = [pieces for _, pieces in self.runs(rows, slots) if pieces.parts]
+        for records, _ in found:
+            records["row"] += stop - len(rows)  # as the caller numbers them
         self._next_tick = (self._header["tick"].item() + 1) * self._tick_s
         return found
 
@@ -87,7 +88,7 @@ class Linker:
         """Takes the rows that were put off. Call it before any other use of the linker or slots."""
         if self._put_off:
             rows, self._put_off = Row.joined(self._put_off), []
-            for _, pieces in self.runs(rows, 0, len(rows), slots):
+            for _, pieces in self.runs(rows, slots):
                 assert not pieces.parts, "only a tick completes a piece"
 
     def finish(self, clock: float, slots: Slots, silent_s: float = FOR_EVER_S) -> list[Pieces]:
@@ -103,21 +104,19 @@ class Linker:
             np.minimum(records["t_closed"], clock, out=records["t_closed"])
         return found
 
-    def runs(
-        self, rows: Rows, start: int, stop: int, slots: Slots
-    ) -> Iterator[tuple[Structs[Note], Pieces]]:
+    def runs(self, rows: Rows, slots: Slots) -> Iterator[tuple[Structs[Note], Pieces]]:
         """The log and the pieces of each run of the kernel that logged anything.
 
         A log, and the retired tracklets that it names, can be read until the next is asked for.
         """
         self._reserve_slots(len(slots.ids))
         feed = rows, slots.hashes, slots.classes.roles, self._handles
-        ample = (stop - start) // _ROWS_A_PLACE
-        while start < stop:
-            start = link(feed, start, stop, (*self.pool,), self._rules, (*self._index,))
+        start, ample = 0, len(rows) // _ROWS_A_PLACE
+        while start < len(rows):
+            start = link(feed, start, (*self.pool,), self._rules, (*self._index,))
             if logged := self._logged.item():
                 yield self._read_log(self.pool.log[:logged], slots)
-            if start < stop:
+            if start < len(rows):
                 places = len(self.pool.tracklets)
                 if places < min(ample, _AMPLE_PLACES) or self._header["free"] <= places // 16:
                     more = places // 8 + 16

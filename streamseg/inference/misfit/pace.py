@@ -6,13 +6,13 @@ also go less far from one point to the next, while wrong times leave that stride
 
 import numpy as np
 
-from streamseg.arrays import Floats
 from streamseg.inference.maths.cells import cells_of
 from streamseg.inference.misfit.recent import RecentPoints
+from streamseg.inference.misfit.sketches import Sketch
 from streamseg.inference.tracking.lifecycle import Intervals
+from streamseg.kernels.structs import Structs
 from streamseg.model.scaling import PACE_GRID, Scaling
 from streamseg.model.types import Model
-from streamseg.tracks.schemas import Trip
 
 FEWEST_TRIPS = 8
 FEWEST_HASTY_TRIPS = 100  # if frames were skipped but not counted, haste is the only sign
@@ -25,15 +25,15 @@ _BUNCHED, _PAUSED = 0.7, 0.6  # the shares of all intervals, and of all their ti
 
 
 def wrong_pace(
-    model: Model, trips: list[Trip], marks: Floats, recent: RecentPoints, proof: float
+    model: Model, trips: Structs[Sketch], recent: RecentPoints, proof: float
 ) -> str | None:
-    """`marks` are the trips' first, middle and last points, (N, 3, 2)."""
     if len(trips) < FEWEST_TRIPS:
         return None
+    marks = trips["marks"]
     cells = cells_of(Scaling.of(model.bounds).scaled(marks.reshape(-1, 2)), PACE_GRID)
     usual = model.motion.pace.ravel()[cells].reshape(len(trips), -1).mean(axis=1) / model.step_s
     usual_s = np.linalg.norm(np.diff(marks, axis=1), axis=2).sum(axis=1) / usual
-    pace = usual_s / np.maximum([trip.t_end - trip.t_start for trip in trips], 1e-6)
+    pace = usual_s / np.maximum(trips["seconds"], 1e-6)
     # Cyclists among walkers, or a queue, are no fault: most trips must be off.
     slow, quick = np.quantile(pace, [0.3, 0.85])
     is_hasty, is_slow = slow > _TOO_FAST**proof, quick < _TOO_SLOW**-proof

@@ -13,10 +13,11 @@ import numpy as np
 
 from streamseg.arrays import Bools, Floats
 from streamseg.inference.maths.cells import blurred, cells_of
+from streamseg.inference.misfit.sketches import Sketch
 from streamseg.inference.trips.atlas import THOUSANDTHS
+from streamseg.kernels.structs import Structs
 from streamseg.model.scaling import Scaling
 from streamseg.model.types import Model
-from streamseg.tracks.schemas import Trip
 
 FEWEST_TRIPS = 100
 
@@ -43,17 +44,14 @@ class ViewCheck:
     def __init__(self, model: Model) -> None:
         self._model, self._scaling = model, Scaling.of(model.bounds)
 
-    def finding(
-        self, trips: list[Trip], marks: Floats, proof: float
-    ) -> tuple[str | None, str | None]:
+    def finding(self, trips: Structs[Sketch], proof: float) -> tuple[str | None, str | None]:
         """The move that the picture has made, if that is sure, or else how the trips do not fit.
 
-        `marks` are the trips' first, middle and last points, (N, 3, 2). Less `proof` than 1 keeps
-        a warning up, so that it does not flicker.
+        Less `proof` than 1 keeps a warning up, so that it does not flicker.
         """
         if self._model.examples is None or len(trips) < FEWEST_TRIPS:
             return None, None
-        marks = self._scaling.scaled(marks)
+        marks = self._scaling.scaled(trips["marks"])
         moves = np.array([self._best_move(marks, start) for start in self._starts(marks)])
         gains = self._scores(marks, moves) - self._scores(marks, np.zeros((1, 4)))
         better = moves[np.argsort(-gains)[: np.sum(gains >= proof * _LEAST_GAIN)]]
@@ -74,11 +72,10 @@ class ViewCheck:
         resized = np.column_stack([np.outer(-np.expm1(logs), origin), logs, logs])
         return np.zeros(4), resized[self._scores(marks, resized).argmax()]
 
-    def _off_the_routes(self, trips: list[Trip], proof: float) -> str | None:
+    def _off_the_routes(self, trips: Structs[Sketch], proof: float) -> str | None:
         if (usual := self._model.baseline) is None:
             return None
-        seen = np.mean([(trip.origin_seen, trip.destination_seen) for trip in trips])
-        routed = np.mean([trip.agent is not None for trip in trips])
+        seen, routed = trips["seen"].mean(), trips["is_routed"].mean()
         for share, trained, what in (
             (seen, usual.seen_ends, "of trips' ends lie at a gate"),
             (routed, usual.routed_trips, "of trips follow a route"),

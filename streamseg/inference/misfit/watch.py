@@ -1,6 +1,5 @@
 """All the checks of whether a feed fits its model."""
 
-from collections import deque
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -9,6 +8,7 @@ import numpy as np
 from streamseg.inference.misfit import messages, pace
 from streamseg.inference.misfit.coordinates import CoordinateCheck
 from streamseg.inference.misfit.recent import RecentPoints
+from streamseg.inference.misfit.sketches import Sketch, sketches_of
 from streamseg.inference.misfit.units import UNITS, UnitCheck
 from streamseg.inference.misfit.view import ViewCheck
 from streamseg.inference.tracking.lifecycle import Intervals
@@ -30,7 +30,7 @@ class MisfitWatch:
         self._model, self._recent = model, RecentPoints(recent_points)
         self._coordinates = CoordinateCheck(model.bounds, self._recent)
         self._unit, self._view = UnitCheck(model, self._recent), ViewCheck(model)
-        self._trips = deque[Trip](maxlen=RECENT_TRIPS)
+        self._trips = Sketch.array(0)
         self._sample_points, self._sample_began, self._sampled = recent_points, -np.inf, 0
         self._unjudged = 0
         self._judged_intervals: Intervals | None = None
@@ -63,7 +63,8 @@ class MisfitWatch:
         return is_wanted
 
     def observe_trips(self, trips: Sequence[Trip]) -> None:
-        self._trips += trips
+        new = sketches_of(trips[-RECENT_TRIPS:])
+        self._trips = Sketch.joined([self._trips, new])[-RECENT_TRIPS:]
         self._unjudged += len(trips)
 
     def problem(self, intervals: Intervals) -> str | None:
@@ -72,12 +73,10 @@ class MisfitWatch:
         known = len(self._trips)
         if self._unjudged >= min(_JUDGE_EVERY_TRIPS, max(known // 2, 1)):
             self._unjudged = 0
-            trips, paths = list(self._trips), (trip.path for trip in self._trips)
-            marks = np.array([(path[0], path[len(path) // 2], path[-1]) for path in paths])
             proof = 0.7 if self._pace else 1.0
-            self._pace = pace.wrong_pace(self._model, trips, marks, self._recent, proof)
+            self._pace = pace.wrong_pace(self._model, self._trips, self._recent, proof)
             proof = 0.6 if self._moved or self._lost else 1.0
-            self._moved, self._lost = self._view.finding(trips, marks, proof)
+            self._moved, self._lost = self._view.finding(self._trips, proof)
         if unit := self._unit.finding:
             return messages.of_unit(unit)
         if times := self._bunched or self._pace:

@@ -17,6 +17,7 @@ _ID_TYPES = frozenset({str, bytes, int, float, bool, type(None)})
 _CENTRE = ("centre", "center")
 _BAD_ID = "ids must be text or numbers"
 _FEW_IDS = 128  # about one frame, in which few repeat: finding them would cost more than it saves
+_IN_ORDER = np.arange(_FEW_IDS)
 
 
 class BatchBuilder:
@@ -140,7 +141,7 @@ def _box_fields(given: Sequence[tuple[int, int, Boxes]], rows: int, anchor: str)
 
 def _number_ids(ids: list[Any]) -> tuple[list[str], Ints]:
     if len(ids) <= _FEW_IDS:
-        return _spelt(ids), np.arange(len(ids), dtype=np.int32)
+        return _spelt(ids), _IN_ORDER[: len(ids)]
     try:
         distinct, track = _numbered(ids)
     except TypeError:  # an array or a map is no key
