@@ -45,6 +45,7 @@ _COPIED = {
 }
 _PLACES = np.arange(PIECE_POINTS)
 _INT = np.dtype("<i8")
+_LEVEL = 2  # zlib's usual one takes three times as long, to save a fourteenth
 
 
 class KeptScale(NamedTuple):
@@ -200,7 +201,7 @@ class Table(NamedTuple):
         contents = _Contents(self.settings, arrays[0], arrays[1], arrays[2], self.tracks)
         data = msgspec.msgpack.encode(contents)
         return msgspec.msgpack.encode(
-            (PASSAGES_VERSION, packed, zlib.compress(data) if packed else data)
+            (PASSAGES_VERSION, packed, zlib.compress(data, _LEVEL) if packed else data)
         )
 
     @classmethod

@@ -54,7 +54,7 @@ class Window:
         self.periods += len(entering) - len(leaving)
         changes = [(period, 1) for period in entering] + [(period, -1) for period in leaving]
         for period, sign in changes:
-            self._table.ravel()[period.segments[0]] += sign * period.segments[1]
+            (np.add if sign > 0 else np.subtract).at(self._table.ravel(), *period.segments)
             self._add_trips(period.trips, sign)
         if changes:
             self._read_table(np.concatenate([period.segments[0] for period, _ in changes]))
@@ -68,9 +68,9 @@ class Window:
         """Brings the maps of the segments up to date with those places of the table."""
         table, labels, first_previous = self._table, self._labels, 1 + self._cells
         rows, columns = np.divmod(changed, self._width)
-        for row in set(rows[columns == 0].tolist()):
-            cells = table[row, 1:first_previous].tolist() if table.item(row, 0) else []
-            _set(self.cells, labels[row], cells)
+        counted = list(set(rows[columns == 0].tolist()))
+        for row, cells in zip(counted, table[counted, 1:first_previous].tolist(), strict=True):
+            _set(self.cells, labels[row], cells if table.item(row, 0) else [])
         routes = table[len(OTHER_LABELS) :, 1:first_previous]
         self.occurrence = np.minimum(routes, 1).sum(axis=0, dtype=np.int32).tolist()
         for place in changed[columns >= first_previous].tolist():

@@ -98,7 +98,7 @@ class ViewCheck:
     def _near(self) -> float:
         """How close the two ends of a trip in the trained view come to those of some example."""
         ends = self._examples[:, ::2]
-        others = np.partition(_distances(ends[self._compared], ends), 1)[:, 1]  # 0 is its own
+        others = _nearest(ends[self._compared], ends, rank=1)  # the very nearest is itself
         return max(_NEAR * float(np.quantile(others, 0.9)), _LEAST_NEAR)
 
     @property
@@ -107,15 +107,15 @@ class ViewCheck:
 
     def _are_near(self, xy: Floats, mark: int) -> Bools:
         """One end alone has far more neighbours than two together, so it must come closer."""
-        nearest = _distances(xy[:, None], self._examples[:, mark, None]).min(axis=1)
+        nearest = _nearest(xy[:, None], self._examples[:, mark, None])
         return np.asarray(nearest <= self._near / 2)
 
     def _covers(self, marks: Floats) -> bool:
         """Whether most of the trips are like an example, and reach most of the examples' ends."""
         ends, examples = marks[:, ::2], self._examples[:, ::2]
         doors = examples[self._compared].reshape(-1, 1, 2)
-        apart = _distances(ends, examples), _distances(doors, ends.reshape(-1, 1, 2))
-        return all(np.mean(each.min(axis=1) <= self._near) >= _COVERED for each in apart)
+        apart = _nearest(ends, examples), _nearest(doors, ends.reshape(-1, 1, 2))
+        return all(np.mean(each <= self._near) >= _COVERED for each in apart)
 
     @cached_property
     def _log_densities(self) -> Floats:
@@ -150,11 +150,16 @@ def _undone(marks: Floats, moves: Floats) -> Floats:
     return np.asarray((marks - moves[:, None, None, :2]) / np.exp(moves[:, None, None, 2:]))
 
 
-def _distances(some: Floats, others: Floats) -> Floats:
-    """The root mean square distance from each of `some` to each of `others`, (N, points, 2)."""
+def _nearest(some: Floats, others: Floats, rank: int = 0) -> Floats:
+    """The root mean square distance from each of `some` to the nearest of `others`.
+
+    Both are (N, points, 2). With a `rank` of 1, it is to the second nearest.
+    """
     a, b = some.reshape(len(some), -1), others.reshape(len(others), -1)
-    squares = (a**2).sum(axis=1)[:, None] + (b**2).sum(axis=1) - 2 * a @ b.T
-    return np.asarray(np.sqrt(np.maximum(squares, 0) / some.shape[1]))
+    squares = -2 * a @ b.T
+    squares += (b**2).sum(axis=1)
+    least = np.partition(squares, rank)[:, rank] if rank else squares.min(axis=1)
+    return np.asarray(np.sqrt(np.maximum(least + (a**2).sum(axis=1), 0) / some.shape[1]))
 
 
 def _in_words(move: Floats, marks: Floats, proof: float) -> str:
