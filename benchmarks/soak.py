@@ -19,9 +19,10 @@ from streamseg.streams.server.connection import connect
 from streamseg.streams.server.embedded import EmbeddedServer
 from streamseg_trainer.simulation.concourse import simulate_concourse
 from streamseg_trainer.training import TrainOptions, train
-from tests.support.cameras import parts, send, status, wait_until_consumed
+from tests.support.cameras import parts, send, status
 from tests.support.commands import streamseg
 from tests.support.daemons import Daemon
+from tests.support.servers import wait_for
 
 CLIP_S = 300
 RETENTION = ("--keep-points", 0, "--keep-segments", 2, "--keep-counts", 2, "--checkpoint", 1)
@@ -42,22 +43,29 @@ def clips():
 
 
 def soak(folder, url, total):
-    """The points sent, and megabytes of memory after each clip."""
+    """The points sent, and samples of memory in megabytes."""
     client, model = connect(url), folder / "model.json"
     save_model(train(simulate_concourse(900).points, TrainOptions(agents=20)), model)
     arguments = ("--redis", url, "--camera", "soak", "--model", model)
     sent, memory = 0, {"worker": [], "Redis": [], "passages": []}
     limits = *RETENTION, "--keep-trips", 2, "--keep-passages-mb", PASSAGES_MB
+
+    def has_caught_up():
+        """Passages are weighed at each look, since they come nearest their cap in mid-backlog."""
+        with client.pipeline() as at_once:
+            for key in client.keys("*:passages*"):
+                at_once.memory_usage(key, samples=0)
+            memory["passages"].append(sum(filter(None, at_once.execute())) / 1e6)
+        return status(client, "soak")["accepted"] == sent
+
     with Daemon(folder, *arguments, *limits) as daemon:
         process = psutil.Process(daemon.wait_until_ready().process.pid)
         for points, entries in clips():
-            wait_until_consumed(client, "soak")
+            wait_for(has_caught_up, 600)
             if sent >= total:
                 break
             memory["worker"].append(process.memory_info().rss / 1e6)
             memory["Redis"].append(client.info("memory")["used_memory"] / 1e6)
-            kept = (client.memory_usage(key, samples=0) or 0 for key in client.keys("*:passages*"))
-            memory["passages"].append(sum(kept) / 1e6)
             send(client, "soak", entries)
             sent += points
         daemon.stop()
@@ -74,16 +82,17 @@ def main():
     with tempfile.TemporaryDirectory() as name, EmbeddedServer(0, Path(name)) as server:
         sent, memory = soak(Path(name), server.url, total)
     print(f"{sent:,} points in {time.monotonic() - started:.0f} s; median MB in each fifth:")
-    grown = []
+    faults, peak_mb = [], max(memory["passages"])
     for who, samples in memory.items():
         fifths = [statistics.median(fifth) for fifth in parts(samples, 5)]
         print(f"{who:8}", *(f"{mb:7.1f}" for mb in fifths))
         # The first fifth fills the windows.
-        most = PASSAGES_MB if who == "passages" else ALLOWED_GROWTH[who] * fifths[1]
-        if fifths[4] > most:
-            grown.append(who)
-    print(f"passages took at most {max(memory['passages']):.2f} MB, with a cap of {PASSAGES_MB}")
-    sys.exit(f"memory grew in {' and '.join(grown)}" if grown else 0)
+        if who in ALLOWED_GROWTH and fifths[4] > ALLOWED_GROWTH[who] * fifths[1]:
+            faults.append(f"memory grew in {who}")
+    print(f"passages took at most {peak_mb:.2f} MB, with a cap of {PASSAGES_MB}")
+    if peak_mb > PASSAGES_MB:
+        faults.append("passages outgrew their cap")
+    sys.exit("; ".join(faults) or 0)
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ from streamseg.daemon.web.server import WebServer
 from streamseg.daemon.worker import Worker
 from streamseg.errors import StreamsegError
 from streamseg.inference.options import Options
-from streamseg.inference.warm_up import warm_up, warm_up_views
+from streamseg.inference.warm_up import warm_up, warm_up_the_rest
 from streamseg.model.types import Model
 from streamseg.streams.server.connection import connect, explained, redact
 from streamseg.streams.server.embedded import EmbeddedServer
@@ -70,8 +70,7 @@ def run_daemon(job: Job, stopped: Callable[[], bool]) -> None:
             stack.enter_context(following_site(metrics, url))
         log.info("starting: the first time, compiling takes a minute or two, while input waits")
         warm_up()
-        # On a first start this takes seconds, and no input need wait for it.
-        viewing = stack.enter_context(ThreadPoolExecutor(1)).submit(warm_up_views)
+        viewing = stack.enter_context(ThreadPoolExecutor(1)).submit(warm_up_the_rest)
         worker.can_view = viewing.done
         if job.settings.drain:
             viewing.result()

@@ -152,6 +152,9 @@ class Worker:
         else:
             outputs = self.owned.map(parsed, lambda camera: camera.push(parsed[camera]))
             self.owned.commit(outputs, lambda each: each.consumed(parsed[each], outputs[each]))
+        if full := [each for each in parsed if each.passages and each.passages.is_full]:
+            self.owned.committer.settle()
+            self.seal(full)
 
     def claim(self, names: Iterable[str]) -> bool:
         """Claim for a tick at most, so as not to neglect held cameras. True if all were tried."""

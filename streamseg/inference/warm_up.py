@@ -4,7 +4,7 @@ import numpy as np
 
 from streamseg.inference.engine import Engine
 from streamseg.inference.options import Options
-from streamseg.model.places import Places
+from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.scaling import PACE_GRID
 from streamseg.model.types import Agent, Bounds, Dynamics, Gaussian, Model, Motion, Training
 from streamseg.tracks.points import Points
@@ -16,19 +16,20 @@ _PLACES = Places(
 
 
 def warm_up() -> None:
-    """All that input needs. The paper's emissions compile when a model first asks for them."""
-    engine = _following_someone()
+    """What every camera needs. The paper's emissions compile when a model first asks for them."""
+    _following_someone(NO_PLACES).finish()
+
+
+def warm_up_the_rest() -> None:
+    """What places and live views need. Only the input of a camera with places waits for it."""
+    _following_someone(_PLACES).finish()
+    engine = _following_someone(_PLACES)
     engine.occupancy()
-    engine.finish()
+    engine.live()
 
 
-def warm_up_views() -> None:
-    """What live views need. Input need not wait for it."""
-    _following_someone().live()
-
-
-def _following_someone() -> Engine:
-    t, engine = np.arange(20.0), Engine(_corridor(), Options(), places=_PLACES)
+def _following_someone(places: Places) -> Engine:
+    t, engine = np.arange(20.0), Engine(_corridor(), Options(), places=places)
     engine.push(Points.from_arrays(["walker"] * len(t), t, t, np.full(len(t), 10.0)))
     return engine
 

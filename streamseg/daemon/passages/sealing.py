@@ -11,8 +11,9 @@ from streamseg.streams.store.passages import Block, Index, Rewrite, read_block, 
 
 _BLOCK_PIECES = 1024  # more would hardly pack any tighter
 _LEAST_BLOCKS, _PIECE_BYTES = 16, 120  # so that one block is a small part of any cap
-# Of the cap. Redis rounds a block's memory up by as much as a quarter, and new chunks need room.
-_FULL_SHARE = 0.75
+# Of the cap: what a sealing leaves, and what calls for the next. Redis rounds a block's memory up
+# by as much as a quarter.
+_SEALED_SHARE, FULL_SHARE = 0.75, 0.78
 
 
 def seal(client: Client, keys: CameraKeys, most_bytes: float) -> int:
@@ -42,7 +43,7 @@ def seal(client: Client, keys: CameraKeys, most_bytes: float) -> int:
     left |= {name: block for name, (block, _) in change.added.items()}
     size = sum(block.size for block in left.values())
     for name in sorted(left, key=lambda name: left[name].first):
-        if size > _FULL_SHARE * most_bytes:
+        if size > _SEALED_SHARE * most_bytes:
             size -= left[name].size
             _drop(change, index, name)
     return size if change == Rewrite() or rewrite(client, keys, index, change) else index.size

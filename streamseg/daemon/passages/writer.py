@@ -4,7 +4,7 @@ import secrets
 
 from streamseg.daemon.history.detours import Detour
 from streamseg.daemon.history.filing import Dating, is_date
-from streamseg.daemon.passages.sealing import seal
+from streamseg.daemon.passages.sealing import FULL_SHARE, seal
 from streamseg.daemon.passages.table import KeptScale, Setting, Table
 from streamseg.daemon.timers import Timer
 from streamseg.inference.linking.passages import Pieces
@@ -80,13 +80,17 @@ class PassageWriter:
             self._tables, self._fields = [], {}
 
     @property
+    def is_full(self) -> bool:
+        """Whether it must be sealed before the next commit, to stay under its cap."""
+        return self._bytes > FULL_SHARE * self._most_bytes
+
+    @property
     def needs_sealing(self) -> bool:
-        is_full = self._bytes > self._most_bytes
-        return is_full or self._unsealed >= _PIECES_A_SEALING or self._seal_timer.due
+        return self._unsealed >= _PIECES_A_SEALING or self._seal_timer.due
 
     def seal(self, client: Client, keys: CameraKeys, again_in_s: float) -> None:
         """It is due again by then even with no new pieces, since old ones may have expired."""
-        self._unsealed = 0
+        self._unsealed = self._bytes = 0  # so that a failure is not repeated at once
         self._seal_timer.set_about(again_in_s)
         self._bytes = seal(client, keys, self._most_bytes)
 

@@ -4,9 +4,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from streamseg.daemon.context import Context
+from streamseg.daemon.monitoring.health import WorkerHealth
+from streamseg.daemon.monitoring.metrics import Metrics
+from streamseg.daemon.settings import Settings
+from streamseg.daemon.worker import Worker
 from streamseg.files.places_file import read_places
 from streamseg.files.read import read_tracks
 from streamseg.inference.offline import count_points
+from streamseg.inference.options import Options
 from streamseg.streams.server.commands import run
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.passages import Rewrite, read_index, rewrite
@@ -117,6 +123,19 @@ def test_the_oldest_go_beyond_the_cap_and_their_time_is_no_longer_whole(client, 
     assert passages.kept_since == since_s > MIDNIGHT + 86400
     assert not passages.is_whole(MIDNIGHT, MIDNIGHT + 86400)
     assert passages.is_whole(since_s + 3600, MIDNIGHT + 9e6)
+
+
+def test_a_backlog_stays_under_the_cap_between_renewals(client, people):
+    set_places(client, KEYS, DRAWN)
+    for minute in range(8):
+        send(client, "hall", frame_entries(shifted(people, MIDNIGHT + 100 * minute)))
+    metrics, settings = Metrics(), Settings(keep_passages_mb=0.01, lease_s=600)
+    worker = Worker(Context(client, settings, Options(), None, metrics, WorkerHealth(metrics)))
+    worker.claim(["hall"])
+    while worker.reader.has_backlog() or status(client, "hall")["lag_entries"]:
+        worker.consume_input(wait=False)
+        assert read_index(client, KEYS).size <= 10_000
+    assert kept_passages(client).gaps
 
 
 def test_only_those_that_have_outlived_their_retention_expire(client, people):
