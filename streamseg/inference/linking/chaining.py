@@ -12,6 +12,7 @@ from streamseg.arrays import Floats, Ints
 from streamseg.inference.ingest import verdicts
 from streamseg.inference.ingest.validation import HEIGHT, WIDTH, Row, Rows
 from streamseg.inference.linking import boxes, matching, neighbours, pieces, splitting, tracklets
+from streamseg.inference.linking.exits import tally_end
 from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.pieces import Point
 from streamseg.inference.linking.rules import LinkRules
@@ -190,7 +191,11 @@ def _retire(pool: Pool, place: int, rules: LinkRules) -> None:
     for j in range(len(kinematics)):
         end.end[j] = kinematics[j]
     tracklets.add_the_rest(end, end.piece, rules)
-    if _has_successor(pool, end, rules):
+    is_linked = _has_successor(pool, end, rules)
+    # Splits are left out: a wrong one would make the next at that place look right.
+    if rules.learns_exits and not (end.is_front or math.isnan(kinematics[3])):
+        tally_end(pool.header[0].ends, end.last[1], end.last[2], is_linked, rules)
+    if is_linked:
         start = pool.tracklets[end.successor]
         later = start.piece
         if not pieces.has_room(end.piece, later.length, later.path[later.length - 1, 0]):

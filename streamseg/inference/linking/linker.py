@@ -156,7 +156,7 @@ class Linker:
 
     def restore(self, header: Structs[Header], live: Structs[Tracklet], handles: Ints) -> None:
         """Each tracklet gets its old place, which its handle holds. `handles` are by slot."""
-        for name in ("tick", "serial", "began", "passages", "unfollowed"):
+        for name in ("tick", "serial", "began", "passages", "unfollowed", "ends"):
             self._header[name] = header[name]
         self._handles = np.array(handles, np.int64).reshape(-1, OBJECTS_PER_ID)
         pointers = handles, live["handle"], live["earlier"], live["twin"], live["candidates"]

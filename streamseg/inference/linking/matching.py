@@ -20,6 +20,7 @@ from streamseg.inference.linking.affinity import (
     usual_speed,
 )
 from streamseg.inference.linking.boxes import size_of
+from streamseg.inference.linking.exits import exit_factor
 from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.pieces import Point
 from streamseg.inference.linking.rules import INNER, LinkRules
@@ -27,6 +28,7 @@ from streamseg.inference.linking.tracklets import (
     CANDIDATES,
     NO_HANDLE,
     RING,
+    Header,
     Kinematics,
     Pool,
     Tracklet,
@@ -82,10 +84,11 @@ def could_continue(seeker: Seeker, t_start: float, last: Point, id_hash: float) 
 
 @kernel_helper
 def consider(
-    tracklet: Tracklet, seeker: Seeker, other: Tracklet, live: int, rules: LinkRules
+    tracklet: Tracklet, seeker: Seeker, other: Tracklet, header: Header, rules: LinkRules
 ) -> None:
     """Makes the end of `other` a candidate, if its odds are worth keeping."""
     end, start, size = fit(other, other.samples - 1, -1, rules), seeker.start, size_of(other.box)
+    live = header.live
     # An id that was followed for long between the two speaks for that stretch, and not for a leap.
     leaps = other.is_front and start[0] - end[0] > LINK.brief_gap_samples * rules.sample_s
     same_id = other.id_hash == tracklet.id_hash and (tracklet.earlier == other.handle or not leaps)
@@ -95,6 +98,8 @@ def consider(
         odds *= 1 + (LINK.crowd / live) ** 2
     if size and math.isnan(end[3] + start[3]):
         odds = max(odds, blind_odds(end, start, usual, other.box, rules))
+    if rules.learns_exits:
+        odds *= exit_factor(header.ends, end[1], end[2], rules)
     if is_lost_while_still(other, live, rules):
         odds = max(odds, return_odds(end, start, other.box, live, rules))
     odds *= size_odds(size, tracklet.first_size, start[0] - end[0])

@@ -91,7 +91,7 @@ def _meet(pool: Pool, tracklet: Tracklet, rules: LinkRules, index: Index, side: 
         other = pool.tracklets[earlier]
         last = other.last[0], other.last[1], other.last[2]
         if matching.could_continue(seeker, other.t_start, last, float(other.id_hash)):
-            matching.consider(tracklet, seeker, other, pool.header[0].live, rules)
+            matching.consider(tracklet, seeker, other, pool.header[0], rules)
     seeks_twin, closest = place_of(pool, tracklet.twin) < 0, LINK.rigid_reach
     twin, twin_dx, twin_dy, size = -1, 0.0, 0.0, max(tracklet.box.width, tracklet.box.height)
     slack = max(LINK.twin_search * rules.twin_distance, size)
@@ -106,7 +106,7 @@ def _meet(pool: Pool, tracklet: Tracklet, rules: LinkRules, index: Index, side: 
             other = pool.tracklets[place]
             if roles[k] & _END:
                 if place != earlier:
-                    matching.consider(tracklet, seeker, other, pool.header[0].live, rules)
+                    matching.consider(tracklet, seeker, other, pool.header[0], rules)
                 continue
             if other.id_hash == tracklet.id_hash and other.t_start > tracklet.last[0]:
                 continue  # split off it, and so with its samples

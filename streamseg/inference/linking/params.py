@@ -118,5 +118,9 @@ class LinkParams(NamedTuple):
     guessed_gap_samples: float = 4.0
     guessed_swerve_growth: float = 0.15
 
+    # With no model, learning where tracks end for good.
+    imagined_ends: float = 3.0  # in each cell, at the first odds: a few real ones say little
+    remembered_ends: float = 200.0  # of a cell's latest, so that it follows a camera that is moved
+
 
 LINK = LinkParams()

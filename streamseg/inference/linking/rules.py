@@ -26,6 +26,7 @@ class LinkRules(Struct):
     reach: float  # of a point from the last,
     reach_a_second: float  # and for each second between them
     knows_pace: bool  # else boxes tell it, where there are any
+    learns_exits: bool  # as it goes, since no model tells them
     tolerance: float  # of a passage's path
     twin_distance: float
     split_distance: float = LINK.split_distance  # training turns these two off to measure gaps
@@ -62,7 +63,7 @@ def link_rules(
     rules.by_cell[BREAKS] = np.exp(LINK.place_weight * linking.breaks.ravel())
     rules.by_cell[BIRTHS] = np.exp(linking.births.ravel()) / scale.size**2
     rules.by_cell[INNER] = _inner_cells(scale, gates)
-    rules.knows_pace = knows_pace
+    rules.knows_pace, rules.learns_exits = knows_pace, not (learned or knows_pace)
     return array
 
 

@@ -9,9 +9,10 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from streamseg.arrays import Floats, Ints
+from streamseg.arrays import Floats, Ints, Singles
 from streamseg.inference.linking import pieces
 from streamseg.inference.linking.boxes import Box, size_of
+from streamseg.inference.linking.exits import EXIT_GRID
 from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.pieces import Piece, Point
 from streamseg.inference.linking.rules import LinkRules
@@ -95,6 +96,7 @@ class Header(Struct):
     logged: int
     pieces: int
     unfollowed: int  # points for which there was no room
+    ends: Annotated[Singles, Field(np.float32, (2, EXIT_GRID**2))]  # the tally of `exits.py`
 
 
 # What became of a tracklet.
