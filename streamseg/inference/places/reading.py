@@ -161,13 +161,6 @@ def _point_or_beyond(piece: Piece, k: int) -> Point:
 
 
 @kernel_helper
-def _is_moving(piece: Piece, at_end: bool, margin: float) -> bool:
-    _, x, y = _carried_on(piece, at_end)
-    _, edge_x, edge_y = point_at(piece, piece.length - 1 if at_end else 0)
-    return math.hypot(x - edge_x, y - edge_y) > margin
-
-
-@kernel_helper
 def _carried_on(piece: Piece, forwards: bool) -> Point:
     """Where the object most likely was a moment before the path's start, or after its end."""
     edge, inwards = (piece.length - 1, -1) if forwards else (0, 1)
@@ -186,16 +179,13 @@ def _visit(
 ) -> int:
     """Each leg is cut where it meets the zone's outline, and the middle of each stretch decides.
 
-    Someone who is moving when first or last seen has one more leg there, unless the input itself
-    began or ended then.
+    A tracker takes some frames to confirm a newcomer. So a passage has one more leg before its
+    first point, unless the input itself began then.
     """
     zones, zone = geometry.zones, place - len(geometry.lines)
     polygon, box = zones.corners[zones.edges[zone] : zones.edges[zone + 1]], zones.boxes[zone]
-    was_lost = piece.is_last and piece.t_closed > piece.path[piece.length - 1, 0] + PLACE.carry_on_s
     was_found = piece.number == 0 and not piece.opens_feed
-    before = was_found and _is_moving(piece, False, geometry.margin)
-    after = was_lost and _is_moving(piece, True, geometry.margin)
-    for k in range(1 - before, piece.length + after):
+    for k in range(1 - was_found, piece.length):
         (t0, x0, y0), (t1, x1, y1) = _point_or_beyond(piece, k - 1), _point_or_beyond(piece, k)
         share = 0.0
         if max(x0, x1) < box[0] or max(y0, y1) < box[1]:

@@ -104,12 +104,12 @@ def test_only_a_long_step_out_of_a_zone_ends_a_visit(outside_s, visits):
     assert len(visits_of(rows, step_out_s=5)) == 1
 
 
-def test_a_visit_is_carried_on_for_someone_who_is_moving_but_not_beyond_the_input():
+def test_a_visit_begins_before_its_track_but_not_before_the_input():
     walker, stander = walk("a", (750, 500), (1050, 500), start_s=5), stand("a", TILL, 5, 10)
-    for rows, more_s in ((walker, 0.5), (stander, 0)):
+    for rows in (walker, stander):
         assert visits_of(rows) == [pytest.approx((5, rows[-1][1]))]
         found = visits_of(in_time_order(rows, stand("elsewhere", STREET, 0, 30)))
-        assert found == [pytest.approx((5 - more_s, rows[-1][1] + more_s))]
+        assert found == [pytest.approx((4.5, rows[-1][1]))]
 
 
 @pytest.mark.parametrize("speed", [20, 80, 160])
