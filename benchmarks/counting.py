@@ -20,7 +20,7 @@ from streamseg_trainer.evaluation.trip_scores import Pair, identity, score_route
 from streamseg_trainer.simulation.junction import simulate_junction
 from streamseg_trainer.simulation.tracker import Faults, tracked
 from streamseg_trainer.training import TrainOptions, train
-from streamseg_trainer.trips.gate_file import read_gates
+from streamseg_trainer.trips.gate_file import polygons_of, read_drawn
 
 Row = dict[str, object]
 
@@ -182,7 +182,7 @@ def _trips(model: Model, points: Points) -> list[Trip]:
 
 @cache
 def tracked_model(data: Path, drawn: bool) -> Model:
-    gates = read_gates(data / "grand-central" / "gates.json") if drawn else None
+    gates = polygons_of(read_drawn(data / "grand-central" / "gates.json")) if drawn else None
     points = read_tracks([data / "grand-central-tracked" / "train.csv.gz"]).points
     return train(points, TrainOptions(), gates=gates)
 

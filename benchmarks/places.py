@@ -16,7 +16,7 @@ from streamseg.model.places import Places
 from streamseg.tracks.points import Points
 from streamseg.tracks.records import Trip
 from streamseg_trainer.training import TrainOptions, train
-from streamseg_trainer.trips.gate_file import read_gates
+from streamseg_trainer.trips.gate_file import polygons_of, read_drawn
 
 Row = dict[str, object]
 
@@ -98,7 +98,8 @@ def counted(folder: Path, tracks: str = "tracks", truth: str = "truth") -> Count
 def judged_cases(cases_folder: Path) -> list[Case]:
     every = []
     for folder in (cases_folder / "doorway", cases_folder / "road"):
-        places, gates = read_places(folder / "places.json"), read_gates(folder / "gates.json")
+        places = read_places(folder / "places.json")
+        gates = polygons_of(read_drawn(folder / "gates.json"))
         model = train(read_tracks([folder / "train.csv.gz"]).points, TrainOptions(), gates=gates)
         for name, expected in json.loads((folder / "expected.json").read_text()).items():
             points = read_tracks([folder / f"{name}.csv.gz"]).points

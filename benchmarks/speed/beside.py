@@ -8,6 +8,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -27,7 +28,7 @@ from tests.support.servers import wait_for
 
 _HALL = CameraKeys("hall")
 _PATIENCE_S = 600
-_TURN_FRAMES = 5 * live.FPS
+_TURN_S = 5.1  # on one half of the cores, for a live load
 _POLL_S = 0.1  # a scrape costs the worker a few milliseconds
 
 
@@ -105,7 +106,11 @@ def _live_shares(
         def play(part: range) -> np.ndarray:
             """Each side's CPU seconds for it. Then the sides are left to commit all of it."""
             before = [side.cpu_s() for side in sides]
-            live.feed(servers, cameras, part)
+            with ThreadPoolExecutor(1) as thread:
+                feeding = thread.submit(live.feed, servers, cameras, part)
+                while wait([feeding], _TURN_S).not_done:
+                    _swap_cores(*sides)
+            feeding.result()
             used_s = np.subtract([side.cpu_s() for side in sides], before)
             sent = part.stop * len(cameras)
             wait_for(lambda: all(live.committed(side)[-1] == sent for side in sides), _PATIENCE_S)
@@ -113,13 +118,13 @@ def _live_shares(
 
         play(range(frames))  # until tracks come and go as usual
         committed = [live.committed(side) for side in sides]
-        used_s = np.zeros(len(sides))
-        for first in range(frames, 2 * frames, _TURN_FRAMES):
-            for side, cores in zip(sides, [side.cores for side in sides][::-1], strict=True):
-                side.move_to(cores)
-            used_s += play(range(first, min(first + _TURN_FRAMES, 2 * frames)))
-        shares = used_s / (frames / live.FPS)
+        shares = play(range(frames, 2 * frames)) / (frames / live.FPS)
         return np.column_stack([shares, list(map(live.in_time, sides, committed))]).T
+
+
+def _swap_cores(one: Side, other: Side) -> None:
+    for side, cores in ((one, other.cores), (other, one.cores)):
+        side.move_to(cores)
 
 
 def _backlog_speeds(

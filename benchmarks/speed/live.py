@@ -108,8 +108,8 @@ def _measure(daemon: Daemon, play: Callable[[], None]) -> tuple[str, float]:
 
 def committed(daemon: Daemon) -> list[float]:
     """How many entries it has committed within 25 ms, within 100 ms, and in all."""
-    bounds = ("0.025", "0.1", "+Inf")
-    return [daemon.metric("commit_latency_seconds_bucket", le=bound) for bound in bounds]
+    buckets = {s.labels["le"]: s.value for s in daemon.samples("commit_latency_seconds_bucket")}
+    return [buckets[bound] for bound in ("0.025", "0.1", "+Inf")]
 
 
 def in_time(daemon: Daemon, before: list[float]) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from streamseg.cli.offline import run_and_warn
 from streamseg.cli.option_groups import with_groups
 from streamseg.cli.overwriting import refuse_to_overwrite
 from streamseg.cli.printing import print_table
-from streamseg.cli.reading import load_tracks, with_read_options
+from streamseg.cli.reading import load_places, load_tracks, with_read_options
 from streamseg.cli.redis_options import RedisUrl
 from streamseg.errors import StreamsegError
 from streamseg.files.options import ReadOptions
@@ -135,10 +135,9 @@ def _of_files(
     from streamseg.audit.tally import Known
     from streamseg.audit.times import Footage
     from streamseg.daemon.history.recording import are_dates
-    from streamseg.files.places_file import read_places
     from streamseg.model.file import load_model
 
-    places = read_places(places_path, read.encoding)
+    places = load_places(places_path, read.encoding)
     model = load_model(model_path) if model_path else None
     points = load_tracks(tracks, read, model_anchor=model.anchor if model else None).points
     first_s, last_s = float(points.t.min()), float(points.t.max())

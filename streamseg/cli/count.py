@@ -9,7 +9,7 @@ from streamseg.cli.engine_options import count_options
 from streamseg.cli.offline import CameraName, run_and_warn
 from streamseg.cli.option_groups import with_groups
 from streamseg.cli.overwriting import refuse_to_overwrite
-from streamseg.cli.reading import Tracks, load_tracks, with_read_options
+from streamseg.cli.reading import Tracks, load_places, load_tracks, with_read_options
 from streamseg.cli.survey_options import Ground, Group, Survey, survey_groups
 from streamseg.errors import StreamsegError
 from streamseg.files.options import ReadOptions
@@ -69,7 +69,6 @@ def count(
     from streamseg.atomic import atomic_write
     from streamseg.daemon.history.recording import RecordedHistory, are_dates
     from streamseg.files.ground import fit_ground, read_marks
-    from streamseg.files.places_file import read_places
     from streamseg.files.write import check_folder, check_output, write_records
     from streamseg.model.file import load_model
     from streamseg.streams.history.files import format_of, write_table
@@ -87,10 +86,7 @@ def count(
     for what, paths in (("places", [places_path]), ("model", [model_path]), ("tracks", tracks)):
         refuse_to_overwrite(output, f"the {what}", *filter(None, paths))
 
-    notes: list[str] = []
-    places = read_places(places_path, read.encoding, notes)
-    for note in notes:
-        typer.echo(f"streamseg: {note}", err=True)
+    places = load_places(places_path, read.encoding)
     _check_drawn(places, places_path, by, has_model=model_path is not None)
     marks = read_marks(ground_path, read) if ground_path else None
     model = load_model(model_path) if model_path else None

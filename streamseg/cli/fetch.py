@@ -24,12 +24,11 @@ def fetch(
     from streamseg.model.file import save_model
     from streamseg.streams.server.connection import connect, explained
     from streamseg.streams.server.keys import CameraKeys
-    from streamseg.streams.store.models import parse_model, read_model_in_use, read_published
+    from streamseg.streams.store.models import latest_model
 
     keys = CameraKeys(camera)
     with explained(redis), connect(redis) as client:
-        published = read_published(client, keys).current
-        model = parse_model(published) if published else read_model_in_use(client, keys)
+        model = latest_model(client, keys)
     if model is None:
         raise StreamsegError(
             f"camera {camera} has no model: `streamseg status` lists the cameras, "

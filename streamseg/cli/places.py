@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from streamseg.cli.reading import load_places
 from streamseg.cli.redis_options import RedisUrl
 from streamseg.errors import StreamsegError
 
@@ -34,7 +35,7 @@ def places(
 
     A running daemon counts with them within a second or two, and needs no model for that.
     """
-    from streamseg.files.places_file import places_text, read_places
+    from streamseg.files.places_file import places_text
     from streamseg.model.places import NO_PLACES
     from streamseg.streams.server.connection import connect, explained
     from streamseg.streams.server.keys import CameraKeys
@@ -42,10 +43,7 @@ def places(
 
     if rollback and file:
         raise StreamsegError("give either a file of places or --rollback")
-    keys, notes = CameraKeys(camera), list[str]()
-    new = read_places(file, encoding, notes) if file else None
-    for note in notes:
-        typer.echo(f"streamseg: {file}: {note}", err=True)
+    keys, new = CameraKeys(camera), load_places(file, encoding) if file else None
     with explained(redis), connect(redis) as client:
         if file or rollback:
             new = new or previous_places(client, keys)

@@ -16,6 +16,7 @@ from streamseg.tracks.boxes import Anchor
 
 if TYPE_CHECKING:
     from streamseg.files.read import Reading
+    from streamseg.model.places import Places
 
 TracksOutput = Annotated[
     Path | None,
@@ -148,3 +149,14 @@ def load_tracks(
     for note in reading.notes:
         print(f"streamseg: {note}", file=sys.stderr)
     return reading
+
+
+def load_places(path: Path, encoding: str | None = None) -> "Places":
+    """Read the file, and tell the user what was assumed or is doubtful."""
+    from streamseg.files.places_file import read_places
+
+    notes: list[str] = []
+    places = read_places(path, encoding, notes)
+    for note in notes:
+        print(f"streamseg: {path}: {note}", file=sys.stderr)
+    return places

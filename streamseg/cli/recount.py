@@ -30,6 +30,7 @@ def recount(
     takes every day whose passages are all there. It is safe to stop and to repeat.
     """
     from streamseg.daemon.history.recount import Recount
+    from streamseg.files.wording import counted
     from streamseg.streams.history.intervals import quarters_of
     from streamseg.streams.history.stored import QUARTER_S
     from streamseg.streams.server.connection import connect, explained
@@ -52,8 +53,8 @@ def recount(
             period.spelt(left[-1].stop * QUARTER_S),
         )
         print(
-            f"streamseg: left {len(left)} days as they are, between {first} and {last}, since "
-            "not all of their passages are kept",
+            f"streamseg: left {counted(len(left), 'day')} unchanged, between {first} and {last}, "
+            "for which not all passages are kept",
             file=sys.stderr,
         )
     _print_changes(changes, dry_run)

@@ -206,9 +206,9 @@ def run(
     learner = notifier = None
     if learn or relearn:
         if settings.drain:
-            raise StreamsegError("--drain does not wait for a model: leave out it or --learn")
+            raise StreamsegError("--drain does not wait for --learn: drop one of the two")
         if model and not relearn:
-            raise StreamsegError("--model leaves no camera to learn: leave out it or --learn")
+            raise StreamsegError("--model leaves no camera for --learn: drop one of the two")
         settings = replace(settings, await_models=not model)
         learner = [f"--trips={learn_trips}", *logging]
         learner += [f"--camera={name}" for name in settings.cameras] + ["--relearn"] * relearn
@@ -216,7 +216,7 @@ def run(
         from streamseg.notify.site_file import read_site
 
         if settings.drain:
-            raise StreamsegError("--drain sends no alerts: leave out it or --site")
+            raise StreamsegError("--drain sends no alerts for --site: drop one of the two")
         read_site(site)  # a mistake must stop the daemon now, and not only its child
         notifier = [*logging, str(site.absolute())]
 

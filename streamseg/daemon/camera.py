@@ -30,8 +30,9 @@ _MAX_UNSAVED_ROWS = 500_000  # bounds the replay after a crash in a backlog
 _UNSAVED_ROWS_A_TRACK = 200  # are allowed too, as a crowd's snapshot is slow to write
 _MISFIT_IN_HASTE_S = 30
 _LIVE_BATCH_ENTRIES = 2  # at most, as a rule
-_LIVE_EVERY_S = 0.3  # at the quickest
-_LIVE_COST_SHARE = 0.02  # of a core, for one camera's view
+_LIVE_EVERY_S, _LIVE_AT_LEAST_S = 0.3, 30.0  # at the quickest, and whatever it costs
+_LIVE_VIEWS_PER_S = 10  # of all the cameras that nobody watches
+_LIVE_COST_SHARE = 0.02  # of a core: for all of those together, and for each that is watched
 
 
 class PendingCommit(NamedTuple):
@@ -215,26 +216,30 @@ class Camera:
         self._must_save = True
         return self.commit_of()
 
-    def chores(self, live_every_s: float | None) -> PendingCommit | None:
+    def chores(self, cameras: int, can_view: bool) -> PendingCommit | None:
         """A commit for a snapshot or a live view that is due, kept off the input's path.
 
-        `live_every_s` is for a camera that nobody watches. With None, no view can be made yet.
+        `cameras` are the worker's. Those that nobody watches share one allowance of live views.
         """
+        sharers, unwatched_s = 1 if self._watched else cameras, cameras / _LIVE_VIEWS_PER_S
         unsaved = self.ledger.unsaved or self._saved_model_id is None
         pending = self.checkpoint() if unsaved and self._save_timer.due else None
         if self._occupancy:
-            self._occupancy.slowness = 1 if self.metrics.is_followed else max(1, live_every_s or 1)
+            self._occupancy.slowness = 1 if self.metrics.is_followed else max(1, unwatched_s)
             if self._occupancy.is_overdue:
                 pending = self._with_occupancy(pending or self.commit_of())
         if not pending and self._history.has_a_warning_to_add:
             pending = self.commit_of()
-        if live_every_s and self._live_is_stale and self._live_timer.due:
-            every_s = max(_LIVE_EVERY_S, 0 if self._watched else live_every_s)
+        if can_view and self._live_is_stale and self._live_timer.due:
+            every_s = max(_LIVE_EVERY_S, 0 if self._watched else unwatched_s)
             if self.has_backlog and not self._watched:  # it would show the past
                 self._live_timer.set_about(every_s)
             else:
                 pending = pending or self.commit_of()
-                pending.commit.live = self._live(every_s)
+                started = time.thread_time()
+                pending.commit.live = self._live()
+                affordable_s = sharers * (time.thread_time() - started) / _LIVE_COST_SHARE
+                self._live_timer.set_about(max(every_s, min(affordable_s, _LIVE_AT_LEAST_S)))
         return pending
 
     def watch(self, watched: bool) -> None:
@@ -325,8 +330,8 @@ class Camera:
         self._save_timer.set_about(self._settings.checkpoint_s)
         return Snapshot(self.engine.save(), self.model_id, json, self.silent_s, self._drained)
 
-    def _live(self, every_s: float) -> LiveView:
-        started, engine = time.thread_time(), self.engine
+    def _live(self) -> LiveView:
+        engine = self.engine
         view = LiveView(
             t=engine.clock,
             model=self.model_id,
@@ -337,5 +342,4 @@ class Camera:
             view.zones, view.lines = engine.live_places()
             self.metrics.zone_people = view.zones
         self._live_is_stale = False
-        self._live_timer.set_about(max(every_s, (time.thread_time() - started) / _LIVE_COST_SHARE))
         return view

@@ -25,7 +25,7 @@ from streamseg.streams.store.reader import Reader
 from streamseg.streams.store.retention import Retention, out_of_room
 
 # Entries that trickle in share a round, which costs more the more streams it reads.
-_SHORTEST_ROUND_S, _ROUND_S_A_CAMERA, _MOST_WAIT_S = 0.003, 0.0003, 0.03
+_SHORTEST_ROUND_S, _ROUND_S_A_CAMERA, _MOST_WAIT_S = 0.003, 0.0004, 0.04
 _CHORES_EVERY_S = 0.1  # each look at all cameras costs time, but entries wait behind a large lot
 _REBALANCE_COST_SHARE = 0.01  # of the worker's time, however many cameras there are
 _TRIM_EVERY_S, _SEAL_EVERY_S = 10, 600
@@ -33,7 +33,6 @@ _RETURN_MEMORY_EVERY_S = 5
 _CHECK_ROOM_EVERY_S = 0.5
 _CHECK_ROOM_COST_SHARE, _MAKE_ROOM_COST_SHARE = 0.005, 0.2
 _LONGEST_LOOK_AWAY_S = 1.0  # a longer one, such as a freeze, is not counted as silence
-_LIVE_VIEWS_PER_S = 10  # shared by the cameras that nobody watches
 
 
 class Worker:
@@ -77,9 +76,8 @@ class Worker:
             self._chores_timer.set(min(_CHORES_EVERY_S, self.context.settings.tick_s))
             active = self.owned.active.values()
             self._renew([camera for camera in active if camera.renewal_timer.due])
-            live_every_s = len(active) / _LIVE_VIEWS_PER_S if self.can_view() else None
-            wait = not self.reader.has_backlog()
-            self.owned.commit(active, lambda camera: camera.chores(live_every_s), wait)
+            can_view, wait = self.can_view(), not self.reader.has_backlog()
+            self.owned.commit(active, lambda camera: camera.chores(len(active), can_view), wait)
         if self.reader.has_backlog():
             self._memory_timer.set(0)  # it will be needed again until the backlog is gone
         elif self._memory_timer.due:

@@ -95,7 +95,7 @@ def _check_alert(alert: Alert, key: str, site: Site) -> None:
         known = f"choose from {', '.join(site.spaces)}" if site.spaces else "add it to [spaces]"
         _require(alert.space in site.spaces, f"{key}.space", f"there is no such space: {known}")
         is_alone = alert.camera is None and alert.zone is None
-        _require(is_alone, f"{key}.space", "leave out it, or else camera and zone")
+        _require(is_alone, f"{key}.space", "give a space, or a camera and a zone, but not both")
         cure = "a space takes only above: for stay_s or silent_s, give a camera"
         _require(alert.above is not None, key, cure)
     else:
@@ -145,7 +145,7 @@ def _given(value: str, variable: str, key: str) -> tuple[str, str]:
     """A value from the file or from the environment, and the key that it came by."""
     if not variable:
         return value, key
-    _require(not value, key, "leave out it, or its _env")
+    _require(not value, key, "give this key or its _env, but not both")
     # What is no variable's name may be the secret itself.
     is_name = re.fullmatch(r"(?!whsec_)[A-Za-z_][A-Za-z0-9_]*", variable)
     _require(is_name, f"{key}_env", "give the name of an environment variable, and not its value")

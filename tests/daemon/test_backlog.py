@@ -140,5 +140,5 @@ def test_a_backlog_gets_a_live_view_only_if_it_is_watched(client, model, frames,
     with worker_for(client, model) as worker:
         camera = amid_its_backlog(worker)
         camera.watch(watched)
-        worker.owned.commit([camera], lambda camera: camera.chores(live_every_s=1))
+        worker.owned.commit([camera], lambda camera: camera.chores(10, can_view=True))
         assert client.xlen(KEYS.live) == watched

@@ -1,11 +1,15 @@
 """When a camera makes its live view."""
 
+import itertools
+import time
+
 import pytest
 
 from streamseg.daemon.camera import Camera
 from streamseg.daemon.history.keeper import HistoryKeeper
 from streamseg.daemon.monitoring.metrics import Metrics
 from streamseg.daemon.settings import Settings
+from streamseg.daemon.timers import Timer
 from streamseg.inference.engine import Engine
 from streamseg.inference.misfit.watch import MisfitWatch
 from streamseg.inference.options import Options
@@ -20,13 +24,13 @@ def camera(model):
     return Camera(ledger, Engine(model, Options()), history, Settings(), Metrics().own("hall"))
 
 
-def makes_a_view(camera, every_s=1.0):
-    pending = camera.chores(every_s)
+def makes_a_view(camera, can_view=True):
+    pending = camera.chores(10, can_view)
     return bool(pending and pending.commit.live)
 
 
 def test_the_view_waits_until_views_can_be_made(camera):
-    assert not makes_a_view(camera, None)
+    assert not makes_a_view(camera, can_view=False)
     assert makes_a_view(camera)
 
 
@@ -41,6 +45,20 @@ def test_unless_it_is_watched(camera):
     assert not makes_a_view(camera)
     camera.watch(True)
     assert makes_a_view(camera)
+
+
+@pytest.mark.parametrize(
+    ("cost_s", "is_watched", "wait_s"),
+    [(0.001, False, 10), (0.004, False, 20), (0.1, False, 30), (0.001, True, 0.3), (0.1, True, 5)],
+)
+def test_costly_views_come_less_often(camera, monkeypatch, cost_s, is_watched, wait_s):
+    waits, readings = [], itertools.count(step=cost_s)
+    camera.watch(is_watched)
+    camera.checkpoint()
+    monkeypatch.setattr(time, "thread_time", lambda: next(readings))
+    monkeypatch.setattr(Timer, "set_about", lambda _, delay_s: waits.append(delay_s))
+    camera.chores(100, can_view=True)
+    assert waits == [pytest.approx(wait_s)]
 
 
 def test_in_a_backlog_the_last_word_on_a_misfit_stands_for_a_while(camera, monkeypatch):

@@ -78,7 +78,7 @@ def test_a_busy_worker_looks_seldom_at_what_nobody_follows(client, is_followed, 
     till, people = SteppedCamera(client, "hall"), [crossing(t, "in", t % 7) for t in range(2, 60)]
     till.film([], 0, 1, 0)
     till.camera.metrics.is_followed = is_followed
-    if pending := till.camera.chores(live_every_s=10):  # as with 100 cameras
+    if pending := till.camera.chores(cameras=100, can_view=True):
         till.commit(pending)
     for second in range(1, 60):
         till.film(people, second, second + 0.9, 0)

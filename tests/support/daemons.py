@@ -1,6 +1,7 @@
 """`streamseg run` as a process, seen as its operator sees it."""
 
 import http.client
+import re
 import signal
 
 from prometheus_client.parser import text_string_to_metric_families
@@ -50,14 +51,15 @@ class Daemon:
         wait_for(self.is_ready, timeout_s=200)  # the first start compiles the kernels
         return self
 
+    def samples(self, name):
+        """Those of streamseg_NAME. Parsing the others too would take seconds with 100 cameras."""
+        lines = re.findall(rf"^streamseg_{name}[{{ ].*\n", self.get("/metrics")[1], re.M)
+        families = text_string_to_metric_families("".join(lines))
+        return [sample for family in families for sample in family.samples]
+
     def metric(self, name, **labels):
-        """The sum of the samples of streamseg_NAME that have these labels."""
-        return sum(
-            sample.value
-            for family in text_string_to_metric_families(self.get("/metrics")[1])
-            for sample in family.samples
-            if sample.name == f"streamseg_{name}" and labels.items() <= sample.labels.items()
-        )
+        """The sum of those that have these labels."""
+        return sum(s.value for s in self.samples(name) if labels.items() <= s.labels.items())
 
     def owns(self, status):
         return f":{self.process.pid}:" in (status["owner"] or "")

@@ -10,6 +10,7 @@ import typer
 
 from streamseg.cli.option_groups import with_groups
 from streamseg.cli.overwriting import refuse_to_overwrite
+from streamseg.cli.reading import load_places
 from streamseg.errors import StreamsegError
 
 from .background import Background, background_options
@@ -58,7 +59,7 @@ def inspect(
     if model_path and not places_path and _holds_places(model_path):
         model_path, places_path = None, model_path
     model = load_model(model_path) if model_path else None
-    places = _read_places(places_path) if places_path else NO_PLACES
+    places = load_places(places_path) if places_path else NO_PLACES
     if not model and places == NO_PLACES:
         raise StreamsegError("there is nothing to show: name a model, or a file with some places")
     if map_path:
@@ -80,16 +81,6 @@ def _holds_places(path: Path) -> bool:
         start = file.read(4096).replace(b"\0", b"")  # as in UTF-16
         return bool(_PLACES_KEY.search(start)) and not _MODEL_KEY.search(start)
     return False
-
-
-def _read_places(path: Path) -> "Places":
-    from streamseg.files.places_file import read_places
-
-    notes: list[str] = []
-    places = read_places(path, notes=notes)
-    for note in notes:
-        typer.echo(f"streamseg: {path}: {note}", err=True)
-    return places
 
 
 def _places(places: "Places") -> "Table":

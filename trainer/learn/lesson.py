@@ -24,7 +24,9 @@ from streamseg.streams.store.learning import (
     publish_learned,
     trim_unserved,
 )
-from streamseg.streams.store.models import parse_model, read_model_in_use, read_published
+from streamseg.streams.store.models import (
+    latest_model,
+)
 from streamseg.streams.store.places import current_places
 from streamseg.streams.store.status import Learning
 from streamseg.tracks.boxes import DEFAULT_ANCHOR
@@ -71,8 +73,7 @@ class Lesson:
     def build_on(self, basis: Basis) -> None:
         """Take gates' and routes' names from the camera's present model. What was read stays."""
         client, keys, self.basis = self._client, self.keys, basis
-        published = read_published(client, keys).current
-        self._earlier = parse_model(published) if published else read_model_in_use(client, keys)
+        self._earlier = latest_model(client, keys)
         if self._earlier and self._earlier.id == basis.model_id and basis.early_trips:
             # It may come from a release that did not note its early models.
             note_early(client, keys, self._earlier, basis.early_trips)

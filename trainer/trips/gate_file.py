@@ -19,13 +19,6 @@ _OFF_EDGES = np.array([0.5, 0.49])  # so that no probe lies on a diagonal that t
 _PROBES = 40  # along each side of a gate, to measure an overlap
 
 
-def read_gates(
-    path: Path, encoding: str | None = None, notes: list[str] | None = None
-) -> dict[str, Floats]:
-    """Each gate's polygon by its name, in the file's order."""
-    return polygons_of(read_drawn(path, encoding, notes))
-
-
 def polygons_of(places: Places) -> dict[str, Floats]:
     return {name: np.array(corners) for name, corners in places.gates.items()}
 

@@ -7,7 +7,8 @@ It is pinned again when that clock starts anew, or falls behind the arrivals.
 import math
 from typing import NamedTuple
 
-FIRST_DATE_S, LAST_DATE_S = 946_684_800.0, 4_102_444_800.0  # the years 2000 and 2100
+from streamseg.streams.history.stored import LAST_DATE_S
+
 SLACK_S = 60.0  # how far a clock may step back or fall behind, and keep its pin
 _FARTHEST_AHEAD_S = 60 * 86_400.0  # a replay may run ahead, but a wrong unit must not for ever
 

@@ -6,7 +6,8 @@ under the dates that they state, and are moved if what follows proves those wron
 
 from typing import NamedTuple
 
-from streamseg.daemon.history.dating import FIRST_DATE_S, SLACK_S
+from streamseg.daemon.history.dating import SLACK_S
+from streamseg.streams.history.stored import FIRST_DATE_S
 
 LEAP_S = 900.0  # a smaller one moves a trip by a quarter hour at most
 TRIAL_S = 120.0  # a clock that runs on for this long after a leap is believed for good

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from streamseg.daemon.history.dating import FIRST_DATE_S, LAST_DATE_S, SLACK_S, Pin
+from streamseg.daemon.history.dating import SLACK_S, Pin
 from streamseg.daemon.history.detours import Detour
+from streamseg.streams.history.stored import FIRST_DATE_S, LAST_DATE_S
 
 
 def is_date(t: float) -> bool:

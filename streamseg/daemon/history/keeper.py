@@ -13,7 +13,7 @@ import numpy as np
 
 from streamseg.arrays import Floats, Ints
 from streamseg.daemon.history.coverage import Coverage
-from streamseg.daemon.history.dating import FIRST_DATE_S, LAST_DATE_S, Pin
+from streamseg.daemon.history.dating import Pin
 from streamseg.daemon.history.detours import Detour, detour_after
 from streamseg.daemon.history.filing import Dating
 from streamseg.daemon.history.slow_clock import SlowClock
@@ -23,7 +23,9 @@ from streamseg.inference.output import Output
 from streamseg.model.places import Places
 from streamseg.model.types import Model
 from streamseg.streams.history.stored import (
+    FIRST_DATE_S,
     HISTORY_VERSION,
+    LAST_DATE_S,
     QUARTER_S,
     Name,
     counting_of,
@@ -125,9 +127,9 @@ class HistoryKeeper:
 
     @property
     def has_a_warning_to_add(self) -> bool:
-        latest_s = self._coverage.last_s
-        is_marked = latest_s // QUARTER_S == self._warned_s // QUARTER_S
-        return self._is_doubtful and math.isfinite(latest_s) and not is_marked
+        if not (self._is_doubtful and math.isfinite(latest_s := self._coverage.last_s)):
+            return False
+        return bool(latest_s // QUARTER_S != self._warned_s // QUARTER_S)
 
     def add_to(self, commit: Commit) -> None:
         """Hand over all that is new since the last commit."""

@@ -8,12 +8,20 @@ import numpy as np
 
 from streamseg.arrays import Floats
 from streamseg.daemon.history.coverage import Coverage
-from streamseg.daemon.history.dating import FIRST_DATE_S, LAST_DATE_S
 from streamseg.daemon.history.tally import Tally
 from streamseg.inference.output import Output
 from streamseg.model.places import Places
 from streamseg.model.types import Model
-from streamseg.streams.history.stored import CELLS, QUARTER_S, Kind, Name, Quarter, Span
+from streamseg.streams.history.stored import (
+    CELLS,
+    FIRST_DATE_S,
+    LAST_DATE_S,
+    QUARTER_S,
+    Kind,
+    Name,
+    Quarter,
+    Span,
+)
 
 _QUARTERS_AT_ONCE = 5000
 

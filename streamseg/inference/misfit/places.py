@@ -90,7 +90,7 @@ class PlacesWatch:
     def warnings(self) -> dict[str, str]:
         """By the name of the badly placed line, or else OF_FEED."""
         if self._batches >= self._judge_at:
-            self._judge_at = self._batches + min(self._batches // 2 + 1, _JUDGE_EVERY_BATCHES)
+            self._judge_at = self._batches + min(self._batches + 1, _JUDGE_EVERY_BATCHES)
             proof = 0.3 if OF_FEED in self._found else 1.0
             self._note(OF_FEED, _of_units(self._places, self._recent, proof))
         for name in sorted(self._unjudged_lines):

@@ -68,10 +68,10 @@ class UnitCheck:
         self._seen, self._judge_at = 0, _FEWEST_POINTS
         self._sparse: str | None = None
 
-    def observe(self, t: Floats) -> None:
-        """Take the times of points and of empty frames."""
+    def observe(self, t: Floats, sampled: int) -> None:
+        """Take the times of points and of empty frames. So many have joined the recent points."""
         self._dates.observe(t)
-        self._seen += len(t)
+        self._seen += sampled
 
     @property
     def finding(self) -> str | None:

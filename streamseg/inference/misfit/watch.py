@@ -48,8 +48,9 @@ class MisfitWatch:
         t, kind = points.t, points.kind
         if kind is not None:
             points, t = points.take(kind == POINT), t[kind != END]
-        self._unit.observe(t)
-        if len(points) and self._samples(points):
+        is_sample = len(points) > 0 and self._samples(points)
+        self._unit.observe(t, len(points) if is_sample else 0)
+        if is_sample:
             self._coordinates.observe(points.x, points.y)
             self._recent.add(points)
 

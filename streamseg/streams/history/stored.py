@@ -46,6 +46,7 @@ from streamseg.streams.server.keys import CameraKeys
 HISTORY_VERSION = 1
 QUARTER_S = 900
 QUARTERS_A_DAY = 96
+FIRST_DATE_S, LAST_DATE_S = 946_684_800.0, 4_102_444_800.0  # the years 2000 and 2100
 
 Kind = Literal["trips", "lines", "zones"]
 KINDS: tuple[Kind, ...] = ("trips", "lines", "zones")

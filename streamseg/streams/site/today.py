@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from streamseg.streams.history.stored import QUARTER_S
+from streamseg.streams.history.stored import FIRST_DATE_S, LAST_DATE_S, QUARTER_S
 from streamseg.streams.server.commands import Command, run
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import SITE
@@ -36,7 +36,7 @@ class Today:
 
 def is_date(t: float) -> bool:
     """Other times, such as seconds since a tracker started, are dated by their arrival."""
-    return 946_684_800 <= t < 4_102_444_800  # the years 2000 and 2100
+    return FIRST_DATE_S <= t < LAST_DATE_S
 
 
 def is_of(day: Day, t: float, arrived: float) -> bool:

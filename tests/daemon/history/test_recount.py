@@ -161,7 +161,7 @@ def test_a_period_whose_passages_are_gone_is_refused_or_passed_over(client, redi
     set_places(client, HALL, DRAWN)
     assert "are gone or were never kept" in refusal(*command, "--from=2025-06-16")
     assert "no passages from that period" in refusal(*command, "--from=2026-01-01")
-    assert "left 2 days as they are" in streamseg(*command).stderr
+    assert "left 2 days unchanged" in streamseg(*command).stderr
     assert exported(client, stop="2025-06-17") == old
 
 

@@ -4,11 +4,10 @@ import pytest
 from playwright.sync_api import expect
 
 from streamseg.daemon.web import limits
-from streamseg.daemon.web.editor.setup import latest_model
 from streamseg.files.places_file import places_of
 from streamseg.model.places import NO_PLACES
 from streamseg.streams.server.keys import CameraKeys
-from streamseg.streams.store.models import enlist, publish_model
+from streamseg.streams.store.models import enlist, latest_model, publish_model
 from streamseg.streams.store.places import current_places, set_places
 from tests.support.cameras import send
 from tests.support.editing import SCREENS, VIEW, user_at

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from streamseg.errors import StreamsegError
-from streamseg_trainer.trips.gate_file import doubts_about, read_gates
+from streamseg_trainer.trips.gate_file import doubts_about, polygons_of, read_drawn
 
 
 @pytest.fixture
@@ -11,7 +11,7 @@ def read(tmp_path):
     def read(text, encoding="utf-8"):
         path = tmp_path / "gates.json"
         path.write_text(text if isinstance(text, str) else json.dumps(text), encoding)
-        return read_gates(path)
+        return polygons_of(read_drawn(path))
 
     return read
 
@@ -50,14 +50,14 @@ def test_comments_fences_and_trailing_commas_pass_but_not_within_names(read):
 )
 def test_a_code_page_is_given_or_else_assumed_aloud(tmp_path, name, written_in, given, noted):
     (tmp_path / "gates.json").write_text(f'{{"{name}": [0, 0, 1, 1]}}', written_in)
-    assert list(read_gates(tmp_path / "gates.json", given, notes := [])) == [name]
+    assert list(read_drawn(tmp_path / "gates.json", given, notes := []).gates) == [name]
     assert any("cp1252 was assumed" in note for note in notes) == noted
 
 
 def test_a_given_encoding_that_does_not_fit_is_named(tmp_path):
     (tmp_path / "gates.json").write_text('{"Tür": [0, 0, 1, 1]}', "cp1252")
     with pytest.raises(StreamsegError, match="neither Unicode nor ascii"):
-        read_gates(tmp_path / "gates.json", "ascii")
+        read_drawn(tmp_path / "gates.json", "ascii")
 
 
 @pytest.mark.parametrize(

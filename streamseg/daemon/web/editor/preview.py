@@ -8,7 +8,7 @@ import msgspec
 
 from streamseg.daemon.passages.counting import Setup, passages_of
 from streamseg.daemon.web.editor.sample import Sample, recent_sample
-from streamseg.daemon.web.editor.setup import ConflictError, Draft, latest_model, with_names
+from streamseg.daemon.web.editor.setup import ConflictError, Draft, with_names
 from streamseg.daemon.web.latest import Document
 from streamseg.errors import StreamsegError
 from streamseg.inference.misfit.places import is_badly_placed
@@ -20,6 +20,7 @@ from streamseg.model.places import Places, Shape
 from streamseg.model.types import Model
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
+from streamseg.streams.store.models import latest_model
 from streamseg.tracks.schemas import Crossing, Event, Trip
 
 _MOST_SAMPLES = 4  # cameras that are edited at once with no reading again

@@ -16,9 +16,7 @@ from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.learning import publish_renamed, read_basis
 from streamseg.streams.store.models import (
     background_revision,
-    parse_model,
-    read_model_in_use,
-    read_published,
+    latest_model,
 )
 from streamseg.streams.store.places import id_of, parse_places, set_places, stored_places
 from streamseg.streams.store.status import read_status
@@ -93,12 +91,6 @@ def save(client: Client, keys: CameraKeys, draft: Draft) -> None:
         raise ConflictError
     if model and not publish_renamed(client, keys, model, basis):
         raise ConflictError
-
-
-def latest_model(client: Client, keys: CameraKeys) -> Model | None:
-    """The published one, which a worker may not have taken up yet, or else a daemon's --model."""
-    published = read_published(client, keys).current
-    return parse_model(published) if published else read_model_in_use(client, keys)
 
 
 def with_names(model: Model | None, draft: Draft) -> Model | None:
