@@ -63,7 +63,7 @@ def test_lines_and_zones_behind_bytetrack(event_scorer):
     found = scores_of(event_scorer, need_shared("data/grand-central-tracked"), "live", "live-truth")
     assert found["wrong"] <= 0.03 * found["true"] and found["unmatched"] <= 400
     assert found["visits_error"] <= 0.045 and found["dwell_error"] <= 0.03
-    assert found["occupancy_error"] <= 0.075  # over a point of it is the scorer's own rounding
+    assert found["occupancy_error"] <= 0.07
 
 
 def test_the_crossings_of_the_doorway_and_the_road():

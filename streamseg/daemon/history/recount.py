@@ -26,6 +26,7 @@ from streamseg.streams.history.stored import (
     Quarter,
     Span,
     StoredHistory,
+    recounted_in,
     span_fields,
     spans_in,
 )
@@ -214,7 +215,7 @@ class Recount:
         }
         if not changed:
             return old
-        marked = changed.union(map(int, old[":recounted"].split(";")[1:]))
+        marked = changed.union(recounted_in(old[":recounted"]))
         return new | {":recounted": "".join(f";{place}" for place in sorted(marked))}
 
 
