@@ -142,5 +142,4 @@ def count_points(
 def segment_points(
     model: Model, points: Points, options: Options = _DEFAULT, camera: str = "default"
 ) -> Output:
-    engine = Engine(model, options, camera)
-    return engine.push(points).then(engine.finish())
+    return count_points(NO_PLACES, points, model, options, camera)
