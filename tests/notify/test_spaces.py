@@ -158,6 +158,6 @@ def test_the_page_and_the_metrics_show_spaces_and_alerts(
         expect(page.locator(".space dd")).to_have_text(["3", "3", "0", "+3"], timeout=30_000)
         expect(page.locator(".space h2")).to_have_text("<b>shop")
         expect(page.locator(".space .warning")).to_contain_text("Camera yard is silent")
-        expect(page.locator(".spaces .bad")).to_contain_text("Alert <i>: 3 people are in <b>shop")
+        expect(page.locator("#spaces .bad")).to_contain_text("Alert <i>: 3 people are in <b>shop")
         notify.notifier.close()
-        expect(page.locator(".spaces.stale")).to_contain_text("start streamseg notify")
+        expect(page.locator("#spaces.stale")).to_contain_text("start streamseg notify")
