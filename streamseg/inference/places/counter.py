@@ -69,13 +69,15 @@ class PlaceCounter:
         passages, is_last = records["passage"].tolist(), records["is_last"].tolist()
         if not self._names and not self.under_way and all(is_last):
             return events
+        found, row_of, progress, marks = self._read(records, passages)
+        ended = dict(zip(passages, is_last, strict=True))
         ids = {passage: self.under_way[passage].id for passage in self.under_way.keys() & passages}
+        named = {passages[piece] for piece in found["piece"].tolist()}
         for passage, t, parts in zip(
             passages, records["path"][:, 0, 0].tolist(), pieces.parts, strict=True
         ):
-            if passage not in ids:
+            if passage not in ids and (passage in named or not ended[passage]):
                 ids[passage] = passage_id(source, parts[0].track, t, passage)
-        found, row_of, progress, marks = self._read(records, passages)
         closed_at = records["t_closed"].tolist()
         for piece, place, kind, class_number, t_start, t_end in found.tolist():
             name, own_id = self._names[place], ids[passages[piece]]
@@ -88,7 +90,7 @@ class PlaceCounter:
                 event = Crossing(**common, direction=way, t=round(t_start, 3), seen=seen)
                 self.crossings[name, way] += 1
             events.append((event, closed_at[piece]))
-        for passage, ends in dict(zip(passages, is_last, strict=True)).items():
+        for passage, ends in ended.items():
             if ends:
                 self.under_way.pop(passage, None)
             else:
