@@ -15,6 +15,7 @@ from streamseg.tracks.points import END, POINT
 _PAST_STEPS = 4  # for which a track's velocity tells where it was
 LEAP_STEPS = 2.0  # on each side of a leap: enough to tell going on from coming back in
 _LEAST_PACE, _LEAST_JITTERS = 0.2, 2.0  # a step shorter than either says nothing of a direction
+_TELLING_PACE = 0.5  # of the usual, in all: one who ambles may well have stood while unseen
 _LEEWAY = 0.6  # of the way that a walker should have gone, by which they may be off course
 
 
@@ -78,8 +79,10 @@ def walkers_carry_on(
     steps = (rows["t"][chosen] - shift_s - latest[:, 0]) / scale.step_s
     moved = np.column_stack([rows["x"][chosen], rows["y"][chosen]]) - latest[:, 1:]
     miss = np.hypot(*(moved - steps[:, None] * strides).T)
-    on_course = miss <= _LEEWAY * (steps + 1) * np.hypot(*strides.T)
-    return bool(on_course.sum() >= max(walkers.sum() / 2, 1))
+    paces = np.hypot(*strides.T)
+    on_course = miss <= _LEEWAY * (steps + 1) * paces
+    is_telling = paces[on_course].sum() >= _TELLING_PACE * np.median(scale.pace)
+    return bool(is_telling and on_course.sum() >= walkers.sum() / 2)
 
 
 def _strides(recent: Floats, size: float) -> Floats:

@@ -7,6 +7,7 @@ from streamseg.inference.engine import Engine
 from streamseg.inference.options import Options
 from streamseg_trainer.simulation.concourse import simulate_concourse
 from tests.support.walking import (
+    PACE,
     batch_of,
     end,
     field,
@@ -96,6 +97,11 @@ def test_a_real_pause_is_no_step_of_the_clock(model):
     ):
         output = run(model, rows)
         assert (field(output.trips, "t_start"), output.anomalies) == (starts, {})
+
+
+def test_someone_who_ambles_alone_and_stands_unseen_is_no_step_of_the_clock(model):
+    rows = [("a", k / 5 + 11 * (k > 50), 400 + 0.35 * PACE * k / 5, 400) for k in range(100)]
+    assert run(model, rows).anomalies == {}
 
 
 @pytest.mark.parametrize("again_s", [1, 4, 9])
