@@ -14,6 +14,7 @@ from streamseg.inference.misfit.places import OF_FEED, PlacesWatch
 from streamseg.inference.misfit.watch import MisfitWatch
 from streamseg.inference.options import Options
 from streamseg.inference.output import Output
+from streamseg.inference.stages import Staged
 from streamseg.inference.state import Scene
 from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.types import Model
@@ -123,33 +124,35 @@ class Camera:
             self.silent_s, self._drained = snapshot.silent_s, snapshot.drained
             self._save_timer.set_about(self._settings.checkpoint_s)
 
-    def parse(self, entries: list[Entry]) -> Parsed:
+    def consume(self, entries: list[Entry]) -> Staged[PendingCommit]:
         parsed = parse_entries(entries, self.engine.anchor)
+        yield
         if self._misfit_watch:
             self._misfit_watch.observe(parsed.batch)
-        return parsed
-
-    def consume(self, parsed: Parsed) -> PendingCommit:
-        return self.consumed(parsed, self.push(parsed))
-
-    def push(self, parsed: Parsed) -> Output:
-        """`consumed` must follow."""
         if self._misfit_watch and self._misfit_watch.is_in_another_unit:
             # Each point would make a segment, and each frame many counts. Nor is the time covered.
             output = self.engine.push(parsed.batch, with_counts=False)
             output.new.segments.clear()
             self._history.count(output)
-            return output
-        if self._occupancy and self._is_recent(parsed.batch):
-            return self._history.follow(parsed.batch, self._occupancy.push_by_the_second)
-        return self._history.follow(parsed.batch, self.engine.push)
+        elif self._occupancy and self._is_recent(parsed.batch):
+            output = yield from self._history.follow(
+                parsed.batch, self._occupancy.push_by_the_second
+            )
+        else:
+            output = yield from self._history.follow(parsed.batch, self.engine.push_in_stages)
+        yield
+        pending = self._consumed(parsed, output)
+        if self._occupancy:
+            yield
+            self._occupancy.follow(pending.commit)
+        return pending
 
     def _is_recent(self, batch: Points) -> bool:
         if self.has_backlog and len(batch):
             return bool(abs(time.time() - batch.t[-1]) < RECENT_S)
         return not self._settings.drain
 
-    def consumed(self, parsed: Parsed, output: Output) -> PendingCommit:
+    def _consumed(self, parsed: Parsed, output: Output) -> PendingCommit:
         batch, unparsed, sensors, entry_ids = parsed
         if self._misfit_watch and output.new.trips:
             self._misfit_watch.observe_trips(output.new.trips)
@@ -165,8 +168,6 @@ class Camera:
             self._judge_fit()
         pending = self.commit_of(output)
         pending.commit.entry_ids = entry_ids
-        if self._occupancy:
-            self._occupancy.follow(pending.commit)
         return self._with_sensors(pending, sensors) if sensors else pending
 
     def _with_sensors(self, pending: PendingCommit, sensors: list[str]) -> PendingCommit:

@@ -13,6 +13,7 @@ import numpy as np
 from streamseg.daemon.timers import Timer
 from streamseg.inference.engine import Engine
 from streamseg.inference.output import Output
+from streamseg.inference.stages import Staged
 from streamseg.streams.server.entries import entry_time_s
 from streamseg.streams.store.commit import Commit
 from streamseg.tracks.points import Points
@@ -36,10 +37,10 @@ class OccupancySampler:
     def is_overdue(self) -> bool:
         return self._is_stale and self._pause.due
 
-    def push_by_the_second(self, batch: Points) -> Output:
-        """As the engine's `push`, with a look at each of a long batch's last seconds."""
+    def push_by_the_second(self, batch: Points) -> Staged[Output]:
+        """As `push_in_stages`, with a look at each of a long batch's last seconds."""
         if self.slowness > 1 or not (len(batch) and batch.t.item(-1) - batch.t.item(0) > 2):
-            return self._engine.push(batch)
+            return (yield from self._engine.push_in_stages(batch))
         reached = np.maximum.accumulate(np.nan_to_num(batch.t))
         cuts = np.unique(reached.searchsorted(reached[-1] - np.arange(1, RECENT_S), "right"))
         output, start = Output(), 0

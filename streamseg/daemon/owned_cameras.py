@@ -7,7 +7,6 @@ claimed and recovered from Redis again, as after a crash.
 import logging
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 from streamseg.daemon.camera import Camera, PendingCommit
 from streamseg.daemon.committer import Committer
@@ -15,6 +14,7 @@ from streamseg.daemon.context import Context
 from streamseg.daemon.recovery import take_over
 from streamseg.daemon.timers import Backoff, Timer
 from streamseg.errors import StreamsegError
+from streamseg.inference.stages import Staged
 from streamseg.streams.server.connection import REDIS_ERRORS
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.commit import Ledger
@@ -26,7 +26,6 @@ log = logging.getLogger(__name__)
 _CAMERAS_A_COMMIT = 64  # more than a live round has, which spares it the second thread
 _RETRY_REFUSED_S, _RETRY_BUG_S = 1, 10
 
-T = TypeVar("T")
 Work = Callable[[Camera], PendingCommit | None]
 
 
@@ -85,15 +84,20 @@ class OwnedCameras:
             )
             self._send([pending], wait=True)
 
-    def map(self, cameras: Iterable[Camera], work: Callable[[Camera], T]) -> dict[Camera, T]:
-        """What `work` gives for each camera, but for those that it fails on."""
-        results = {}
-        for camera in cameras:
-            try:
-                results[camera] = work(camera)
-            except Exception as error:
-                self.fail(camera.name, error)
-        return results
+    def commit_in_lockstep(self, works: dict[Camera, Staged[PendingCommit]]) -> None:
+        """All cameras take each stage of their work before any takes the next."""
+        works, results = dict(works), dict[Camera, PendingCommit]()
+        while works:
+            for camera, work in list(works.items()):
+                try:
+                    next(work)
+                except StopIteration as end:
+                    results[camera] = end.value
+                    del works[camera]
+                except Exception as error:
+                    self.fail(camera.name, error)
+                    del works[camera]
+        self.commit(results, results.get)
 
     def commit(self, cameras: Iterable[Camera], work: Work, wait: bool = True) -> None:
         """Do `work` on each camera, and commit the results a group at a time.

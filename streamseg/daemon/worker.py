@@ -15,6 +15,7 @@ from streamseg.daemon.recovery import choose
 from streamseg.daemon.timers import Backoff, Timer
 from streamseg.daemon.tuning import return_free_memory
 from streamseg.errors import StreamsegError
+from streamseg.inference.stages import completed
 from streamseg.streams.client.append import MAX_UNREAD_ENTRIES
 from streamseg.streams.server.commands import run_all
 from streamseg.streams.server.connection import REDIS_ERRORS, cause_of
@@ -142,15 +143,12 @@ class Worker:
             if not camera.has_backlog:  # waiting for its turn is not silence
                 camera.silent_s += listened_s
 
-        # A step at a time for all cameras, as each step's code then stays in the processor's cache.
-        entries = {cameras[key]: own for key, own in found.items()}
-        parsed = self.owned.map(entries, lambda camera: camera.parse(entries[camera]))
+        works = {cameras[key]: cameras[key].consume(entries) for key, entries in found.items()}
         if any_backlog:  # Redis writes some cameras' output while the others are worked on
-            self.owned.commit(parsed, lambda camera: camera.consume(parsed[camera]), wait=False)
+            self.owned.commit(works, lambda camera: completed(works[camera]), wait=False)
         else:
-            outputs = self.owned.map(parsed, lambda camera: camera.push(parsed[camera]))
-            self.owned.commit(outputs, lambda each: each.consumed(parsed[each], outputs[each]))
-        if full := [each for each in parsed if each.passages and each.passages.is_full]:
+            self.owned.commit_in_lockstep(works)
+        if full := [each for each in works if each.passages and each.passages.is_full]:
             self.owned.committer.settle()
             self.seal(full)
 

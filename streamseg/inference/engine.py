@@ -28,6 +28,7 @@ from streamseg.inference.options import Options
 from streamseg.inference.output import Output
 from streamseg.inference.set_clocks import follow_if_set_back, follow_if_set_forward
 from streamseg.inference.snapshot import storing
+from streamseg.inference.stages import Staged, completed
 from streamseg.inference.state import Scene, State
 from streamseg.inference.tracking import events
 from streamseg.inference.tracking.events import Event
@@ -126,10 +127,14 @@ class Engine:
 
     def push(self, batch: Points, with_counts: bool = True) -> Output:
         """Without counts, their records are left out. The engine ends in the same state."""
-        output = Output()
+        return completed(self.push_in_stages(batch, with_counts))
+
+    def push_in_stages(self, batch: Points, with_counts: bool = True) -> Staged[Output]:
+        """As `push`. Until it has ended, the engine must be left alone."""
+        output, state = Output(), self._state
         for part in parts_of(batch):
-            if not self._state.waiting.takes(part):
-                self._push_parts([*self._state.waiting.batches, part], output, with_counts)
+            if not state.waiting.takes(part):
+                yield from self._push_parts([*state.waiting.batches, part], output, with_counts)
         return self._with_tallies(output)
 
     def finish(self) -> Output:
@@ -171,7 +176,7 @@ class Engine:
 
     def _push_parts(
         self, parts: list[Points], output: Output, with_counts: bool = True, last: bool = False
-    ) -> None:
+    ) -> Staged[None]:
         """Takes rows up to the first whose time must wait. If these are the `last`, none may."""
         state, batch = self._state, parts[0] if len(parts) == 1 else Points.joined(parts)
         if state.slots.is_crowded:
@@ -183,8 +188,13 @@ class Engine:
         while doubt in (SET_BACK, SET_FORWARD, RESTART):  # as a rule, once
             before, start = self._now, max(stop, 0)
             stop, doubt = check_times(rows, stop, state.clock, state.clock_limits, last)
+            yield
             segments = self._segments(state.tracker.follow(rows, start, stop), output, rows)
-            self._count(segments, state.linker.follow(rows, start, stop, state.slots), output)
+            yield
+            pieces = state.linker.follow(rows, start, stop, state.slots)
+            yield
+            self._count(segments, pieces, output)
+            yield
             if state.counts:
                 readings = rows["clock"][start:stop]
                 output.new.counts += state.counts.follow_clock(before, readings, with_counts)
@@ -194,6 +204,7 @@ class Engine:
                 break
             elif doubt == RESTART:
                 self._restart(rows["t"].item(stop), output)
+        yield
         if stop < len(batch) or state.waiting.batches:
             idle = state.clock["idle_from"].item(), state.clock["idle_to"].item()
             state.waiting = Waiting(batch.take(slice(stop, None)), idle)
@@ -254,7 +265,7 @@ class Engine:
     def _fall_silent(self, why: int, silent_s: float) -> Output:
         output = Output()
         if self._state.waiting.batches:
-            self._push_parts(self._state.waiting.batches, output, last=True)
+            completed(self._push_parts(self._state.waiting.batches, output, last=True))
         self._close_all(why, output, silent_s if why == events.BY_TIMEOUT else FOR_EVER_S)
         self._run_ahead(silent_s, output)
         return self._with_tallies(output)

@@ -17,6 +17,7 @@ from streamseg.daemon.recovery import take_over
 from streamseg.daemon.settings import Settings
 from streamseg.files.places_file import places_of
 from streamseg.inference.options import Options
+from streamseg.inference.stages import completed
 from streamseg.streams.client.replay import frames_of
 from streamseg.streams.codec.frames import Frame, encode_frame
 from streamseg.streams.history.files import plain_csv
@@ -85,7 +86,7 @@ def serve(client, model, camera="hall", batch=10**6, crash_every=10**6, drain=Tr
     enlist(client, camera)
     owned, batches = commit(take_over(context, leases.claim(keys))), 0
     while entries := Pager(client, keys.points, batch).after(owned.ledger.offset):
-        commit(owned.consume(owned.parse(entries)))
+        commit(completed(owned.consume(entries)))
         if (batches := batches + 1) % crash_every == 0:
             owned = commit(take_over(context, leases.claim(keys)))
     if drain:

@@ -19,6 +19,7 @@ from streamseg.daemon.recovery import take_over
 from streamseg.daemon.settings import Settings
 from streamseg.files.places_file import places_of
 from streamseg.inference.options import Options
+from streamseg.inference.stages import completed
 from streamseg.notify.service import Notifier
 from streamseg.notify.site_file import read_site
 from streamseg.streams.codec.frames import Frame, encode_frame
@@ -73,7 +74,7 @@ class SteppedCamera:
             self.camera = self.commit(take_over(self._context, self._leases.claim(self.keys)))
         pager, camera = Pager(self._client, self.keys.points, 10**6), self.camera
         while entries := pager.after(camera.ledger.offset):
-            self.commit(camera.consume(camera.parse(entries)))
+            self.commit(completed(camera.consume(entries)))
 
     def drain(self):
         self.commit(self.camera.drain())

@@ -20,6 +20,7 @@ from streamseg.daemon.history.slow_clock import SlowClock
 from streamseg.daemon.history.tally import Item, Tally
 from streamseg.daemon.passages.writer import PassageWriter
 from streamseg.inference.output import Output
+from streamseg.inference.stages import Staged
 from streamseg.model.places import Places
 from streamseg.model.types import Model
 from streamseg.streams.history.stored import (
@@ -74,7 +75,7 @@ class HistoryKeeper:
             self._take_spans()
             self._counting, self._counting_changed = counting, True
 
-    def follow(self, batch: Points, push: Callable[[Points], Output]) -> Output:
+    def follow(self, batch: Points, push: Callable[[Points], Staged[Output]]) -> Staged[Output]:
         """`push` the batch, in parts if the dating changes within it, and count its output."""
         starts, times, kinds = _first_rows(batch)
         output, pushed = None, 0
@@ -90,15 +91,18 @@ class HistoryKeeper:
                 self._last, date_s = t, t + pin.offset_s
             detour = detour_after(self._detour, self._coverage.last_s, date_s, arrival_s)
             if (pin is not self._pin or detour is not self._detour) and starts[entry] > pushed:
-                output = self._counted(output, push(batch.take(slice(pushed, starts[entry]))))
-                pushed = starts[entry]
+                part, pushed = batch.take(slice(pushed, starts[entry])), starts[entry]
+                output = self._counted(output, (yield from push(part)))
             self._pin = pin
             if detour is not self._detour:
                 self._take_detour(detour, date_s)
             if date_s < LAST_DATE_S:
                 self._coverage.heard(date_s, kind == TICK)
         self._slow_clock.observe(self._last, batch.entry_ids)
-        return self._counted(output, push(batch.take(slice(pushed, None)) if pushed else batch))
+        yield
+        rest = yield from push(batch.take(slice(pushed, None)) if pushed else batch)
+        yield
+        return self._counted(output, rest)
 
     def count(self, output: Output) -> None:
         if not (output.pieces or output.new.trips or output.new.events):
