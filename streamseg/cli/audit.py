@@ -12,7 +12,7 @@ from streamseg.cli.engine_options import count_options
 from streamseg.cli.offline import run_and_warn
 from streamseg.cli.option_groups import with_groups
 from streamseg.cli.overwriting import refuse_to_overwrite
-from streamseg.cli.printing import print_table
+from streamseg.cli.printing import print_table, print_written
 from streamseg.cli.reading import load_places, load_tracks, with_read_options
 from streamseg.cli.redis_options import RedisUrl
 from streamseg.errors import StreamsegError
@@ -107,6 +107,7 @@ def audit(
         subject = ", ".join(path.name for path in tracks[:3]) if tracks else f"Camera {camera}"
         with atomic_write(output) as file:
             file.write(page_of(result, subject).encode())
+        print_written(output, "the audit as a page")
     if as_json:
         print(json.dumps(result.as_json()))
     else:

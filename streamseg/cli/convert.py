@@ -1,7 +1,9 @@
 """`streamseg convert`."""
 
+from streamseg.cli.printing import print_written
 from streamseg.cli.reading import Boxes, Tracks, TracksOutput, load_tracks, with_read_options
 from streamseg.files.options import ReadOptions
+from streamseg.files.wording import counted
 
 
 @with_read_options
@@ -15,4 +17,6 @@ def convert(
     from streamseg.files.write import check_output, write_points
 
     check_output(output)
-    write_points(load_tracks(tracks, read).points, output, boxes)
+    points = load_tracks(tracks, read).points
+    write_points(points, output, boxes)
+    print_written(output, counted(len(points), "point"))

@@ -9,10 +9,12 @@ from streamseg.cli.engine_options import count_options
 from streamseg.cli.offline import CameraName, run_and_warn
 from streamseg.cli.option_groups import with_groups
 from streamseg.cli.overwriting import refuse_to_overwrite
+from streamseg.cli.printing import print_written
 from streamseg.cli.reading import Tracks, load_places, load_tracks, with_read_options
 from streamseg.cli.survey_options import Ground, Group, Survey, survey_groups
 from streamseg.errors import StreamsegError
 from streamseg.files.options import ReadOptions
+from streamseg.files.wording import counted
 from streamseg.inference.options import Options
 
 if TYPE_CHECKING:
@@ -99,6 +101,7 @@ def count(
     found, _ = run_and_warn(model, points, options, name, places)
     if not query:
         write_records(found.events, Event, output)
+        print_written(output, counted(len(found.events), "event"))
         return
     query = query._replace(is_dated=are_dates(points.t))
     history = RecordedHistory(model, places, points.t, found, query.quarter_s)
@@ -112,8 +115,11 @@ def count(
         sites = {read.camera or tracks[0].name: Site.of(history, model, places, measured)}
         with atomic_write(output) as file:
             file.write(workbook_of_sites(sites, query, groups))
+        print_written(output, "a survey")
     else:
-        write_table(table_of({name: history}, query, most_rows=form.most_rows), query, output)
+        table = table_of({name: history}, query, most_rows=form.most_rows)
+        write_table(table, query, output)
+        print_written(output, counted(len(table), "row"))
 
 
 def _check_drawn(places: "Places", path: Path, by: str | None, has_model: bool) -> None:

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from streamseg.cli.printing import print_written
 from streamseg.cli.redis_options import RedisUrl
 from streamseg.cli.survey_options import Ground, Group, Survey, survey_groups
 from streamseg.errors import StreamsegError
+from streamseg.files.wording import counted
 
 if TYPE_CHECKING:
     from streamseg.streams.history.intervals import Query
@@ -93,7 +95,6 @@ def export(
     redis: RedisUrl = None,
 ) -> None:
     """Write a table of what each camera counted in each interval of time."""
-    from streamseg.files.wording import counted
     from streamseg.streams.history.files import format_of, write_table
     from streamseg.streams.history.intervals import Query
     from streamseg.streams.history.table import history_table
@@ -111,6 +112,8 @@ def export(
         if quality:
             raise StreamsegError("a space has no --quality: export its doors with --by lines")
         query = query._replace(by="lines")
+    if survey and quality:
+        raise StreamsegError("a survey always says how much was not seen: leave out --quality")
     groups, form = survey_groups(survey, group, ground, by, output), format_of(output)
     with explained(redis), connect(redis) as client:
         if space is None:
@@ -129,9 +132,7 @@ def export(
         write_table(table, query, output)
     for warning in warnings:
         print(f"streamseg: warning: {warning}", file=sys.stderr)
-    if output and output != Path("-"):
-        what = "a survey" if survey else counted(len(table), "row")
-        print(f"wrote {output}: {what}", file=sys.stderr)
+    print_written(output, "a survey" if survey else counted(len(table), "row"))
 
 
 def _write_survey(

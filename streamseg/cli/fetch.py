@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from streamseg.cli.printing import print_written
 from streamseg.cli.redis_options import RedisUrl
 from streamseg.errors import StreamsegError
 
@@ -35,4 +36,4 @@ def fetch(
             "and shows how far learning is"
         )
     save_model(model, output)
-    typer.echo(f"wrote {output}: model {model.id}", err=True)
+    print_written(output, f"model {model.id}")

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args
 import typer
 
 from streamseg.cli.option_groups import CommandFunction, with_groups
+from streamseg.cli.printing import print_notes
 from streamseg.files.options import DateOrder, DecimalMark, Format, ReadOptions, TimeUnit
 from streamseg.tracks.boxes import Anchor
 
@@ -157,6 +158,5 @@ def load_places(path: Path, encoding: str | None = None) -> "Places":
 
     notes: list[str] = []
     places = read_places(path, encoding, notes)
-    for note in notes:
-        print(f"streamseg: {path}: {note}", file=sys.stderr)
+    print_notes(path, notes)
     return places

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from streamseg.cli.offline import ModelPath
+from streamseg.cli.printing import print_written
 from streamseg.errors import StreamsegError
 
 
@@ -43,4 +44,4 @@ def rename(
         names[old.strip()] = name.strip()
     model = renamed(load_model(model_path), names)
     save_model(model, output or model_path)
-    typer.echo(f"wrote {output or model_path}: model {model.id}", err=True)
+    print_written(output or model_path, f"model {model.id}")

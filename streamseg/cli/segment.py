@@ -3,8 +3,10 @@
 from streamseg.cli.engine_options import track_options
 from streamseg.cli.offline import CameraName, ModelPath, RecordsPath, run_on_files
 from streamseg.cli.option_groups import with_groups
+from streamseg.cli.printing import print_written
 from streamseg.cli.reading import Tracks, with_read_options
 from streamseg.files.options import ReadOptions
+from streamseg.files.wording import counted
 from streamseg.inference.options import Options
 from streamseg.tracks.records import Segment
 
@@ -22,4 +24,6 @@ def segment(
     """Cut recorded tracks into labelled segments, just as the daemon would."""
     from streamseg.files.write import write_records
 
-    write_records(run_on_files(model_path, tracks, read, options, output).segments, Segment, output)
+    found = run_on_files(model_path, tracks, read, options, output).segments
+    write_records(found, Segment, output)
+    print_written(output, counted(len(found), "segment"))

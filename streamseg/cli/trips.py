@@ -3,8 +3,10 @@
 from streamseg.cli.engine_options import track_options
 from streamseg.cli.offline import CameraName, ModelPath, RecordsPath, run_on_files
 from streamseg.cli.option_groups import with_groups
+from streamseg.cli.printing import print_written
 from streamseg.cli.reading import Tracks, with_read_options
 from streamseg.files.options import ReadOptions
+from streamseg.files.wording import counted
 from streamseg.inference.options import Options
 from streamseg.tracks.records import Trip
 
@@ -22,4 +24,6 @@ def trips(
     """Join recorded tracks into trips, one for each person, just as the daemon would."""
     from streamseg.files.write import write_records
 
-    write_records(run_on_files(model_path, tracks, read, options, output).trips, Trip, output)
+    found = run_on_files(model_path, tracks, read, options, output).trips
+    write_records(found, Trip, output)
+    print_written(output, counted(len(found), "trip"))

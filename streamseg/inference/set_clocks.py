@@ -8,7 +8,6 @@ from streamseg.inference.ingest.clock import CONFIRMING_TIMES
 from streamseg.inference.ingest.validation import Rows
 from streamseg.inference.state import State
 from streamseg.inference.tracking import clock_steps
-from streamseg.tracks.points import POINT
 
 
 def follow_if_set_back(state: State, rows: Rows, start: int) -> None:
@@ -25,19 +24,16 @@ def follow_if_set_back(state: State, rows: Rows, start: int) -> None:
 def follow_if_set_forward(state: State, rows: Rows, start: int, last: bool) -> bool:
     """The row `start` is beyond the gap, and later ones run on from it. False if it must wait."""
     scale, tracks, witness = state.scale, state.tracker.tracks, state.clock["witness"].item()
-    before, t, first = state.now.item(), rows["t"].item(start), slice(start, witness + 1)
+    before, t = state.now.item(), rows["t"].item(start)
     walkers = clock_steps.walkers_at(before, tracks, scale)
-    is_point = (rows["verdict"][first] == verdicts.ACCEPTED) & (rows["kind"][first] == POINT)
-    if walkers[
-        rows["slot"][first][is_point]
-    ].any():  # after most pauses nobody is back, and none wait
+    seen_again = rows["slot"][clock_steps.points_between(rows, start, witness + 1)]
+    if walkers[seen_again].any():  # after most pauses nobody is back, and no row waits
         chosen = clock_steps.rows_after_leap(rows, start, scale.step_s, last)
         if chosen is None:
             state.clock["idle_from"] = state.clock["idle_to"] = t
             return False
-        now = t - min(
-            (rows["t"].item(witness) - t) / (CONFIRMING_TIMES - 1), state.clock_rules.usual_s
-        )
+        frame_s = (rows["t"].item(witness) - t) / (CONFIRMING_TIMES - 1)
+        now = t - min(frame_s, state.clock_rules.usual_s)
         if clock_steps.walkers_carry_on(rows, chosen, walkers, tracks, now - before, scale):
             state.shift_times(now)
             state.begin_time_line(verdicts.CLOCK_STEP)

@@ -90,6 +90,7 @@ def test_options_that_do_not_go_together_are_named(client, redis_url, tmp_path):
         "-o FILE.xlsx": ("--survey", "-o", "survey.csv"),
         "leave out --by lines": ("--survey", "--by", "lines", "-o", "survey.xlsx"),
         "add --survey": ("--group", "heavy=bus"),
+        "leave out --quality": ("--survey", "--quality", "-o", "survey.xlsx"),
         "at its doors": ("--space", "shop", "--survey"),
         "no space": ("--space", "shop"),
     }.items():

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 import typer
 
 from streamseg.cli.overwriting import refuse_to_overwrite
+from streamseg.cli.printing import print_notes, print_written
 from streamseg.cli.reading import Tracks, load_tracks, with_read_options
 from streamseg.errors import StreamsegError
 from streamseg.files.options import ReadOptions
@@ -118,8 +119,7 @@ def train(
         notes: list[str] = []
         places = read_drawn(gates_path, read.encoding, notes)
         gates = polygons_of(places) or None
-        for note in notes:
-            typer.echo(f"streamseg: {gates_path}: {note}", err=True)
+        print_notes(gates_path, notes)
     marks = None
     if ground_path:
         from streamseg.files.ground import fit_ground, read_marks
@@ -155,4 +155,4 @@ def train(
     if earlier:
         kept = {agent.number for agent in earlier.agents} & {agent.number for agent in model.agents}
         summary += f"; {len(kept)} of the earlier {len(earlier.agents)} routes persist"
-    typer.echo(f"wrote {output}: model {model.id}, {summary}", err=True)
+    print_written(output, f"model {model.id}, {summary}")

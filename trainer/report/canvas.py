@@ -136,7 +136,11 @@ def _open_grey(path: Path) -> Image.Image:
 def _pixel_box(bounds: Bounds, picture: Image.Image, path: Path) -> Bounds:
     low, high = np.reshape(bounds, (2, 2))
     size = np.array(picture.size)
-    if np.any(low < -size / 4) or np.any(high > 1.25 * size) or np.all(high - low < size / 10):
+    if (
+        np.any(low < -size / 4)
+        or np.any(high > 1.25 * size)
+        or np.all(np.abs([low, high]) < size / 10)
+    ):
         raise StreamsegError(
             f"the background {path} is {size[0]}x{size[1]} pixels, but the scene runs from "
             f"({low[0]:g}, {low[1]:g}) to ({high[0]:g}, {high[1]:g}): say what the picture "

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from streamseg.arrays import Floats, Ints
-from streamseg.inference.linking.affinity import cell_of, residuals
+from streamseg.inference.linking.affinity import residuals
 from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.passages import Pieces
-from streamseg.inference.linking.rules import SPEED, LinkRules, link_rules, unlearned
+from streamseg.inference.linking.rules import SPEED, LinkRules, cell_of, link_rules, unlearned
 from streamseg.inference.linking.tracklets import NO_HANDLE, Tracklet
 from streamseg.inference.maths.cells import blurred
 from streamseg.inference.options import Options
@@ -77,7 +77,7 @@ def _with_scales(guess: Linking, points: Points, scale: Scale) -> Linking:
     )
 
     gap_s = starts[:, 0] - ends[:, 0]
-    usual = rules.by_cell[SPEED][cell_of(ends[:, 1], ends[:, 2], rules)]
+    usual = rules.by_cell[SPEED][cell_of(ends[:, 1], ends[:, 2], rules, LINK_GRID)]
     miss, swerve, unit = residuals(ends.T, starts.T, gap_s, usual)
     speed = np.hypot(*(ends[:, 3:] + starts[:, 3:]).T)
     moving = speed > LINKING.least_moving_speed * np.sqrt(unit)  # false for NaN
@@ -120,7 +120,7 @@ def _maps(chained: Chained, rules: LinkRules, duration_s: float) -> tuple[Floats
 
     def density(places: Floats) -> Floats:
         """The count of these places in each cell, blurred widely but for its peaks."""
-        cells: Ints = cell_of(places[:, 1], places[:, 2], rules)
+        cells: Ints = cell_of(places[:, 1], places[:, 2], rules, LINK_GRID)
         counts = np.bincount(cells, minlength=LINK_GRID**2).astype(float)
         peaks = np.maximum(counts - 1 - LINKING.peak_ratio * blurred(counts, LINK_GRID, width), 0)
         rest = blurred(counts - peaks, LINK_GRID, width)

@@ -20,7 +20,7 @@ from streamseg.streams.server.commands import Command, run
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.commit import CountedWith
-from streamseg.streams.store.models import parse_model, read_model_in_use, read_published
+from streamseg.streams.store.models import latest_model, read_published
 from streamseg.streams.store.places import parse_places, stored_places
 from streamseg.tracks.record_ids import passage_id
 from streamseg.tracks.records import UNKNOWN
@@ -39,10 +39,9 @@ class Setup(NamedTuple):
     def of(cls, client: Client, keys: CameraKeys) -> Self:
         """The rules for visits are those of the camera's last worker."""
         published, stored = read_published(client, keys), stored_places(client, keys)
-        model = published.current and parse_model(published.current)
         last = counted_with(client, keys)
         return cls(
-            model or read_model_in_use(client, keys),
+            latest_model(client, keys, published),
             parse_places(stored.current),
             replace(Options(), shortest_visit_s=last.shortest_visit_s, step_out_s=last.step_out_s),
             (published.revision, stored.revision),

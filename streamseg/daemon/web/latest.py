@@ -8,7 +8,7 @@ import msgspec
 
 from streamseg.streams.server.commands import Command, run
 from streamseg.streams.server.connection import Client
-from streamseg.streams.server.entries import Entry, entry_time_s, fields_of
+from streamseg.streams.server.entries import Entry, entry_time_s, fields_of, redis_time_s
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.tracks.records import STATIONARY, UNKNOWN
 
@@ -120,7 +120,7 @@ def _windows_before_silence(client: Client, stream: str, offset: bytes | None) -
 
 
 def trips(client: Client, keys: CameraKeys, only: Mapping[str, str], renamed: Renamed) -> Document:
-    now_s, found, searched = redis_time_s(client, keys), [], 0
+    now_s, found, searched = redis_time_s(client, keys.points), [], 0
     decode = msgspec.msgpack.Decoder(_Course).decode
     for entry in _newest(client, keys.trips, MAX_TRIPS, MOST_SEARCHED):
         data, searched = fields_of(entry).get(b"data", b""), searched + 1
@@ -138,7 +138,7 @@ def trips(client: Client, keys: CameraKeys, only: Mapping[str, str], renamed: Re
 
 def changes(client: Client, keys: CameraKeys) -> Document:
     """The latest segments that follow another route. Stopping and moving on is no change."""
-    now_s = redis_time_s(client, keys)
+    now_s = redis_time_s(client, keys.points)
     entries = _newest(client, keys.segments, _SEGMENTS_SEARCHED, _SEGMENTS_SEARCHED)
     found = [
         segment | {"age_s": age_s(written_s, now_s)}
@@ -169,12 +169,6 @@ def _newest(client: Client, stream: str, usually: int, most: int) -> Iterator[En
             return
         most -= count
         before, count = b"(" + page[-1][0], min(4 * count, _LONGEST_PAGE, most)
-
-
-def redis_time_s(client: Client, keys: CameraKeys) -> float:
-    """Entry ids come from this clock, which may differ from the worker's and the browser's."""
-    seconds, microseconds = run(client, Command(keys.points, ("TIME",)))
-    return int(seconds) + int(microseconds) / 1e6
 
 
 def age_s(then_s: float, now_s: float) -> float:

@@ -11,6 +11,7 @@ from streamseg.daemon.web.latest import Document, is_wanted
 from streamseg.errors import StreamsegError
 from streamseg.streams.history.stored import QUARTER_S
 from streamseg.streams.server.connection import Client
+from streamseg.streams.server.entries import redis_time_s
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.passages import Dates
 from streamseg.tracks.schemas import Crossing, Visit
@@ -44,7 +45,7 @@ def paths_document(
 def _window(client: Client, keys: CameraKeys, kept: KeptPassages, length_s: float) -> Dates:
     """It ends at a time of the camera's, which need not be a date."""
     windows, last = latest.counts(client, keys)["windows"], next(kept.latest(1), None)
-    end_s = latest.redis_time_s(client, keys)
+    end_s = redis_time_s(client, keys.points)
     if windows and last:
         end_s = last.dating.date_of(windows[0]["t"], windows[0]["t"])
     return end_s - length_s, end_s

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from streamseg.colours import style_of
 from streamseg.daemon.web import latest
-from streamseg.daemon.web.latest import Document, Renamed, age_s, records_in, redis_time_s
+from streamseg.daemon.web.latest import Document, Renamed, age_s, records_in
 from streamseg.errors import StreamsegError
 from streamseg.inference.misfit.messages import kind_of
 from streamseg.inference.trips.atlas import course_of
@@ -16,7 +16,7 @@ from streamseg.model.scale import Scale
 from streamseg.model.types import Agent, as_plain
 from streamseg.streams.server.commands import Command, run_all
 from streamseg.streams.server.connection import Client
-from streamseg.streams.server.entries import entry_time_s
+from streamseg.streams.server.entries import entry_time_s, redis_time_s
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.learning import read_basis
 from streamseg.streams.store.models import parse_model, read_model_in_use, read_published
@@ -75,7 +75,7 @@ def statuses(client: Client, cameras: Sequence[str]) -> list[Document]:
     streams = [stream for keys in all_keys for stream in (keys.points, keys.rejected)]
     last = run_all(client, [Command(s, ("XREVRANGE", s, "+", "-", "COUNT", 1)) for s in streams])
     last = [page if isinstance(page, list) else [] for page in last]  # a key may be no stream
-    now_s, documents = redis_time_s(client, all_keys[0]), []
+    now_s, documents = redis_time_s(client, all_keys[0].points), []
     for camera, arrivals, rejections in zip(found, last[::2], last[1::2], strict=True):
         read_s = camera["last_entry_s"]
         arrived_s = entry_time_s(arrivals[0][0]) if arrivals else read_s

@@ -7,8 +7,7 @@ import polars as pl
 from streamseg.files.options import ReadOptions
 from streamseg.files.parsing.names import plain, role_of
 from streamseg.files.table import Fault, Table
-
-_AXIS_PARTS = ["Head", "Face", "LicensePlate"]
+from streamseg.tracks.axis import PART_CLASSES
 
 
 def apply_dialect(table: Table, options: ReadOptions) -> Table:
@@ -41,5 +40,5 @@ def _with_axis_classes(table: Table, track: pl.Expr, kind: pl.Expr, options: Rea
     """Axis gives a track's class only now and then, and tracks a head apart from its owner."""
     filled = kind.forward_fill().backward_fill().over(track)
     table = replace(table, cells=table.cells.with_columns(filled))
-    is_part = kind.is_in(_AXIS_PARTS).mean().over(track) > 0.5
+    is_part = kind.is_in(PART_CLASSES).mean().over(track) > 0.5
     return table if options.classes else table.ignoring(is_part, Fault.PART)

@@ -14,9 +14,17 @@ from typing import Any
 
 from streamseg.inference.linking.boxes import Box, size_of
 from streamseg.inference.linking.params import LINK
-from streamseg.inference.linking.rules import BIRTHS, BREAKS, GAP, MISS, SPEED, SWERVE, LinkRules
+from streamseg.inference.linking.rules import (
+    BIRTHS,
+    BREAKS,
+    GAP,
+    MISS,
+    SPEED,
+    SWERVE,
+    LinkRules,
+    cell_of,
+)
 from streamseg.inference.linking.tracklets import Kinematics
-from streamseg.inference.maths.cells import cell_at
 from streamseg.kernels.jit import kernel_helper
 from streamseg.model.scaling import LINK_GRID
 
@@ -24,15 +32,9 @@ _POWER = (LINK.tails + 4) // 2  # in the density of Student's t, in four dimensi
 
 
 @kernel_helper
-def cell_of(x: Any, y: Any, rules: LinkRules) -> Any:
-    scale = 1 / rules.scene_size
-    return cell_at((x - rules.centre_x) * scale, (y - rules.centre_y) * scale, LINK_GRID)
-
-
-@kernel_helper
 def usual_speed(x: float, y: float, box: Box, rules: LinkRules) -> float:
     """At that place. Where no pace was learned it goes by the box, so near and far fare alike."""
-    speed = float(rules.by_cell[SPEED, cell_of(x, y, rules)])
+    speed = float(rules.by_cell[SPEED, cell_of(x, y, rules, LINK_GRID)])
     if box.height and not rules.knows_pace:
         speed = LINK.usual_sizes * size_of(box)
     return max(speed, LINK.noise_speed * box.noise)
@@ -63,7 +65,7 @@ def squared_distance(end: Kinematics, start: Kinematics, usual: float, rules: Li
 @kernel_helper
 def newcomer_density(start: Kinematics, usual: float, rules: LinkRules) -> float:
     """The rate at which people appear with that place and velocity. Most walk, and some stand."""
-    cell = cell_of(start[1], start[2], rules)
+    cell = cell_of(start[1], start[2], rules, LINK_GRID)
     wide = LINK.newcomer_spread * usual**2
     square = min((start[3] ** 2 + start[4] ** 2) / wide, LINK.newcomer_tail)
     idling = LINK.idlers * LINK.idler_narrowing * math.exp(-LINK.idler_narrowing * square)
@@ -107,7 +109,7 @@ def link_odds(
     if same_id:
         brief = gap_s < LINK.brief_gap_samples * rules.sample_s
         gap_density = (LINK.same_id_odds if brief else LINK.returning_id_odds) / rules.sample_s
-    broke = rules.by_cell[BREAKS, cell_of(end[1], end[2], rules)]
+    broke = rules.by_cell[BREAKS, cell_of(end[1], end[2], rules, LINK_GRID)]
     return float(max(going, turned, paused) * (broke * gap_density / (unit**2 * newcomer)))
 
 
@@ -125,7 +127,7 @@ def blind_odds(
     else:
         spread = LINK.blind_miss * miss_s * math.sqrt((usual**2 + vx**2 + vy**2) / 2)
     miss = math.hypot(start[1] - end[1] - gap_s * vx, start[2] - end[2] - gap_s * vy)
-    broke = rules.by_cell[BREAKS, cell_of(end[1], end[2], rules)]
+    broke = rules.by_cell[BREAKS, cell_of(end[1], end[2], rules, LINK_GRID)]
     return float(
         LINK.blind_odds * broke * gap_density * _against_births(miss, spread, start, box, rules)
     )
@@ -164,7 +166,7 @@ def _against_births(
     density = (1 + (miss / spread) ** 2 / LINK.tails) ** (1 - _POWER) / (2 * math.pi * spread**2)
     if not rules.knows_pace:
         density *= max(size_of(box) / (LINK.small_box * rules.scene_size), 1.0) ** 2
-    return float(density / rules.by_cell[BIRTHS, cell_of(start[1], start[2], rules)])
+    return float(density / rules.by_cell[BIRTHS, cell_of(start[1], start[2], rules, LINK_GRID)])
 
 
 @kernel_helper

@@ -8,8 +8,7 @@ import math
 
 from streamseg.arrays import Singles
 from streamseg.inference.linking.params import LINK
-from streamseg.inference.linking.rules import LinkRules
-from streamseg.inference.maths.cells import cell_at
+from streamseg.inference.linking.rules import LinkRules, cell_of
 from streamseg.kernels.jit import kernel_helper
 
 EXIT_GRID = 36
@@ -20,7 +19,7 @@ _FIRST_ODDS = math.exp(LINK.first_breaks)
 @kernel_helper
 def tally_end(tally: Singles, x: float, y: float, is_linked: bool, rules: LinkRules) -> None:
     """Counts it in its cell, and less in the eight around. A full cell forgets older ends."""
-    row, column = divmod(_cell(x, y, rules), EXIT_GRID)
+    row, column = divmod(cell_of(x, y, rules, EXIT_GRID), EXIT_GRID)
     for j in range(max(row - 1, 0), min(row + 2, EXIT_GRID)):
         for i in range(max(column - 1, 0), min(column + 2, EXIT_GRID)):
             cell, weight = j * EXIT_GRID + i, 1 / ((1 + abs(j - row)) * (1 + abs(i - column)))
@@ -32,12 +31,6 @@ def tally_end(tally: Singles, x: float, y: float, is_linked: bool, rules: LinkRu
 @kernel_helper
 def exit_factor(tally: Singles, x: float, y: float, rules: LinkRules) -> float:
     """By which the tally changes the odds of a link from an end there. It is 1 at first."""
-    cell, imagined = _cell(x, y, rules), LINK.imagined_ends / (1 + _FIRST_ODDS)
+    cell, imagined = cell_of(x, y, rules, EXIT_GRID), LINK.imagined_ends / (1 + _FIRST_ODDS)
     linked = 1 + tally[LINKED_ENDS, cell] / (imagined * _FIRST_ODDS)
     return float((linked / (1 + tally[LAST_ENDS, cell] / imagined)) ** LINK.place_weight)
-
-
-@kernel_helper
-def _cell(x: float, y: float, rules: LinkRules) -> int:
-    size = rules.scene_size
-    return int(cell_at((x - rules.centre_x) / size, (y - rules.centre_y) / size, EXIT_GRID))

@@ -77,19 +77,15 @@ class Linker:
         self._put_off.append(rows[start:stop])
         if len(self._put_off) < _MOST_PUT_OFF and rows["clock"].item(stop - 1) < self._next_tick:
             return []
-        rows, self._put_off = Row.joined(self._put_off), []
-        found = [pieces for _, pieces in self.runs(rows, slots) if pieces.parts]
-        for records, _ in found:
-            records["row"] += stop - len(rows)  # as the caller numbers them
+        found = self._take_put_off(slots, stop)
         self._next_tick = (self._header["tick"].item() + 1) * self._tick_s
         return found
 
     def catch_up(self, slots: Slots) -> None:
         """Takes the rows that were put off. Call it before any other use of the linker or slots."""
         if self._put_off:
-            rows, self._put_off = Row.joined(self._put_off), []
-            for _, pieces in self.runs(rows, slots):
-                assert not pieces.parts, "only a tick completes a piece"
+            found = self._take_put_off(slots, 0)
+            assert not found, "only a tick completes a piece"
 
     def finish(self, clock: float, slots: Slots, silent_s: float = FOR_EVER_S) -> list[Pieces]:
         """Ends the passages, as if nothing came for `silent_s` after that time.
@@ -167,6 +163,14 @@ class Linker:
         )
         tracklets[places] = live
         self._lay_out(tracklets, places)
+
+    def _take_put_off(self, slots: Slots, stop: int) -> list[Pieces]:
+        """The pieces' rows are numbered so that the last row is the one before `stop`."""
+        rows, self._put_off = Row.joined(self._put_off), []
+        found = [pieces for _, pieces in self.runs(rows, slots) if pieces.parts]
+        for records, _ in found:
+            records["row"] += stop - len(rows)
+        return found
 
     def _read_log(self, log: Structs[Note], slots: Slots) -> tuple[Structs[Note], Pieces]:
         """It also frees the places of the tracklets that were retired."""

@@ -12,7 +12,6 @@ from typing import NamedTuple
 from streamseg.arrays import Ints
 from streamseg.inference.linking.affinity import (
     blind_odds,
-    cell_of,
     link_odds,
     newcomer_density,
     return_odds,
@@ -23,7 +22,7 @@ from streamseg.inference.linking.boxes import size_of
 from streamseg.inference.linking.exits import exit_factor
 from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.pieces import Point
-from streamseg.inference.linking.rules import INNER, LinkRules
+from streamseg.inference.linking.rules import INNER, LinkRules, cell_of
 from streamseg.inference.linking.tracklets import (
     CANDIDATES,
     NO_HANDLE,
@@ -37,6 +36,7 @@ from streamseg.inference.linking.tracklets import (
     place_of,
 )
 from streamseg.kernels.jit import kernel_helper
+from streamseg.model.scaling import LINK_GRID
 
 
 class Seeker(NamedTuple):
@@ -123,7 +123,7 @@ def is_lost_while_still(tracklet: Tracklet, live: int, rules: LinkRules) -> bool
     usual = usual_speed(last.x, last.y, tracklet.box, rules)
     is_slow = speed < min(LINK.still_speed * usual, LINK.slowing * own_speed or math.inf)
     has_stayed = last.t - before.t >= LINK.least_still_s
-    is_inner = rules.by_cell[INNER, cell_of(last.x, last.y, rules)] > 0
+    is_inner = rules.by_cell[INNER, cell_of(last.x, last.y, rules, LINK_GRID)] > 0
     if not (is_slow and has_stayed and is_inner) or tracklet.is_front:
         return False
     there = last.t, last.x, last.y, 0.0, 0.0

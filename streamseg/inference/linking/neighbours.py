@@ -8,9 +8,8 @@ import numpy as np
 from streamseg.arrays import Floats, Ints
 from streamseg.inference.linking import doubles, matching, tracklets
 from streamseg.inference.linking.params import LINK
-from streamseg.inference.linking.rules import LinkRules
+from streamseg.inference.linking.rules import LinkRules, cell_of
 from streamseg.inference.linking.tracklets import RING, Pool, Tracklet, place_of
-from streamseg.inference.maths.cells import cell_at
 from streamseg.kernels.jit import inlined, kernel_helper
 
 READY_SAMPLES = LINK.settling_samples + 1  # by then the splits around a start are known
@@ -56,7 +55,8 @@ def _sort_into_cells(pool: Pool, now: float, rules: LinkRules, index: Index) -> 
     for cell in range(side * side + 2):
         firsts[cell] = 0
     for k in range(len(live)):
-        cells[k] = cell = _cell(pool.tracklets[live[k]], rules, side) if side > 1 else 0
+        last = pool.tracklets[live[k]].last
+        cells[k] = cell = cell_of(last[1], last[2], rules, side) if side > 1 else 0
         firsts[cell + 2] += 1
     for cell in range(side * side):
         firsts[cell + 2] += firsts[cell + 1]
@@ -69,13 +69,6 @@ def _sort_into_cells(pool: Pool, now: float, rules: LinkRules, index: Index) -> 
         for axis in range(3):
             columns[_T + axis, at] = tracklet.last[axis]
     return side
-
-
-@kernel_helper
-def _cell(tracklet: Tracklet, rules: LinkRules, side: int) -> int:
-    centre_x, centre_y, size = rules.centre_x, rules.centre_y, rules.scene_size
-    x, y = (tracklet.last[1] - centre_x) / size, (tracklet.last[2] - centre_y) / size
-    return int(cell_at(x, y, side))
 
 
 @kernel_helper
@@ -95,7 +88,7 @@ def _meet(pool: Pool, tracklet: Tracklet, rules: LinkRules, index: Index, side: 
     seeks_twin, closest = place_of(pool, tracklet.twin) < 0, LINK.rigid_reach
     twin, twin_dx, twin_dy, size = -1, 0.0, 0.0, max(tracklet.box.width, tracklet.box.height)
     slack = max(LINK.twin_search * rules.twin_distance, size)
-    row, column = divmod(_cell(tracklet, rules, side), side)
+    row, column = divmod(cell_of(tracklet.last[1], tracklet.last[2], rules, side), side)
     for near in range(max(row - 1, 0) * side, min(row + 2, side) * side, side):
         begin = index.firsts[near + max(column - 1, 0)]
         stop = min(index.firsts[near + min(column + 2, side)], begin + LINK.most_neighbours)

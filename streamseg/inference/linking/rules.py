@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
 from streamseg.arrays import Bools, Floats
 from streamseg.inference.linking.params import LINK
+from streamseg.inference.maths.cells import cell_at
+from streamseg.kernels.jit import kernel_helper
 from streamseg.kernels.structs import Field, Struct, Structs, first_of
 from streamseg.model.scale import Scale
 from streamseg.model.scaling import GRID_SPAN, LINK_GRID, PACE_GRID
@@ -36,6 +38,13 @@ class LinkRules(Struct):
     scene_size: float
     by_gap: Annotated[Floats, Field(float, (_GAP_SAMPLES, 3))]  # two scales, and the gap's density
     by_cell: Annotated[Floats, Field(float, (4, LINK_GRID**2))]  # as `link_rules` fills it
+
+
+@kernel_helper
+def cell_of(x: Any, y: Any, rules: LinkRules, grid: int) -> Any:
+    """As `cell_at`, for a position in the camera's units."""
+    scale = 1 / rules.scene_size
+    return cell_at((x - rules.centre_x) * scale, (y - rules.centre_y) * scale, grid)
 
 
 def sample_s_for(step_s: float) -> float:

@@ -19,6 +19,12 @@ _TELLING_PACE = 0.5  # of the usual, in all: one who ambles may well have stood 
 _LEEWAY = 0.6  # of the way that a walker should have gone, by which they may be off course
 
 
+def points_between(rows: Rows, start: int, stop: int) -> Ints:
+    """Those of these rows that are accepted points."""
+    verdict, kind = rows["verdict"][start:stop], rows["kind"][start:stop]
+    return start + np.flatnonzero((verdict == verdicts.ACCEPTED) & (kind == POINT))
+
+
 def tracks_carry_on(
     rows: Rows, span: tuple[int, int], tracks: Structs[Track], rules: Rules
 ) -> bool:
@@ -26,10 +32,7 @@ def tracks_carry_on(
 
     Late points would lie where the tracks had been, and a restarted tracker's anywhere.
     """
-    chosen = np.arange(*span)
-    chosen = chosen[
-        (rows["verdict"][chosen] == verdicts.ACCEPTED) & (rows["kind"][chosen] == POINT)
-    ]
+    chosen = points_between(rows, *span)
     slots = rows["slot"][chosen]
     behind = tracks["open"][slots] & (rows["t"][chosen] < tracks["latest"][slots, 0])
     if behind.sum() < max(2, tracks["open"][slots].sum() / 2):  # one wrong time proves nothing

@@ -19,10 +19,10 @@ from streamseg.streams.client.append import Addition, append_once, frame_additio
 from streamseg.streams.codec.frames import Boxes, Frame
 from streamseg.streams.server.connection import Client
 from streamseg.streams.server.keys import CameraKeys
+from streamseg.tracks.axis import PART_CLASSES
 
 log = logging.getLogger(__name__)
 
-_PARTS = ("Head", "Face", "LicensePlate")
 _PART_SIZE, _PART_INSIDE = 1 / 3, 0.8  # the most of its owner's area, and the least of its own
 _MAX_TRACKS = _MAX_SENSORS = 10_000
 _MAX_DETECTIONS = 1000  # in a frame
@@ -38,7 +38,7 @@ class _Track:
     is_forwarded: bool = False
 
     def classed(self, name: str) -> None:
-        if name in _PARTS:
+        if name in PART_CLASSES:
             self.part_name, self.part_lead = name, self.part_lead + 1
         else:
             self.class_name, self.part_lead = name, self.part_lead - 1
@@ -142,7 +142,7 @@ class AxisFeed:
         if self._classes:
             return track.name.casefold() in self._classes
         if track.name:
-            return track.name not in _PARTS
+            return track.name not in PART_CLASSES
         # Until a class comes, a small box that lies in another is taken for a part of that.
         own = detection.bounding_box
         return track.is_forwarded or not any(

@@ -1,6 +1,6 @@
 """Collects points, track ends and ticks in plain lists, then turns them into a batch at once."""
 
-import struct
+from array import array
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import count
@@ -129,8 +129,8 @@ def _box_fields(given: Sequence[tuple[int, int, Boxes]], rows: int, anchor: str)
                     np.empty(rows) if length == rows else np.full(rows, np.nan)
                 )
             try:
-                struct.pack_into(f"{length}d", column.data, 8 * first, *values)
-            except struct.error:
+                column[first : first + length] = _floats(values)
+            except ValueError:
                 column[first : first + length] = list(map(number_or_nan, values))
         if boxes.anchor in _CENTRE or (anchor == "centre" and boxes.anchor != "bottom"):
             is_centre = np.zeros(rows, bool) if is_centre is None else is_centre
@@ -170,17 +170,12 @@ def _spelt(ids: list[Any]) -> list[str]:
     return [id_text(int(name) if type(name) is bool else name) for name in ids]
 
 
-# Unlike numpy, struct takes no text for a number.
-def _floats(values: list[float]) -> Floats:
-    column = np.empty(len(values))
+def _floats(values: Sequence[float]) -> Floats:
     try:
-        struct.pack_into(f"{len(values)}d", column.data, 0, *values)
-    except struct.error as error:
+        return np.frombuffer(array("d", values))  # unlike numpy, it takes no text for a number
+    except (TypeError, OverflowError) as error:
         raise ValueError("x and y must hold only numbers") from error
-    return column
 
 
 def _ints(values: list[int]) -> Ints:
-    column = np.empty(len(values), dtype=np.int32)
-    struct.pack_into(f"{len(values)}i", column.data, 0, *values)
-    return column
+    return np.fromiter(values, np.int32, len(values))

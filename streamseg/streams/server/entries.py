@@ -82,3 +82,9 @@ def fields_of(entry: Entry) -> dict[bytes, bytes]:
 def entry_time_s(entry_id: bytes) -> float:
     """The server's time when the entry was added, unless its sender chose the id."""
     return int(entry_id.partition(b"-")[0]) / 1000
+
+
+def redis_time_s(client: Client, key: str) -> float:
+    """The clock that the ids of that key's entries come from. It may differ from this machine's."""
+    seconds, microseconds = run(client, Command(key, ("TIME",)))
+    return int(seconds) + int(microseconds) / 1e6

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from streamseg.streams.history.stored import FIRST_DATE_S, LAST_DATE_S, QUARTER_S
-from streamseg.streams.server.commands import Command, run
 from streamseg.streams.server.connection import Client
+from streamseg.streams.server.entries import redis_time_s
 from streamseg.streams.server.keys import SITE
 from streamseg.streams.site.glance import Glance, renew
 from streamseg.streams.site.head_count import Flow, flows_of, head_counts
@@ -46,8 +46,7 @@ def is_of(day: Day, t: float, arrived: float) -> bool:
 def head_count(client: Client, name: str, set_to: int | None = None) -> tuple[int, Flow]:
     """The people in a stored space now, and the day's flow. It needs no running `notify`."""
     space, zone = stored_space(client, name)
-    seconds, microseconds = run(client, Command(SITE.state, ("TIME",)))
-    now_s = int(seconds) + int(microseconds) / 1e6
+    now_s = redis_time_s(client, SITE.state)
     day, glances = day_at(now_s, space.reset, zone), {each: Glance(each) for each in space.cameras}
     for error in renew(client, glances, dict.fromkeys(glances, "+"), day.quarters).values():
         raise error

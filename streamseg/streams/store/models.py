@@ -76,10 +76,12 @@ def read_model_in_use(client: Client, keys: CameraKeys) -> Model | None:
     return parse_model(json) if json else None
 
 
-def latest_model(client: Client, keys: CameraKeys) -> Model | None:
+def latest_model(
+    client: Client, keys: CameraKeys, published: Published | None = None
+) -> Model | None:
     """The published one, which a worker may not have taken up yet, or else a daemon's --model."""
-    published = read_published(client, keys).current
-    return parse_model(published) if published else read_model_in_use(client, keys)
+    current = (published or read_published(client, keys)).current
+    return parse_model(current) if current else read_model_in_use(client, keys)
 
 
 def read_background(client: Client, keys: CameraKeys) -> bytes | None:

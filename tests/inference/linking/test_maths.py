@@ -8,8 +8,10 @@ from scipy import stats
 
 from streamseg.inference.linking import affinity, matching, rules, tracklets
 from streamseg.inference.linking.params import LINK
+from streamseg.inference.linking.rules import cell_of
 from streamseg.kernels.structs import first_of
 from streamseg.model.scale import Scale
+from streamseg.model.scaling import LINK_GRID
 
 
 @pytest.fixture
@@ -46,7 +48,7 @@ def test_a_links_odds_are_a_ratio_of_densities(model, link_rules):
     gap_s = 4 * link_rules.sample_s  # the fourth knot
     end = np.array([0, 600, 350, 40, 2])
     start = np.array([gap_s, 603 + 41 * gap_s, 348, 42, -1])
-    cell, mean = affinity.cell_of(600, 350, link_rules), (end[3:] + start[3:]) / 2
+    cell, mean = cell_of(600, 350, link_rules, LINK_GRID), (end[3:] + start[3:]) / 2
     unit = np.sqrt((link_rules.by_cell[rules.SPEED, cell] ** 2 + mean @ mean) / 2)
     scales = unit * np.repeat([model.linking.miss[3], model.linking.swerve[3]], 2)
     residuals = [*(start[1:3] - end[1:3] - gap_s * mean), *(start[3:] - end[3:])]

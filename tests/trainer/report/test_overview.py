@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 
 from streamseg.colours import style_of
+from streamseg.errors import StreamsegError
 from streamseg.files.places_file import places_of
 from streamseg.model.file import save_model
 from streamseg.model.names import renamed
@@ -113,6 +114,17 @@ def test_places_need_no_model_and_a_lines_arrow_points_in(frame, tmp_path, ends,
     red = (np.abs(drawn - list(bytes.fromhex(LINE[1:]))).max(axis=2) < 40).sum(axis=1)
     assert (red[370:].sum() > 2 * red[:350].sum()) == downwards
     assert (red[:350].sum() > 2 * red[370:].sum()) != downwards
+
+
+def test_a_short_line_is_in_the_pictures_pixels_unless_it_lies_in_its_first_corner(frame):
+    assert Canvas.of_picture(Bounds(600, 400, 680, 400), frame, None, False).box == (
+        0,
+        0,
+        1280,
+        720,
+    )
+    with pytest.raises(StreamsegError, match="--background-box"):
+        Canvas.of_picture(Bounds(2, 1, 12, 8), frame, None, False)
 
 
 def test_the_axes_are_numbered_where_no_name_covers_them(frame):
