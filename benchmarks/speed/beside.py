@@ -96,7 +96,7 @@ def _live_shares(
 ) -> np.ndarray:
     """Three rows: each side's share of a core, and of entries committed in 25 ms and in 100 ms."""
     frames = bench.scaled(30, 2) * live.FPS
-    films = [live.film(2 * frames, len(cameras), boxes) for boxes in (with_places, False)]
+    films = [live.film(3 * frames, len(cameras), boxes) for boxes in (with_places, False)]
     with _servers(bench, sides) as stack:
         for camera in cameras if with_places else ():
             set_places(sides[0].client, CameraKeys(camera), PLACES)
@@ -118,7 +118,8 @@ def _live_shares(
 
         play(range(frames))  # until tracks come and go as usual
         committed = [live.committed(side) for side in sides]
-        shares = play(range(frames, 2 * frames)) / (frames / live.FPS)
+        # A whole minute, since some of a camera's work comes round only that often.
+        shares = play(range(frames, 3 * frames)) / (2 * frames / live.FPS)
         return np.column_stack([shares, list(map(live.in_time, sides, committed))]).T
 
 

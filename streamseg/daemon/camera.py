@@ -33,7 +33,7 @@ _MISFIT_IN_HASTE_S = 30
 _LIVE_BATCH_ENTRIES = 2  # at most, as a rule
 _LIVE_EVERY_S, _LIVE_AT_LEAST_S = 0.3, 30.0  # at the quickest, and whatever it costs
 _LIVE_VIEWS_PER_S = 10  # of all the cameras that nobody watches
-_LIVE_COST_SHARE = 0.02  # of a core: for all of those together, and for each that is watched
+_UNWATCHED_COST_SHARE, _WATCHED_COST_SHARE = 0.01, 0.02  # of a core: for all those, and for each
 
 
 class PendingCommit(NamedTuple):
@@ -222,7 +222,7 @@ class Camera:
 
         `cameras` are the worker's. Those that nobody watches share one allowance of live views.
         """
-        sharers, unwatched_s = 1 if self._watched else cameras, cameras / _LIVE_VIEWS_PER_S
+        unwatched_s = cameras / _LIVE_VIEWS_PER_S
         unsaved = self.ledger.unsaved or self._saved_model_id is None
         pending = self.checkpoint() if unsaved and self._save_timer.due else None
         if self._occupancy:
@@ -239,7 +239,8 @@ class Camera:
                 pending = pending or self.commit_of()
                 started = time.thread_time()
                 pending.commit.live = self._live()
-                affordable_s = sharers * (time.thread_time() - started) / _LIVE_COST_SHARE
+                share = _WATCHED_COST_SHARE if self._watched else _UNWATCHED_COST_SHARE / cameras
+                affordable_s = (time.thread_time() - started) / share
                 self._live_timer.set_about(max(every_s, min(affordable_s, _LIVE_AT_LEAST_S)))
         return pending
 
@@ -281,6 +282,8 @@ class Camera:
         pending.tally(receipt.now_ms / 1000)
         if metrics.model_id != self.model_id or metrics.places is not self.engine.places:
             self._name_series()
+        if looks := pending.commit.records.occupancy:
+            metrics.zone_people = {name: zone.people for name, zone in looks[-1].zones.items()}
         metrics.active_tracks = self.engine.open_tracks
         metrics.lag_entries = receipt.lag_entries
         if receipt.lost_entries or self._unreported_loss:
@@ -341,6 +344,5 @@ class Camera:
         )
         if self._has_places:
             view.zones, view.lines = engine.live_places()
-            self.metrics.zone_people = view.zones
         self._live_is_stale = False
         return view

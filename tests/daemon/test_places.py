@@ -97,7 +97,7 @@ def test_places_and_then_a_model_come_with_no_restart_and_nobody_is_counted_twic
     wait_for(lambda: [r for r in records(client, "hall", "live")[-1:] if r["t"] == engine.clock])
     live = records(client, "hall", "live")[-1]
     assert (live["zones"], live["lines"]) == (zones, lines)
-    assert daemon.metric("zone_people", zone="middle") == zones["middle"]
+    wait_for(lambda: daemon.metric("zone_people", zone="middle") == zones["middle"])
     kinds = Counter(event["kind"] for event in output.events)
     wait_for(lambda: daemon.metric("crossings_total") == kinds["crossing"])
     assert daemon.metric("visits_total") == kinds["visit"] > 0

@@ -85,7 +85,7 @@ class CameraMetrics:
         self.scene_misfit = False
         self.places, self.places_misfit = NO_PLACES, False
         self.badly_placed: Collection[str] = ()  # lines
-        self.zone_people: Mapping[str, int] = {}  # as of the last live view
+        self.zone_people: Mapping[str, int] = {}  # as of the last record of occupancy
         self.usual_unknown = _USUAL_UNKNOWN
         self.last_entry_s = 0.0
         self.last_point_s = 0.0

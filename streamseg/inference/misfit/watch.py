@@ -18,7 +18,7 @@ from streamseg.tracks.schemas import Trip
 
 RECENT_TRIPS, RECENT_POINTS = 250, 4096
 _MOST_RECORDED_POINTS = 100_000  # of a stretch of a recording
-_SAMPLE_EVERY_S = 30.0  # by the camera's clock
+_SAMPLE_EVERY_S = 60.0  # by the camera's clock
 _JUDGE_EVERY_TRIPS = 100
 _JUDGE_EVERY_INTERVALS = 5000
 
