@@ -23,13 +23,14 @@ from benchmarks.speed.side import Side
 from benchmarks.speed.workbench import Row, Workbench, rate, repeated
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.places import set_places
+from streamseg.streams.store.status import read_status
 from tests.support.cameras import PLACES
 from tests.support.servers import wait_for
 
 _HALL = CameraKeys("hall")
 _PATIENCE_S = 600
 _TURN_S = 5.1  # on one half of the cores, for a live load
-_POLL_S = 0.1  # a scrape costs the worker a few milliseconds
+_POLL_S = 0.05
 
 
 def compare(bench: Workbench) -> Iterator[Row]:
@@ -136,7 +137,10 @@ def _backlog_speeds(
 
     def both_have_finished() -> bool:
         for side, before_s in zip(sides, cpu_s, strict=True):
-            if side not in speeds and side.metric("commit_latency_seconds_count") == len(entries):
+            if (
+                side not in speeds
+                and not read_status(side.client, [_HALL.camera])[0]["lag_entries"]
+            ):
                 seconds = time.perf_counter() - started
                 speeds[side] = points / seconds, points / (side.cpu_s() - before_s)
         return len(speeds) == len(sides)

@@ -95,13 +95,9 @@ class Camera:
         self._name_series()
         metrics.last_entry_s = metrics.last_point_s = entry_time_s(ledger.offset)
 
-    @property
-    def model_id(self) -> str:
-        """Empty for a camera that has no model."""
-        return self.engine.model.id if self.engine.model else ""
-
     def _use_model(self) -> None:
-        model = self.engine.model
+        model, self._anchor = self.engine.model, self.engine.anchor
+        self.model_id = model.id if model else ""
         self._misfit_watch, self._misfit_timer = model and MisfitWatch(model), Timer()
         self._history.use(model, self.engine.places)
 
@@ -125,7 +121,7 @@ class Camera:
             self._save_timer.set_about(self._settings.checkpoint_s)
 
     def consume(self, entries: list[Entry]) -> Staged[PendingCommit]:
-        parsed = parse_entries(entries, self.engine.anchor)
+        parsed = parse_entries(entries, self._anchor)
         yield
         if self._misfit_watch:
             self._misfit_watch.observe(parsed.batch)
@@ -315,15 +311,13 @@ class Camera:
         return pending
 
     def commit_of(self, output: Output | None = None) -> PendingCommit:
-        commit = Commit()
+        commit = Commit(accepted=output.accepted, records=output.new) if output else Commit()
         if self._must_save:
             rules = self.engine.options.shortest_visit_s, self.engine.options.step_out_s
             commit.counted_with = CountedWith(self.model_id, self.engine.places.id, *rules)
             commit.snapshot = self._snapshot()
-        if output is not None:
-            commit.accepted, commit.records = output.accepted, output.new
-            if output.new.events:
-                self._places_watch.observe_events(output.new.events)
+        if commit.records.events:
+            self._places_watch.observe_events(commit.records.events)
         self._history.add_to(commit)
         return PendingCommit(self, commit, output)
 

@@ -8,9 +8,11 @@ import numpy as np
 
 from streamseg.arrays import Ints
 from streamseg.inference.counts.table import RowFormat
+from streamseg.kernels.jit import borrow, kernel
 from streamseg.model.types import OTHER_LABELS
 from streamseg.tracks.schemas import TripKind
 
+_FIRST_ROUTE = len(OTHER_LABELS)  # its row
 _NONE = np.zeros((2, 0), np.int32)
 
 Value = TypeVar("Value")
@@ -47,35 +49,42 @@ class Window:
         self.flows: Nested = {}  # by origin and destination
         self.classes: dict[str, int] = {}
         self._labels, self._width, self._cells = list(labels), row_format.width, row_format.grid**2
-        self.occurrence = [0] * self._cells  # for each cell, the routes that cross it
+        self._occurrence = np.zeros(self._cells, np.int32)
         self._table = np.zeros((len(labels), row_format.width), np.int32)
+
+    @property
+    def occurrence(self) -> list[int]:
+        """For each cell, the routes that cross it."""
+        return list(self._occurrence.tolist())
 
     def move(self, entering: Sequence[Period], leaving: Sequence[Period] = ()) -> None:
         self.periods += len(entering) - len(leaving)
-        changes = [(period, 1) for period in entering] + [(period, -1) for period in leaving]
-        for period, sign in changes:
-            (np.add if sign > 0 else np.subtract).at(self._table.ravel(), *period.segments)
-            self._add_trips(period.trips, sign)
-        if changes:
-            self._read_table(np.concatenate([period.segments[0] for period, _ in changes]))
+        changed = set[int]()
+        for periods, sign in (entering, 1), (leaving, -1):
+            for period in periods:
+                out = borrow("changed", period.segments.shape[1], np.int32)
+                count = _add_gains(period.segments, sign, self._table, self._occurrence, out)
+                changed.update(out[:count].tolist())
+                self._add_trips(period.trips, sign)
+        for place in changed:
+            self._read_table(*divmod(place, self._width))
 
     def labels(self) -> dict[str, int]:
         """Its segments by label."""
         counts = zip(self._labels, self._table[:, 0].tolist(), strict=True)
         return {label: count for label, count in counts if count}
 
-    def _read_table(self, changed: Ints) -> None:
-        """Brings the maps of the segments up to date with those places of the table."""
-        table, labels, first_previous = self._table, self._labels, 1 + self._cells
-        rows, columns = np.divmod(changed, self._width)
-        counted = list(set(rows[columns == 0].tolist()))
-        for row, cells in zip(counted, table[counted, 1:first_previous].tolist(), strict=True):
-            _set(self.cells, labels[row], cells if table.item(row, 0) else [])
-        routes = table[len(OTHER_LABELS) :, 1:first_previous]
-        self.occurrence = np.minimum(routes, 1).sum(axis=0, dtype=np.int32).tolist()
-        for place in changed[columns >= first_previous].tolist():
-            row, column = divmod(place, self._width)
-            _put(self.transitions, labels[column - first_previous], labels[row], table.item(place))
+    def _read_table(self, row: int, column: int) -> None:
+        """Brings the maps up to date with a label's segments and their cells, or a transition."""
+        label, count, first_previous = (
+            self._labels[row],
+            self._table.item(row, column),
+            1 + self._cells,
+        )
+        if column:
+            _put(self.transitions, self._labels[column - first_previous], label, count)
+        else:
+            _set(self.cells, label, self._table[row, 1:first_previous].tolist() if count else [])
 
     def _add_trips(self, trips: Counter[TripKind], sign: int) -> None:
         for (label, origin, destination, class_name), count in trips.items():
@@ -84,6 +93,23 @@ class Window:
             _set(self.trips, label, self.trips.get(label, 0) + gain)
             if class_name:
                 _set(self.classes, class_name, self.classes.get(class_name, 0) + gain)
+
+
+@kernel
+def _add_gains(segments: Ints, sign: int, table: Ints, occurrence: Ints, changed: Ints) -> int:
+    """Lists in `changed` the places that are not cells, and returns how many those are."""
+    count = 0
+    for k in range(segments.shape[1]):
+        place = segments[0, k]
+        row, column = place // table.shape[1], place % table.shape[1]
+        before = table[row, column]
+        table[row, column] = after = before + sign * segments[1, k]
+        if not 0 < column <= len(occurrence):
+            changed[count] = place
+            count += 1
+        elif row >= _FIRST_ROUTE:
+            occurrence[column - 1] += (after > 0) - (before > 0)
+    return count
 
 
 def _put(nested: Nested, outer: str, inner: str, count: int) -> None:

@@ -212,7 +212,7 @@ def _saved_counts(counts: RollingCounts) -> SavedCounts:
 def _restore_counts(counts: RollingCounts, saved: SavedCounts, state: State) -> None:
     counts.labels, counts.cursor = saved.labels, saved.cursor
     for period in saved.periods:
-        segments = np.frombuffer(period.segments, "<i4").reshape(2, -1)
+        segments = np.frombuffer(period.segments, "<i4").reshape(2, -1).copy()
         counts.periods[period.number] = Period(segments, Counter(dict(period.trips)))
     if not counts.use_model(state.model, state.trips.gate_names):
         counts.seek(counts.cursor)

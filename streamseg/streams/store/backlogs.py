@@ -1,6 +1,7 @@
 """The streams that have more than one read gave: whose turn is next, and for how many entries."""
 
 from collections.abc import Iterable, Mapping
+from itertools import filterfalse
 from typing import NamedTuple
 
 from streamseg.streams.server.entries import Entry, entry_bytes
@@ -29,6 +30,10 @@ class Backlogs:
 
     def __len__(self) -> int:
         return len(self._next)
+
+    def caught_up(self, keys: Iterable[str]) -> list[str]:
+        """Those of these streams that have no backlog."""
+        return list(filterfalse(self._next.__contains__, keys))
 
     def due(self) -> dict[str, int]:
         """How many entries to ask for in the next round, by stream."""

@@ -101,7 +101,7 @@ class Reader:
         return [known.get(command) or next(fresh) for command in commands]
 
     def _groups(self, after: Mapping[str, bytes], counts: Mapping[str, int]) -> list[list[str]]:
-        caught_up = [key for key in after if key not in self._backlogs]
+        caught_up = self._backlogs.caught_up(after)
         if self._polled:
             return [[key] for key in (*counts, *caught_up)]
         return [[key] for key in counts] + ([caught_up] if caught_up else [])
