@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from streamseg.daemon.monitoring.health import WorkerHealth
 from streamseg.daemon.monitoring.metrics import Metrics
 from streamseg.daemon.monitoring.site import following_site
 from streamseg.daemon.settings import Settings
-from streamseg.daemon.tuning import tune_process
+from streamseg.daemon.tuning import collect_rarely, tune_process
 from streamseg.daemon.web.options import WebOptions
 from streamseg.daemon.web.server import WebServer
 from streamseg.daemon.worker import Worker
@@ -69,8 +69,12 @@ def run_daemon(job: Job, stopped: Callable[[], bool]) -> None:
         if not job.settings.drain:
             stack.enter_context(following_site(metrics, url))
         log.info("starting: the first time, compiling takes a minute or two, while input waits")
-        warm_up()
-        viewing = stack.enter_context(ThreadPoolExecutor(1)).submit(warm_up_the_rest)
+        collect_rarely()
+        compiler = stack.enter_context(ThreadPoolExecutor(1))
+        if not _finishes(compiler.submit(warm_up), stopped):
+            log.info("stopping once compiling ends: press Ctrl-C again to stop at once")
+            return
+        viewing = compiler.submit(warm_up_the_rest)
         worker.can_view = viewing.done
         if job.settings.drain:
             viewing.result()
@@ -94,6 +98,15 @@ def run_daemon(job: Job, stopped: Callable[[], bool]) -> None:
         else:
             worker.serve(stopping)
     log.info("stopped")
+
+
+def _finishes(work: Future[None], stopped: Callable[[], bool]) -> bool:
+    """Waits for it, and raises its error if it has one. False if told to stop first."""
+    while wait([work], timeout=0.2).not_done:
+        if stopped():
+            return False
+    work.result()
+    return True
 
 
 def _check_models(context: Context) -> None:

@@ -82,6 +82,14 @@ def test_a_real_scene(tmp_path, redis_url, client, drain, scene, agents, rows):
         assert_recount(records(client, camera, "counts"), segments)
 
 
+def test_a_stop_while_it_compiles_is_answered_and_a_second_ends_it(redis_url, start, tmp_path):
+    daemon = start(redis_url, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "empty")})
+    for said in ("compiling takes", "press Ctrl-C again"):
+        wait_for(lambda said=said: said in daemon.log, 60)
+        daemon.process.send_signal(signal.SIGINT)
+    assert daemon.process.wait(60) == -signal.SIGINT
+
+
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT])
 def test_a_restart_carries_on_in_mid_track(
     redis_url, client, start, drain, hall, model, walks, frames, how
