@@ -29,7 +29,7 @@ from tests.support.servers import wait_for
 
 _HALL = CameraKeys("hall")
 _PATIENCE_S = 600
-_TURN_S = 5.1  # on one half of the cores, for a live load
+_TURN_S = 2.1  # on one half of the cores
 _POLL_S = 0.05
 
 
@@ -86,7 +86,7 @@ def _cold_seconds(bench: Workbench, sides: list[Side]) -> list[float]:
         started = time.perf_counter()
         for side in sides:
             stack.enter_context(side.start(model, [_HALL.camera]))
-        wait_for(both_have_written, _PATIENCE_S, poll_s=_POLL_S)
+        _taking_turns(sides, lambda: wait_for(both_have_written, _PATIENCE_S, poll_s=_POLL_S))
         # The live view's kernels compile last, and must not count against the rows that follow.
         wait_for(lambda: all(side.has_written(_HALL.live) for side in sides), _PATIENCE_S)
     return [first_s[side] for side in sides]
@@ -107,11 +107,7 @@ def _live_shares(
         def play(part: range) -> np.ndarray:
             """Each side's CPU seconds for it. Then the sides are left to commit all of it."""
             before = [side.cpu_s() for side in sides]
-            with ThreadPoolExecutor(1) as thread:
-                feeding = thread.submit(live.feed, servers, cameras, part)
-                while wait([feeding], _TURN_S).not_done:
-                    _swap_cores(*sides)
-            feeding.result()
+            _taking_turns(sides, lambda: live.feed(servers, cameras, part))
             used_s = np.subtract([side.cpu_s() for side in sides], before)
             sent = part.stop * len(cameras)
             wait_for(lambda: all(live.committed(side)[-1] == sent for side in sides), _PATIENCE_S)
@@ -124,9 +120,14 @@ def _live_shares(
         return np.column_stack([shares, list(map(live.in_time, sides, committed))]).T
 
 
-def _swap_cores(one: Side, other: Side) -> None:
-    for side, cores in ((one, other.cores), (other, one.cores)):
-        side.move_to(cores)
+def _taking_turns(sides: list[Side], work: Callable[[], object]) -> None:
+    """Does `work`, while the sides swap cores at every turn."""
+    with ThreadPoolExecutor(1) as thread:
+        working = thread.submit(work)
+        while wait([working], _TURN_S).not_done:
+            for side, cores in zip(sides, [each.cores for each in reversed(sides)], strict=True):
+                side.move_to(cores)
+    working.result()
 
 
 def _backlog_speeds(

@@ -1,8 +1,9 @@
 """The daemon as a process: its server, its HTTP thread and its worker."""
 
 import logging
+import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
@@ -70,11 +71,11 @@ def run_daemon(job: Job, stopped: Callable[[], bool]) -> None:
             stack.enter_context(following_site(metrics, url))
         log.info("starting: the first time, compiling takes a minute or two, while input waits")
         collect_rarely()
-        compiler = stack.enter_context(ThreadPoolExecutor(1))
-        if not _finishes(compiler.submit(warm_up), stopped):
-            log.info("stopping once compiling ends: press Ctrl-C again to stop at once")
+        helper = stack.enter_context(ThreadPoolExecutor(1))
+        _warm_up(helper, stopped)
+        if stopped() and not job.settings.drain:
             return
-        viewing = compiler.submit(warm_up_the_rest)
+        viewing = helper.submit(warm_up_the_rest)
         worker.can_view = viewing.done
         if job.settings.drain:
             viewing.result()
@@ -100,13 +101,21 @@ def run_daemon(job: Job, stopped: Callable[[], bool]) -> None:
     log.info("stopped")
 
 
-def _finishes(work: Future[None], stopped: Callable[[], bool]) -> bool:
-    """Waits for it, and raises its error if it has one. False if told to stop first."""
-    while wait([work], timeout=0.2).not_done:
-        if stopped():
-            return False
-    work.result()
-    return True
+def _warm_up(helper: ThreadPoolExecutor, stopped: Callable[[], bool]) -> None:
+    """Compiling cannot be interrupted, and is slower off the main thread, so `helper` answers."""
+    has_ended = threading.Event()
+
+    def answer_a_stop() -> None:
+        while not has_ended.wait(0.2):
+            if stopped():
+                log.info("stopping once compiling ends: press Ctrl-C again to stop at once")
+                return
+
+    helper.submit(answer_a_stop)
+    try:
+        warm_up()
+    finally:
+        has_ended.set()
 
 
 def _check_models(context: Context) -> None:
