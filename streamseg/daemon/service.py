@@ -15,7 +15,7 @@ from streamseg.daemon.monitoring.health import WorkerHealth
 from streamseg.daemon.monitoring.metrics import Metrics
 from streamseg.daemon.monitoring.site import following_site
 from streamseg.daemon.settings import Settings
-from streamseg.daemon.tuning import collect_rarely, tune_process
+from streamseg.daemon.tuning import tune_process
 from streamseg.daemon.web.options import WebOptions
 from streamseg.daemon.web.server import WebServer
 from streamseg.daemon.worker import Worker
@@ -70,7 +70,6 @@ def run_daemon(job: Job, stopped: Callable[[], bool]) -> None:
         if not job.settings.drain:
             stack.enter_context(following_site(metrics, url))
         log.info("starting: the first time, compiling takes a minute or two, while input waits")
-        collect_rarely()
         helper = stack.enter_context(ThreadPoolExecutor(1))
         _warm_up(helper, stopped)
         if stopped() and not job.settings.drain:

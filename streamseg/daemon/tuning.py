@@ -10,15 +10,8 @@ from threadpoolctl import threadpool_limits
 _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 
 
-def collect_rarely() -> None:
-    """Compiling, and each reply, make thousands of short-lived objects."""
-    gc.set_threshold(100_000)
-
-
 def tune_process() -> None:
-    """Call it once the kernels are loaded."""
     threadpool_limits(1, "blas")  # its threads spin, and on one core the worker waits behind them
-    gc.collect()  # or the garbage of compiling would be frozen too
     gc.freeze()  # a full collection of all that the imports made would stall every camera
     sys.setswitchinterval(0.0005)  # the HTTP thread must hand back quickly after each of our reads
 

@@ -48,11 +48,8 @@ def plain(named: tuple[Any, ...]) -> Plain:
 
 
 def kernel_helper(function: Function) -> Function:
-    """Compile a function that only kernels call. It may not allocate arrays either.
-
-    LLVM chooses whether to inline it. Forcing that would add a tenth to the time of compiling.
-    """
-    return cast(Function, register_jitable(**_COMMON)(function))
+    """Compile a function that only kernels call. It may not allocate arrays either."""
+    return cast(Function, register_jitable(forceinline=True, **_COMMON)(function))
 
 
 def inlined(function: Function) -> Function:
