@@ -91,13 +91,17 @@ class Struct:
 
     @classmethod
     def array(cls, length: int) -> Structs[Self]:
-        return cast("Structs[Self]", np.frombuffer(bytearray(cls._blank) * length, cls.dtype))
+        return cls.over(bytearray(cls._blank) * length)
+
+    @classmethod
+    def over(cls, data: bytearray) -> Structs[Self]:
+        """An array that uses that memory."""
+        return cast("Structs[Self]", np.frombuffer(data, cls.dtype))
 
     @classmethod
     def joined(cls, arrays: list[Structs[Self]]) -> Structs[Self]:
         """A copy of those arrays, end to end."""
-        data = bytearray().join(array.tobytes() for array in arrays)
-        return cast("Structs[Self]", np.frombuffer(data, cls.dtype))
+        return cls.over(bytearray().join([array.tobytes() for array in arrays]))
 
     @classmethod
     def grown(cls, array: Structs[Self], length: int) -> Structs[Self]:

@@ -141,8 +141,9 @@ class HistoryKeeper:
         if self.passages:
             self.passages.add_to(commit)
         if self._pin or self._detour_changed:
-            on_trial = [(*key, number) for key, number in self._on_trial.items()]
-            detour = [(self._detour, on_trial)] if self._detour else []
+            detour = []
+            if self._detour:
+                detour = [(self._detour, [(*key, n) for key, n in self._on_trial.items()])]
             commit.dating = self._pack((self._last, *(self._pin or ()), *detour))
             self._detour_changed = False
         if self._counting_changed:

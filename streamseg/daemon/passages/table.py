@@ -110,7 +110,7 @@ class Table(NamedTuple):
         pieces[:, PARTS] = list(map(len, found.parts))
         pieces[:, CLASSES] = records["ballot"]["classes"]
         pieces[:, VOTES] = records["ballot"]["votes"]
-        if records["height"].any() or records["confidence"].any():
+        if np.count_nonzero(records["height"]) or np.count_nonzero(records["confidence"]):
             pieces[:, WIDTH] = np.rint(records["width"] / grain)
             pieces[:, HEIGHT] = np.rint(records["height"] / grain)
             pieces[:, CONFIDENCE] = np.rint(records["confidence"] * THOUSANDTHS)

@@ -111,7 +111,7 @@ class RollingCounts:
         ):
             return []
         self.tally()
-        visited = np.unique(readings[readings > -np.inf] // self._every_s).astype(int).tolist()
+        visited = self._periods_of(readings)
         if self.cursor is None or visited[0] < self.cursor:  # it ran ahead of the clock
             self.seek(visited[0])
         records = self._advance(visited, silent=False, write=write)
@@ -149,6 +149,12 @@ class RollingCounts:
 
     def by_label(self) -> dict[float, Totals]:
         return {s: Totals(each.labels(), dict(each.trips)) for s, each in self._windows.items()}
+
+    def _periods_of(self, readings: Floats) -> list[int]:
+        """In order, each once."""
+        if (first := readings.item(0)) == readings.item(-1):  # as in one frame
+            return [self.period_of(first)]
+        return list(np.unique(readings[readings > -np.inf] // self._every_s).astype(int).tolist())
 
     def _period(self, number: int) -> Period:
         if number not in self.periods:

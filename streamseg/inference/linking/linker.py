@@ -33,7 +33,7 @@ TRACKLETS_PER_TRACK = 4  # of the most open tracks: those that wait for a link c
 _FIRST_PLACES = 32
 _ROWS_A_PLACE = 12  # in a long batch, so that the kernel seldom stops for places to be freed
 _AMPLE_PLACES = 1024  # for that. More would only outgrow the cache, and stay after the batch
-_MOST_PUT_OFF = 64  # batches
+_MOST_PUT_OFF_BYTES = 2**18
 FOR_EVER_S = 1e9
 _DECIDING_WAITS = 3  # in which every ordinary end is decided, with the ends that it waits for
 
@@ -46,7 +46,7 @@ class Linker:
         # Views of its fields, made once: a camera can send a thousand batches a second.
         self._logged, self._unfollowed = self._header["logged"], self._header["unfollowed"]
         self._handles: Ints = np.zeros((0, OBJECTS_PER_ID), np.int64)  # by slot
-        self._tick_s, self._put_off = 0.0, list[Rows]()
+        self._tick_s, self._put_off = 0.0, bytearray()
         self._lay_out(Tracklet.array(_FIRST_PLACES), np.zeros(0, np.int32))
         self.use_rules(scale, rules, options)
 
@@ -74,8 +74,11 @@ class Linker:
         """
         if start == stop:  # only a row tells the next tick, as silence runs the ticks ahead
             return []
-        self._put_off.append(rows[start:stop])
-        if len(self._put_off) < _MOST_PUT_OFF and rows["clock"].item(stop - 1) < self._next_tick:
+        self._put_off += rows[start:stop].tobytes()
+        if (
+            len(self._put_off) < _MOST_PUT_OFF_BYTES
+            and rows["clock"].item(stop - 1) < self._next_tick
+        ):
             return []
         found = self._take_put_off(slots, stop)
         self._next_tick = (self._header["tick"].item() + 1) * self._tick_s
@@ -166,7 +169,7 @@ class Linker:
 
     def _take_put_off(self, slots: Slots, stop: int) -> list[Pieces]:
         """The pieces' rows are numbered so that the last row is the one before `stop`."""
-        rows, self._put_off = Row.joined(self._put_off), []
+        rows, self._put_off = Row.over(self._put_off), bytearray()
         found = [pieces for _, pieces in self.runs(rows, slots) if pieces.parts]
         for records, _ in found:
             records["row"] += stop - len(rows)
