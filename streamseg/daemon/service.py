@@ -14,6 +14,7 @@ from streamseg.daemon.drain import drain
 from streamseg.daemon.monitoring.health import WorkerHealth
 from streamseg.daemon.monitoring.metrics import Metrics
 from streamseg.daemon.monitoring.site import following_site
+from streamseg.daemon.passages.table import warm_up_tables
 from streamseg.daemon.settings import Settings
 from streamseg.daemon.tuning import tune_process
 from streamseg.daemon.web.options import WebOptions
@@ -113,6 +114,7 @@ def _warm_up(helper: ThreadPoolExecutor, stopped: Callable[[], bool]) -> None:
     helper.submit(answer_a_stop)
     try:
         warm_up()
+        warm_up_tables()
     finally:
         has_ended.set()
 

@@ -17,12 +17,14 @@ from typing import NamedTuple, Self
 import msgspec
 import numpy as np
 
-from streamseg.arrays import Bools, Ints
+from streamseg.arrays import Bools, Floats, Ints
 from streamseg.daemon.history.filing import Dating
 from streamseg.errors import StreamsegError
 from streamseg.inference.linking.grain import THOUSANDTHS, Grain
 from streamseg.inference.linking.passages import Pieces
 from streamseg.inference.linking.pieces import PIECE_POINTS, Piece
+from streamseg.kernels.jit import kernel
+from streamseg.kernels.structs import Structs
 from streamseg.model.scale import Scale
 from streamseg.model.scaling import PACE_GRID
 from streamseg.model.types import Bounds
@@ -32,7 +34,7 @@ from streamseg.tracks.schemas import Part
 # The columns of a table's pieces. T_CLOSED holds the bits of a float64.
 POSITION, PASSAGE, T_CLOSED, SETTING, PARTS, NUMBER, IS_LAST, LENGTH, SAMPLES, SHADOWED = range(10)
 OPENS_FEED, WIDTH, HEIGHT, CONFIDENCE = range(10, 14)
-CLASSES, VOTES = slice(14, 18), slice(18, 22)
+CLASSES, VOTES = 14, 18  # the first of four each
 _COLUMNS, _RISING = 22, slice(POSITION, T_CLOSED + 1)
 _COPIED = {
     PASSAGE: "passage",
@@ -101,21 +103,8 @@ class Table(NamedTuple):
     @classmethod
     def of(cls, found: Pieces, setting: Setting, position: int) -> "Table":
         """`position` is the number of pieces that the camera has kept before these."""
-        records, (x, y, grain) = found.records, Grain.of(setting.scale.bounds)
-        pieces = np.zeros((len(records), _COLUMNS), _INT)
-        for column, name in _COPIED.items():
-            pieces[:, column] = records[name]
-        pieces[:, POSITION] = range(position, position + len(records))
-        pieces[:, T_CLOSED] = records["t_closed"].view(np.int64)
+        pieces, points = _as_numbers(found.records, Grain.of(setting.scale.bounds), position)
         pieces[:, PARTS] = list(map(len, found.parts))
-        pieces[:, CLASSES] = records["ballot"]["classes"]
-        pieces[:, VOTES] = records["ballot"]["votes"]
-        if np.count_nonzero(records["height"]) or np.count_nonzero(records["confidence"]):
-            pieces[:, WIDTH] = np.rint(records["width"] / grain)
-            pieces[:, HEIGHT] = np.rint(records["height"] / grain)
-            pieces[:, CONFIDENCE] = np.rint(records["confidence"] * THOUSANDTHS)
-        path = records["path"][pieces[:, LENGTH, None] > _PLACES]
-        points = np.rint((path - (0, x, y)) * (THOUSANDTHS, 1 / grain, 1 / grain)).astype(_INT)
         parts = [part for own in found.parts for part in own]
         times = [(round(p.t_start * THOUSANDTHS), round(p.t_end * THOUSANDTHS)) for p in parts]
         return cls([setting], pieces, points, np.array(times, _INT), [p.track for p in parts])
@@ -174,8 +163,8 @@ class Table(NamedTuple):
         for column, name in _COPIED.items():
             records[name] = pieces[:, column]
         records["t_closed"] = pieces[:, T_CLOSED].view(float)
-        records["ballot"]["classes"] = pieces[:, CLASSES]
-        records["ballot"]["votes"] = pieces[:, VOTES]
+        records["ballot"]["classes"] = pieces[:, CLASSES:VOTES]
+        records["ballot"]["votes"] = pieces[:, VOTES:]
         records["width"], records["height"] = grain * pieces[:, WIDTH], grain * pieces[:, HEIGHT]
         records["confidence"] = pieces[:, CONFIDENCE] / THOUSANDTHS
         path = (0, x, y) + grain * self.points
@@ -229,6 +218,49 @@ class Table(NamedTuple):
 
     def _ends_by_part(self) -> Ints:
         return self.end_times_ms().repeat(self.pieces[:, PARTS], axis=0)
+
+
+def warm_up_tables() -> None:
+    _as_numbers(Piece.array(0), Grain(0.0, 0.0, 1.0), 0)
+
+
+def _as_numbers(records: Structs[Piece], grain: Grain, position: int) -> tuple[Ints, Ints]:
+    """A table's pieces, but for their numbers of parts, and its points."""
+    pieces = np.zeros((len(records), _COLUMNS), _INT)
+    points = np.empty((len(records) * PIECE_POINTS, 3), _INT)
+    return pieces, points[: _fill(records, *grain, position, pieces, pieces.view(float), points)]
+
+
+@kernel
+def _fill(
+    records: Structs[Piece],
+    x: float,
+    y: float,
+    grain: float,
+    position: int,
+    pieces: Ints,
+    as_floats: Floats,
+    points: Ints,
+) -> int:
+    """`as_floats` is a view of `pieces`. Returns the number of points."""
+    count = 0
+    for k in range(len(records)):
+        piece, row = records[k], pieces[k]
+        row[POSITION], row[PASSAGE], row[NUMBER] = position + k, piece.passage, piece.number
+        row[LENGTH], row[SAMPLES], row[SHADOWED] = piece.length, piece.samples, piece.shadowed
+        row[IS_LAST], row[OPENS_FEED] = piece.is_last, piece.opens_feed
+        row[WIDTH], row[HEIGHT] = round(piece.width / grain), round(piece.height / grain)
+        row[CONFIDENCE] = round(piece.confidence * THOUSANDTHS)
+        as_floats[k, T_CLOSED] = piece.t_closed
+        for j in range(VOTES - CLASSES):
+            row[CLASSES + j], row[VOTES + j] = piece.ballot.classes[j], piece.ballot.votes[j]
+        path = piece.path
+        for j in range(piece.length):
+            points[count, 0] = round(path[j, 0] * THOUSANDTHS)
+            points[count, 1] = round((path[j, 1] - x) / grain)
+            points[count, 2] = round((path[j, 2] - y) / grain)
+            count += 1
+    return count
 
 
 def _steps(rows: Ints) -> Ints:

@@ -36,6 +36,7 @@ ENTRY_REASONS = ("malformed", "too_large", "too_many_points")
 _TRUE = frozenset({b"1", b"true", b"True"})
 _FALSE = frozenset({b"0", b"false", b"False", b""})
 _OTHER_KINDS = frozenset({b"frame", b"end", b"metadata", b"value"})
+_ID, _FIELDS = itemgetter(0), itemgetter(1)  # of an entry
 _read_numbers = msgspec.json.Decoder(list[float]).decode
 
 
@@ -112,7 +113,7 @@ def _objects_in(payload: bytes) -> int:
 
 def _parse(entries: Sequence[Entry], anchor: str) -> Parsed:
     """Raises ValueError if any entry is bad."""
-    entry_ids = list(map(itemgetter(0), entries))
+    entry_ids = list(map(_ID, entries))
     builder, sensors = BatchBuilder(), []
     start = 0
     for entry_id, fields in entries:  # frames alone are the usual case, and need no sorting out
@@ -120,7 +121,7 @@ def _parse(entries: Sequence[Entry], anchor: str) -> Parsed:
             break
         _add_frame(builder, entry_id, _packed_frame(fields[1]))
         start += 1
-    for width, group in groupby(map(itemgetter(1), entries[start:]), len):
+    for width, group in groupby(map(_FIELDS, entries[start:]), len):
         run = list(group)
         run_ids = entry_ids[start : start + len(run)]
         start += len(run)
