@@ -177,8 +177,10 @@ class Linker:
 
     def _read_log(self, log: Structs[Note], slots: Slots) -> tuple[Structs[Note], Pieces]:
         """It also frees the places of the tracklets that were retired."""
-        header, parts = self._header, self.parts.follow(log, slots.ids)
-        retired, free = log["place"][log["kind"] >= LINKED], header["free"].item()
+        header, notes = self._header, log.tolist()
+        parts = self.parts.follow(notes, slots.ids)
+        retired = [place for kind, place, *_ in notes if kind >= LINKED]
+        free = header["free"].item()
         self.pool.free[free : free + len(retired)] = retired
         header["free"], header["logged"], header["pieces"] = free + len(retired), 0, 0
         return log, Pieces(Piece.joined([self.pool.pieces[: len(parts)]]), parts)

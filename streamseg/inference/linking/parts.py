@@ -1,9 +1,9 @@
 """The tracker ids of each piece, with their times. Kernels hold no text, so they log events."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
-from streamseg.inference.linking.tracklets import COMPLETE, LINKED, OPENED, SPLIT, Note
-from streamseg.kernels.structs import Structs
+from streamseg.inference.linking.tracklets import COMPLETE, LINKED, OPENED, SPLIT
 from streamseg.tracks.schemas import Part
 
 MOST_PARTS = 256  # of a piece or a trip
@@ -30,10 +30,10 @@ class Parts:
         self.tracks: dict[int, str] = {}  # its own id
         self.earlier: dict[int, list[Part]] = {}  # the parts of its open piece before it, if any
 
-    def follow(self, log: Structs[Note], ids: Sequence[str]) -> list[list[Part]]:
-        """The parts of each piece that the log calls complete. `ids` are by slot."""
+    def follow(self, log: Iterable[tuple[Any, ...]], ids: Sequence[str]) -> list[list[Part]]:
+        """The parts of each piece that the log of `Note`s calls complete. `ids` are by slot."""
         tracks, earlier, of_pieces = self.tracks, self.earlier, []
-        for kind, place, other, rejoined, t_start, t_end in log.tolist():
+        for kind, place, other, rejoined, t_start, t_end in log:
             if kind == OPENED:
                 tracks[place] = ids[other]
             elif kind == SPLIT:

@@ -1,6 +1,7 @@
 """What is remembered of a passage until it can be judged. Its size is fixed, however long it is."""
 
 import math
+from itertools import compress
 from typing import Annotated
 
 import numpy as np
@@ -88,14 +89,15 @@ def summarised(
 
     Those of the other passages are kept up in `under_way`, each in an array of one.
     """
-    passages, is_last = pieces["passage"].tolist(), pieces["is_last"]
+    passages, is_last = pieces["passage"].tolist(), pieces["is_last"].tolist()
     place_of = {passage: place for place, passage in enumerate(dict.fromkeys(passages))}
     summaries = Summary.joined([under_way.pop(passage, BLANK) for passage in place_of])
     places = np.array([place_of[passage] for passage in passages], int)
     add_pieces(summaries, places, pieces, rules, ignored)
-    for passage in place_of.keys() - set(pieces["passage"][is_last].tolist()):
+    ended = list(compress(passages, is_last))
+    for passage in place_of.keys() - ended:
         under_way[passage] = summaries.take([place_of[passage]])
-    return summaries.take(places[is_last])
+    return summaries.take([place_of[passage] for passage in ended])
 
 
 @kernel
