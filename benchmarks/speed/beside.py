@@ -153,7 +153,7 @@ def _backlog_speeds(
         cpu_s, started = [side.cpu_s() for side in sides], time.perf_counter()
         for side in sides:
             side.client.rename(BACKLOG, _HALL.points)
-        wait_for(both_have_finished, _PATIENCE_S, poll_s=_POLL_S)
+        _taking_turns(sides, lambda: wait_for(both_have_finished, _PATIENCE_S, poll_s=_POLL_S))
         for side in sides:
             accepted = side.metric("points_total")
             assert accepted > 0.9 * points, f"only {accepted} of {points} points were accepted"

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from streamseg.arrays import Bools, Floats
-from streamseg.inference.maths.cells import blurred, cells_of
+from streamseg.inference.maths.cells import blurred, cell_at, cells_of
 from streamseg.inference.misfit.sketches import Sketch
 from streamseg.inference.trips.atlas import THOUSANDTHS
 from streamseg.kernels.structs import Structs
@@ -129,9 +129,11 @@ class ViewCheck:
 
     def _scores(self, marks: Floats, moves: Floats) -> Floats:
         """The mean log-density of a trip, once each of the moves is undone."""
-        undone = _undone(marks, moves)
-        cells = cells_of(undone.reshape(-1, 2), _GRID).reshape(undone.shape[:-1])
-        return np.asarray(self._log_densities[np.arange(3), cells].mean(axis=1) @ _WEIGHTS)
+        # An axis at a time, since a search varies only one.
+        x, y = (_undone_along(marks[..., axis], moves[:, axis::2]) for axis in range(2))
+        cells = np.broadcast_to(cell_at(x, y, _GRID), (len(moves), *marks.shape[:2]))
+        densities = self._log_densities.take(cells + _GRID**2 * np.arange(3))
+        return np.asarray((densities @ _WEIGHTS).mean(axis=1))
 
     def _best_move(self, marks: Floats, move: Floats) -> Floats:
         """A pattern search from `move`, one axis at a time, with ever shorter strides."""
@@ -143,6 +145,12 @@ class ViewCheck:
                 moves[:, axis::2] += scale * pattern * strides[axis::2]
                 move = moves[self._scores(marks, moves).argmax()]
         return move
+
+
+def _undone_along(marks: Floats, moves: Floats) -> Floats:
+    """As `_undone` for one axis, with (shift, stretch) for moves. Moves all alike give one."""
+    moves = moves[:1] if (moves == moves[0]).all() else moves
+    return np.asarray((marks - moves[:, 0, None, None]) / np.exp(moves[:, 1, None, None]))
 
 
 def _undone(marks: Floats, moves: Floats) -> Floats:

@@ -152,7 +152,7 @@ def _number_ids(ids: list[Any]) -> tuple[list[str], Ints]:
 def _numbered(values: list[Any]) -> tuple[list[Any], Ints]:
     """The distinct values, and each value's place among them."""
     numbers: defaultdict[Any, int] = defaultdict(count().__next__)
-    places = _ints(list(map(numbers.__getitem__, values)))
+    places = np.fromiter(map(numbers.__getitem__, values), np.int32, len(values))
     return list(numbers), places
 
 
