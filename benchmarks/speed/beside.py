@@ -138,10 +138,8 @@ def _backlog_speeds(
 
     def both_have_finished() -> bool:
         for side, before_s in zip(sides, cpu_s, strict=True):
-            if (
-                side not in speeds
-                and not read_status(side.client, [_HALL.camera])[0]["lag_entries"]
-            ):
+            (status,) = read_status(side.client, [_HALL.camera])  # a scrape would slow the worker
+            if side not in speeds and not status["lag_entries"]:
                 seconds = time.perf_counter() - started
                 speeds[side] = points / seconds, points / (side.cpu_s() - before_s)
         return len(speeds) == len(sides)

@@ -82,7 +82,7 @@ def _root(
 
 def main() -> None:
     gc.set_threshold(100_000)  # importing and compiling make many objects, and little garbage
-    os.environ.setdefault("NUMBA_OPT", "1")  # compiles a tenth sooner than 3, and runs as fast
+    os.environ.setdefault("NUMBA_OPT", "1")  # compiles a tenth sooner, and runs about as fast
     try:
         status = app(prog_name="streamseg", standalone_mode=False)
         sys.stdout.flush()

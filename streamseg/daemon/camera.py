@@ -4,7 +4,7 @@ import logging
 import time
 from typing import NamedTuple
 
-from streamseg.daemon.history.keeper import HistoryKeeper
+from streamseg.daemon.history.keeper import HistoryKeeper, Push
 from streamseg.daemon.monitoring.metrics import CameraMetrics
 from streamseg.daemon.occupancy import RECENT_S, OccupancySampler
 from streamseg.daemon.settings import Settings
@@ -130,12 +130,11 @@ class Camera:
             output = self.engine.push(parsed.batch, with_counts=False)
             output.new.segments.clear()
             self._history.count(output)
-        elif self._occupancy and self._is_recent(parsed.batch):
-            output = yield from self._history.follow(
-                parsed.batch, self._occupancy.push_by_the_second
-            )
         else:
-            output = yield from self._history.follow(parsed.batch, self.engine.push_in_stages)
+            push: Push = self.engine.push_in_stages
+            if self._occupancy and self._is_recent(parsed.batch):
+                push = self._occupancy.push_by_the_second
+            output = yield from self._history.follow(parsed.batch, push)
         yield
         pending = self._consumed(parsed, output)
         if self._occupancy:

@@ -40,6 +40,17 @@ def test_segment_prints_what_the_engine_finds(model, model_path, feed, tracks):
     assert list(map(json.loads, lines)) == segment_points(model, feed, camera="hall").segments
 
 
+def test_a_command_says_what_it_wrote(model_path, tracks, tmp_path):
+    path = tmp_path / "out.jsonl"
+    for noun, command in {
+        "points": ["convert"],
+        "segments": ["segment", model_path],
+        "trips": ["trips", model_path],
+    }.items():
+        said = streamseg(*command, tracks, "-o", path).stderr
+        assert said.endswith(f"wrote {path}: {len(path.read_text().splitlines()):,} {noun}\n")
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [("", "empty"), ("id,t,x\n1,0,0\n", "y"), ("id,t,x,y\n1,0,0,0\n", "too few tracks")],

@@ -212,3 +212,18 @@ def test_columns_of_any_type_give_the_same_output_and_compile_nothing_new(model)
     assert engine.live()
     assert merged(first, engine.push(odd.take(slice(9, None))), engine.finish()) == expected
     assert expected.trips and signatures() == before
+
+
+def test_engines_that_take_each_stage_in_turn_give_what_each_gives_alone(model):
+    feeds = TRACKED, batch_of(CLEAN), batch_of(spoiled(1))
+    works = {k: Engine(model, Options()).push_in_stages(feed) for k, feed in enumerate(feeds)}
+    outputs, turns = {}, 0
+    while works := {k: work for k, work in works.items() if k not in outputs}:
+        turns += 1
+        for k, work in works.items():
+            try:
+                next(work)
+            except StopIteration as end:
+                outputs[k] = end.value
+    assert turns > 3 and all(output.trips and output.segments for output in outputs.values())
+    assert outputs == {k: Engine(model, Options()).push(feed) for k, feed in enumerate(feeds)}

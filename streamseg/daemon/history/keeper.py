@@ -39,6 +39,8 @@ from streamseg.tracks.points import END, TICK, Points
 _FEW_ENTRIES = 32
 _ZERO = np.zeros(1, int)  # as a row, and as the kind POINT
 
+Push = Callable[[Points], Staged[Output]]
+
 
 class HistoryKeeper:
     def __init__(
@@ -75,7 +77,7 @@ class HistoryKeeper:
             self._take_spans()
             self._counting, self._counting_changed = counting, True
 
-    def follow(self, batch: Points, push: Callable[[Points], Staged[Output]]) -> Staged[Output]:
+    def follow(self, batch: Points, push: Push) -> Staged[Output]:
         """`push` the batch, in parts if the dating changes within it, and count its output."""
         starts, times, kinds = _first_rows(batch)
         output, pushed = None, 0

@@ -76,11 +76,8 @@ class Window:
 
     def _read_table(self, row: int, column: int) -> None:
         """Brings the maps up to date with a label's segments and their cells, or a transition."""
-        label, count, first_previous = (
-            self._labels[row],
-            self._table.item(row, column),
-            1 + self._cells,
-        )
+        label, count = self._labels[row], self._table.item(row, column)
+        first_previous = 1 + self._cells
         if column:
             _put(self.transitions, self._labels[column - first_previous], label, count)
         else:

@@ -75,10 +75,8 @@ class Linker:
         if start == stop:  # only a row tells the next tick, as silence runs the ticks ahead
             return []
         self._put_off += rows[start:stop].tobytes()
-        if (
-            len(self._put_off) < _MOST_PUT_OFF_BYTES
-            and rows["clock"].item(stop - 1) < self._next_tick
-        ):
+        is_due = rows["clock"].item(stop - 1) >= self._next_tick
+        if not is_due and len(self._put_off) < _MOST_PUT_OFF_BYTES:
             return []
         found = self._take_put_off(slots, stop)
         self._next_tick = (self._header["tick"].item() + 1) * self._tick_s
