@@ -16,7 +16,7 @@ from tests.support.servers import wait_for
 LEASE = CameraKeys("hall").lease
 
 
-@pytest.mark.parametrize("slow", ["save", "push"])  # the first is part of the claim
+@pytest.mark.parametrize("slow", ["save", "push_in_stages"])  # the first is part of the claim
 def test_the_lease_and_the_heartbeat_outlast_it(client, model, frames, monkeypatch, slow):
     metrics, settings = Metrics(), Settings(cameras=("hall",), lease_s=1)
     context = Context(client, settings, Options(), model, metrics, WorkerHealth(metrics))
