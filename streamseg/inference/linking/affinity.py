@@ -25,6 +25,7 @@ from streamseg.inference.linking.rules import (
     cell_of,
 )
 from streamseg.inference.linking.tracklets import Kinematics
+from streamseg.inference.maths.paths import norm
 from streamseg.kernels.jit import kernel_helper
 from streamseg.model.scaling import LINK_GRID
 
@@ -126,7 +127,7 @@ def blind_odds(
         vx, vy, spread = 0.0, 0.0, speed * (gap_s + miss_s)
     else:
         spread = LINK.blind_miss * miss_s * math.sqrt((usual**2 + vx**2 + vy**2) / 2)
-    miss = math.hypot(start[1] - end[1] - gap_s * vx, start[2] - end[2] - gap_s * vy)
+    miss = norm(start[1] - end[1] - gap_s * vx, start[2] - end[2] - gap_s * vy)
     broke = rules.by_cell[BREAKS, cell_of(end[1], end[2], rules, LINK_GRID)]
     return float(
         LINK.blind_odds * broke * gap_density * _against_births(miss, spread, start, box, rules)
@@ -139,7 +140,7 @@ def return_odds(end: Kinematics, start: Kinematics, box: Box, live: int, rules: 
 
     `live` is the number of tracklets in the view.
     """
-    miss = math.hypot(start[1] - end[1], start[2] - end[2])
+    miss = norm(start[1] - end[1], start[2] - end[2])
     spread = max(LINK.rising_tolerances * rules.tolerance, LINK.rising_sizes * size_of(box))
     return (
         LINK.return_rate

@@ -5,6 +5,7 @@ import math
 from streamseg.arrays import Floats
 from streamseg.inference.ingest.validation import BELOW, CONFIDENCE, HEIGHT, WIDTH
 from streamseg.inference.linking.params import LINK
+from streamseg.inference.maths.paths import norm
 from streamseg.kernels.jit import kernel_helper
 from streamseg.kernels.structs import Position, Struct, Time
 
@@ -69,7 +70,7 @@ def clear(box: Box) -> None:
 @kernel_helper
 def note_move(box: Box, dx: float, dy: float) -> None:
     """Takes the move from one point to the next. A shaking camera makes those differ widely."""
-    change = math.hypot(dx - box.move[0], dy - box.move[1])
+    change = norm(dx - box.move[0], dy - box.move[1])
     if box.height and not math.isnan(change):
         box.noise += LINK.slow_smoothing * (min(change, size_of(box)) - box.noise)
     box.move[0], box.move[1] = dx, dy

@@ -25,6 +25,7 @@ from streamseg.inference.linking.tracklets import (
     note,
     place_of,
 )
+from streamseg.inference.maths.paths import norm
 from streamseg.kernels.jit import Plain, inlined, kernel, kernel_helper
 from streamseg.kernels.structs import Structs
 
@@ -120,7 +121,7 @@ def _distance(
     """
     since_s, size = abs(point[0] - tracklet.last[0]), boxes.size_of(tracklet.box)
     allowance: float = max(rules.reach_a_second, LINK.top_sizes * size) * since_s
-    distance = math.sqrt((point[1] - tracklet.last[1]) ** 2 + (point[2] - tracklet.last[2]) ** 2)
+    distance = norm(point[1] - tracklet.last[1], point[2] - tracklet.last[2])
     if distance > rules.reach + allowance:
         return math.inf
     if 0 != class_number != tracklet.class_number != 0:  # some trackers number each class from 1

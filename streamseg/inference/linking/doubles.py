@@ -11,6 +11,7 @@ from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.rules import LinkRules
 from streamseg.inference.linking.tracklets import NO_HANDLE, RING, Pool, Tracklet, place_of
 from streamseg.inference.linking.votes import clear_votes
+from streamseg.inference.maths.paths import norm
 from streamseg.kernels.jit import kernel_helper
 
 
@@ -40,7 +41,7 @@ def apartness(tracklet: Tracklet, other: Tracklet, dx: float, dy: float, rules: 
     """How far apart two tracklets at that offset are. Up to 1, they lie on one object."""
     box, others = tracklet.box, other.box
     if not (box.height and others.height) or math.isnan(dx):
-        return math.hypot(dx, dy) / rules.twin_distance
+        return norm(dx, dy) / rules.twin_distance
     if rides(tracklet, other):
         across, down = boxes.shared_sides(box, others, dx, dy)
         covered = min(across / box.width / LINK.rider_width, down / box.height / LINK.rider_height)
@@ -76,7 +77,7 @@ def compare_with_twin(pool: Pool, place: int, rules: LinkRules) -> None:
         return
     tracklet.twin = NO_HANDLE
     beside = tracklet.unsettled + 1 - tracklet.first_sample - LINK.parted_samples
-    moved = math.hypot(twin.last[1] - tracklet.first[0], twin.last[2] - tracklet.first[1])
+    moved = norm(twin.last[1] - tracklet.first[0], twin.last[2] - tracklet.first[1])
     went_together = moved > LINK.takeover_distance * rules.twin_distance
     if is_double(tracklet.shadowed, beside) and went_together and not tracklet.taken:
         if tracklet.piece.number:  # some of its past has been handed over, and needs an end

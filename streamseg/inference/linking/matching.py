@@ -35,6 +35,7 @@ from streamseg.inference.linking.tracklets import (
     fit,
     place_of,
 )
+from streamseg.inference.maths.paths import norm
 from streamseg.kernels.jit import kernel_helper
 from streamseg.model.scaling import LINK_GRID
 
@@ -56,7 +57,7 @@ class Seeker(NamedTuple):
 @kernel_helper
 def seeker_of(tracklet: Tracklet, start: Kinematics, rules: LinkRules) -> Seeker:
     usual = usual_speed(start[1], start[2], tracklet.box, rules)
-    own_speed = math.sqrt(start[3] ** 2 + start[4] ** 2)
+    own_speed = norm(start[3], start[4])
     return Seeker(
         start,
         tracklet.t_start,
@@ -115,9 +116,9 @@ def is_lost_while_still(tracklet: Tracklet, live: int, rules: LinkRules) -> bool
     while number > oldest and ring[number & (RING - 1)].t > last.t - LINK.least_still_s:
         number -= 1
     before, own_speed = ring[number & (RING - 1)], 0.0
-    speed = math.hypot(last.x - before.x, last.y - before.y) / (last.t - before.t)
+    speed = norm(last.x - before.x, last.y - before.y) / (last.t - before.t)
     for k in range(1, tracklet.piece.length):
-        leg = math.hypot(path[k, 1] - path[k - 1, 1], path[k, 2] - path[k - 1, 2])
+        leg = norm(path[k, 1] - path[k - 1, 1], path[k, 2] - path[k - 1, 2])
         if leg > LINK.rising_tolerances * rules.tolerance:
             own_speed = max(own_speed, leg / (path[k, 0] - path[k - 1, 0]))
     usual = usual_speed(last.x, last.y, tracklet.box, rules)

@@ -12,6 +12,7 @@ from typing import Annotated
 from streamseg.arrays import Floats
 from streamseg.inference.linking.params import LINK
 from streamseg.inference.linking.votes import Ballot, add_votes, clear_votes
+from streamseg.inference.maths.paths import norm
 from streamseg.kernels.jit import kernel_helper
 from streamseg.kernels.structs import Field, Int32, Struct
 
@@ -120,7 +121,7 @@ def is_clutter(piece: Piece) -> bool:
     """Whether it is a whole passage of nothing real, going by its boxes and confidence."""
     path, travelled = piece.path, 0.0
     for k in range(1, piece.length):
-        travelled += math.hypot(path[k, 1] - path[k - 1, 1], path[k, 2] - path[k - 1, 2])
+        travelled += norm(path[k, 1] - path[k - 1, 1], path[k, 2] - path[k - 1, 2])
     seconds, side = path[piece.length - 1, 0] - path[0, 0], max(piece.width, piece.height)
     is_brief = piece.number == 0 and piece.is_last and seconds < LINK.clutter_s
     is_doubtful = 0 < piece.confidence < LINK.clutter_confidence

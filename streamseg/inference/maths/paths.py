@@ -7,10 +7,16 @@ from streamseg.kernels.jit import kernel_helper
 
 
 @kernel_helper
+def norm(dx: float, dy: float) -> float:
+    """As `math.hypot`, which takes far longer to guard against sizes that no position has."""
+    return math.sqrt(dx * dx + dy * dy)
+
+
+@kernel_helper
 def length_of(path: Floats) -> float:
     total = 0.0
     for k in range(1, len(path)):
-        total += math.sqrt((path[k, 0] - path[k - 1, 0]) ** 2 + (path[k, 1] - path[k - 1, 1]) ** 2)
+        total += norm(path[k, 0] - path[k - 1, 0], path[k, 1] - path[k - 1, 1])
     return total
 
 
@@ -19,7 +25,7 @@ def point_along(path: Floats, distance: float) -> tuple[float, float]:
     """That far from its start, or its nearer end."""
     for k in range(1, len(path)):
         dx, dy = path[k, 0] - path[k - 1, 0], path[k, 1] - path[k - 1, 1]
-        leg = math.sqrt(dx * dx + dy * dy)
+        leg = norm(dx, dy)
         if distance < leg:
             share = max(distance, 0.0) / max(leg, 1e-300)
             return path[k - 1, 0] + share * dx, path[k - 1, 1] + share * dy

@@ -13,7 +13,7 @@ from streamseg.arrays import Floats, Ints
 from streamseg.inference.linking.doubles import is_double
 from streamseg.inference.linking.pieces import Piece, Point, is_clutter, point_at
 from streamseg.inference.linking.votes import Ballot, add_votes, commonest_class
-from streamseg.inference.maths.paths import contains
+from streamseg.inference.maths.paths import contains, norm
 from streamseg.inference.places.geometry import Geometry, Line, area_at
 from streamseg.inference.places.params import PLACE
 from streamseg.kernels.jit import kernel, kernel_helper
@@ -77,7 +77,7 @@ def read_events(
         for j in range(piece.length):
             _, x, y = point_at(piece, j)
             own.counts |= area_at(geometry.ignored, x, y) < 0
-            own.travel = max(own.travel, math.hypot(x - own.first[0], y - own.first[1]))
+            own.travel = max(own.travel, norm(x - own.first[0], y - own.first[1]))
         for n in range(len(geometry.lines)):
             count = _cross(piece, own.travel, geometry, n, marks[passages[k], n], out, count)
         for n in range(len(geometry.lines), marks.shape[1]):

@@ -8,7 +8,7 @@ from streamseg.arrays import Floats, Ints, Singles
 from streamseg.inference.linking.doubles import is_double
 from streamseg.inference.linking.votes import commonest_class
 from streamseg.inference.maths.cells import cell_at
-from streamseg.inference.maths.paths import length_of, point_along
+from streamseg.inference.maths.paths import length_of, norm, point_along
 from streamseg.inference.maths.rounding import rounded
 from streamseg.inference.trips import completion
 from streamseg.inference.trips.atlas import Atlas, gate_at, starts_an_example
@@ -202,7 +202,7 @@ def _why_no_trip(
         return FLICKER if summary.last[0] - summary.t_start < TRIP.least_walk_s else STATIC
     if is_double(summary.shadowed, summary.samples):
         return DOUBLE
-    apart = math.sqrt((path[-1, 0] - path[0, 0]) ** 2 + (path[-1, 1] - path[0, 1]) ** 2)
+    apart = norm(path[-1, 0] - path[0, 0], path[-1, 1] - path[0, 1])
     at_gate, short = result.seen[ORIGIN] or result.seen[DESTINATION], extent < TRIP.least_round_trip
     if apart < TRIP.came_back * extent and (short or not (at_gate or usual_way_in)):
         return STATIC  # it slid and came back

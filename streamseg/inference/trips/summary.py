@@ -9,6 +9,7 @@ import numpy as np
 from streamseg.arrays import Floats, Ints, Singles
 from streamseg.inference.linking.pieces import Piece, is_clutter
 from streamseg.inference.linking.votes import Ballot, add_votes
+from streamseg.inference.maths.paths import norm
 from streamseg.inference.places.geometry import Areas, area_at
 from streamseg.inference.trips.params import TRIP
 from streamseg.kernels.jit import kernel, kernel_helper
@@ -125,7 +126,7 @@ def _add_piece(summary: Summary, piece: Piece, rules: TripRules, ignored: Areas)
             summary.first[axis] = summary.stride_from[axis] = path[0, 1 + axis]
     for k in range(1, piece.length):
         dx, dy = path[k, 1] - path[k - 1, 1], path[k, 2] - path[k - 1, 2]
-        strides = min(max(int(math.sqrt(dx * dx + dy * dy) / rules.stride), 1), _MOST_STRIDES)
+        strides = min(max(int(norm(dx, dy) / rules.stride), 1), _MOST_STRIDES)
         for left in range(strides - 1, -1, -1):
             x, y = path[k, 1] - dx * left / strides, path[k, 2] - dy * left / strides
             _move_to(summary, x, y, rules)
@@ -166,7 +167,7 @@ def _keep_if_apart(summary: Summary, dx: float, dy: float) -> None:
 def _stride_to(summary: Summary, x: float, y: float, ground: Floats) -> None:
     before = _on_ground(summary.stride_from[0], summary.stride_from[1], ground)
     after = _on_ground(x, y, ground)
-    summary.distance_m += math.sqrt((after[0] - before[0]) ** 2 + (after[1] - before[1]) ** 2)
+    summary.distance_m += norm(after[0] - before[0], after[1] - before[1])
     summary.stride_from[0], summary.stride_from[1] = x, y
 
 

@@ -1,6 +1,6 @@
-"""Collects points, track ends and ticks in plain lists, then turns them into a batch at once."""
+"""Collects points, track ends and ticks, and then turns them into one batch."""
 
-from array import array
+import struct
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import count
@@ -21,12 +21,15 @@ _IN_ORDER = np.arange(_FEW_IDS)
 
 
 class BatchBuilder:
-    """Times are kept one a run of rows, since all the points of a frame share one."""
+    """Times are kept one a run of rows, since all the points of a frame share one.
+
+    Its methods raise ValueError if an id or a coordinate is of the wrong type.
+    """
 
     def __init__(self) -> None:
-        self._ids: list[Any] = []
-        self._x: list[float] = []
-        self._y: list[float] = []
+        self._rows = 0
+        self._ids = _Ids()
+        self._x, self._y = bytearray(), bytearray()  # of float64
         self._run_times: list[float] = []
         self._run_lengths: list[int] = []
         self._marks: list[tuple[int, int, int]] = []  # first row, rows, kind
@@ -40,24 +43,22 @@ class BatchBuilder:
 
     def add_classes(self, classes: Sequence[Any]) -> None:
         """Give a class to each of the rows that were added last."""
-        self._classes.append((len(self._ids) - len(classes), classes))
+        self._classes.append((self._rows - len(classes), classes))
 
     def add_boxes(self, boxes: Boxes, rows: int) -> None:
         """Give boxes to that many of the rows that were added last."""
-        self._boxes.append((len(self._ids) - rows, rows, boxes))
+        self._boxes.append((self._rows - rows, rows, boxes))
 
     def add_frame(
         self, t: float, ids: Sequence[Any], x: Sequence[float], y: Sequence[float]
     ) -> None:
-        self._ids += ids
-        self._x += x
-        self._y += y
+        self._add_rows(ids, x, y)
         self._run_times.append(t)
         self._run_lengths.append(len(ids))
         self._entries.append(self._entry)
 
     def add_marks(self, kind: int, t: float, ids: Sequence[Any]) -> None:
-        self._marks.append((len(self._ids), len(ids), kind))
+        self._marks.append((self._rows, len(ids), kind))
         zeros = [0.0] * len(ids)
         self.add_frame(t, ids, zeros, zeros)
 
@@ -67,21 +68,18 @@ class BatchBuilder:
         """Add as many entries as there are ids, of one point each."""
         self._entries += range(self._entry + 1, self._entry + 1 + len(ids))
         self._entry += len(ids)
-        self._ids += ids
-        self._x += x
-        self._y += y
+        self._add_rows(ids, x, y)
         self._run_times += t
         self._run_lengths += [1] * len(ids)
 
     def to_batch(self, entry_ids: Sequence[bytes], anchor: str) -> Points:
-        """Raises ValueError if an id or a coordinate is of the wrong type."""
-        names, track = _number_ids(self._ids)
+        names, track = self._ids.numbered()
         times, entries = _floats(self._run_times), _ints(self._entries)
         runs = len(track) if len(times) == 1 else _ints(self._run_lengths)
         t = times.repeat(runs)
         classes, class_code = _class_column(self._classes, len(t))
         return Points(
-            *(names, track, t, _floats(self._x), _floats(self._y)),
+            *(names, track, t, np.frombuffer(self._x), np.frombuffer(self._y)),
             classes=classes,
             class_code=class_code,
             kind=_kind_column(self._marks, len(t)),
@@ -89,6 +87,39 @@ class BatchBuilder:
             entry=entries.repeat(runs),
             **_box_fields(self._boxes, len(t), anchor) if self._boxes else {},
         )
+
+    def _add_rows(self, ids: Sequence[Any], x: Sequence[float], y: Sequence[float]) -> None:
+        """Values are converted as they come, while they are still in the CPU's cache."""
+        self._rows += len(ids)
+        self._ids.add(ids)
+        self._x += _packed(x)
+        self._y += _packed(y)
+
+
+class _Ids:
+    def __init__(self) -> None:
+        self._new: list[Any] = []
+        self._numbers: defaultdict[Any, int] = defaultdict(count().__next__)
+        self._track: list[int] = []
+
+    def add(self, ids: Sequence[Any]) -> None:
+        self._new += ids
+        if len(self._new) > _FEW_IDS:
+            self._number_new()
+
+    def numbered(self) -> tuple[list[str], Ints]:
+        """The ids as text, and each row's place among them."""
+        if not self._track:
+            return _spelt(self._new), _IN_ORDER[: len(self._new)]
+        self._number_new()
+        return _spelt(list(self._numbers)), _ints(self._track)
+
+    def _number_new(self) -> None:
+        try:
+            self._track += map(self._numbers.__getitem__, self._new)
+        except TypeError:  # an array or a map is no key
+            raise ValueError(_BAD_ID) from None
+        self._new = []
 
 
 def _kind_column(marks: Sequence[tuple[int, int, int]], rows: int) -> Ints | None:
@@ -139,16 +170,6 @@ def _box_fields(given: Sequence[tuple[int, int, Boxes]], rows: int, anchor: str)
     return box_columns(width, height, confidence, False if is_centre is None else is_centre)
 
 
-def _number_ids(ids: list[Any]) -> tuple[list[str], Ints]:
-    if len(ids) <= _FEW_IDS:
-        return _spelt(ids), _IN_ORDER[: len(ids)]
-    try:
-        distinct, track = _numbered(ids)
-    except TypeError:  # an array or a map is no key
-        raise ValueError(_BAD_ID) from None
-    return _spelt(distinct), track
-
-
 def _numbered(values: list[Any]) -> tuple[list[Any], Ints]:
     """The distinct values, and each value's place among them."""
     numbers: defaultdict[Any, int] = defaultdict(count().__next__)
@@ -171,9 +192,14 @@ def _spelt(ids: list[Any]) -> list[str]:
 
 
 def _floats(values: Sequence[float]) -> Floats:
+    return np.frombuffer(_packed(values))
+
+
+def _packed(values: Sequence[float]) -> bytes:
+    """As float64. Unlike numpy, `struct` takes no text for a number."""
     try:
-        return np.frombuffer(array("d", values))  # unlike numpy, it takes no text for a number
-    except (TypeError, OverflowError) as error:
+        return struct.pack(f"{len(values)}d", *values)
+    except struct.error as error:
         raise ValueError("x and y must hold only numbers") from error
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from streamseg.streams.server.entries import Entry, entry_bytes
 
 CAUGHT_UP_COUNT = 64
-ROUND_BYTES = 2**20  # shared by the backlogs whose turn it is: under 0.1 s of work
+ROUND_BYTES = 2**20  # shared by the backlogs whose turn it is: about 0.15 s of work
 SMALL_PAGE_BYTES = 2**16  # need not wait for a turn
 
 _MAX_COUNT = 16_384

@@ -74,6 +74,20 @@ def test_each_row_can_be_traced_to_its_entry():
     assert [batch.text("entry", row) for row in range(5)] == [b"1-0"] * 3 + [b"3-0", b"4-0"]
 
 
+@pytest.mark.parametrize("sizes", [[128], [129], [100, 29, 3], [1, 300, 1], [50] * 9])
+@pytest.mark.parametrize("bad_id", [[1], {"a": 1}])
+def test_rows_keep_their_ids_in_a_batch_of_any_length(sizes, bad_id):
+    sent = [[[str(t + k), t, k, -k] for k in range(size)] for t, size in enumerate(sizes)]
+    frames = [
+        frame(t=t[0], ids=ids, x=x, y=y)
+        for ids, t, x, y in (zip(*own, strict=True) for own in sent)
+    ]
+    frames.insert(1, frame(t=0, ids=[bad_id], x=[0], y=[0]))
+    entries = [entry(n, frame=data) for n, data in enumerate(frames, 1)]
+    assert rows(entries) == [row for own in sent for row in own]
+    assert [each.entry_id for each in parse_entries(entries).rejected] == ["2-0"]
+
+
 @pytest.mark.parametrize(
     ("fields", "words", "points"),
     [
