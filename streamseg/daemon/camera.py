@@ -18,6 +18,7 @@ from streamseg.inference.stages import Staged
 from streamseg.inference.state import Scene
 from streamseg.model.places import NO_PLACES, Places
 from streamseg.model.types import Model
+from streamseg.streams.codec.batch_builder import Speller
 from streamseg.streams.codec.parse import Parsed, parse_entries
 from streamseg.streams.codec.sensor_changes import SensorChanges
 from streamseg.streams.server.entries import Entry, entry_time_s
@@ -77,7 +78,7 @@ class Camera:
         self._watched = False
         self.silent_s = 0.0
         self.has_backlog = False
-        self._settings = settings
+        self._settings, self._speller = settings, Speller()
         self._history, self.passages, self._misfit = history, history.passages, ""
         self._places_watch, self._place_warnings = PlacesWatch(), dict[str, str]()
         self._needs_a_sample = True  # one live batch is plenty between two verdicts on the places
@@ -121,7 +122,7 @@ class Camera:
             self._save_timer.set_about(self._settings.checkpoint_s)
 
     def consume(self, entries: list[Entry]) -> Staged[PendingCommit]:
-        parsed = parse_entries(entries, self._anchor)
+        parsed = parse_entries(entries, self._anchor, self._speller)
         yield
         if self._misfit_watch:
             self._misfit_watch.observe(parsed.batch)

@@ -14,6 +14,7 @@ from streamseg.tracks.points import Points
 
 ROWS_AT_ONCE = 65_536
 IDS_AT_ONCE = 16_384  # each needs a slot until its rows are done
+_FRAME_IDS = 1024  # more are a long batch's, which the next will not repeat
 
 
 class Slots(dict[str, int]):
@@ -30,7 +31,7 @@ class Slots(dict[str, int]):
         self._taken = np.ones(len(ids), bool)
         self._free: list[int] = []
         self._crowded_at = 0
-        self._last_ids: str | None  # joined; None if that could stand for other ids too
+        self._last_ids: Sequence[str] | None
         self._last_slots: Ints = np.empty(0, np.int32)
         self.limit_ids(max_id_length)
 
@@ -59,11 +60,10 @@ class Slots(dict[str, int]):
         return as_rows(batch, self._slots_of(batch.ids), self.classes)
 
     def _slots_of(self, ids: Sequence[str]) -> Ints:
-        """Most frames have the ids of the frame before, and one text is quick to compare."""
-        joined = "\0".join(ids)
-        if joined != self._last_ids or len(ids) != len(self._last_slots):
+        """Most frames have the ids of the frame before."""
+        if ids != self._last_ids:
             self._last_slots = np.fromiter(map(self.__getitem__, ids), np.int32, len(ids))
-            self._last_ids = joined if joined.count("\0") < len(ids) else None
+            self._last_ids = list(ids) if len(ids) <= _FRAME_IDS else None
         return self._last_slots
 
     @property

@@ -17,7 +17,20 @@ _ID_TYPES = frozenset({str, bytes, int, float, bool, type(None)})
 _CENTRE = ("centre", "center")
 _BAD_ID = "ids must be text or numbers"
 _FEW_IDS = 128  # about one frame, in which few repeat: finding them would cost more than it saves
-_IN_ORDER = np.arange(_FEW_IDS)
+_IN_ORDER, _FIRST = np.arange(_FEW_IDS), np.zeros(_FEW_IDS, np.int32)
+
+
+class Speller:
+    """Gives ids as text. A frame with the ids of the frame before shares that frame's list."""
+
+    def __init__(self) -> None:
+        self._ids: list[Any] = []
+        self._texts: list[str] = []
+
+    def texts_of(self, ids: list[Any]) -> list[str]:
+        if ids != self._ids:
+            self._ids, self._texts = ids, _spelt(ids)
+        return self._texts
 
 
 class BatchBuilder:
@@ -26,9 +39,9 @@ class BatchBuilder:
     Its methods raise ValueError if an id or a coordinate is of the wrong type.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, speller: Speller) -> None:
         self._rows = 0
-        self._ids = _Ids()
+        self._ids = _Ids(speller)
         self._x, self._y = bytearray(), bytearray()  # of float64
         self._run_times: list[float] = []
         self._run_lengths: list[int] = []
@@ -74,9 +87,13 @@ class BatchBuilder:
 
     def to_batch(self, entry_ids: Sequence[bytes], anchor: str) -> Points:
         names, track = self._ids.numbered()
-        times, entries = _floats(self._run_times), _ints(self._entries)
-        runs = len(track) if len(times) == 1 else _ints(self._run_lengths)
-        t = times.repeat(runs)
+        entry: Ints
+        if self._entries == [0] and len(track) <= _FEW_IDS:  # one frame, as from a live camera
+            t, entry = np.empty(len(track)), _FIRST[: len(track)]
+            t.fill(self._run_times[0])
+        else:
+            runs = _ints(self._run_lengths)
+            t, entry = _floats(self._run_times).repeat(runs), _ints(self._entries).repeat(runs)
         classes, class_code = _class_column(self._classes, len(t))
         return Points(
             *(names, track, t, np.frombuffer(self._x), np.frombuffer(self._y)),
@@ -84,7 +101,7 @@ class BatchBuilder:
             class_code=class_code,
             kind=_kind_column(self._marks, len(t)),
             entry_ids=entry_ids,
-            entry=entries.repeat(runs),
+            entry=entry,
             **_box_fields(self._boxes, len(t), anchor) if self._boxes else {},
         )
 
@@ -97,7 +114,8 @@ class BatchBuilder:
 
 
 class _Ids:
-    def __init__(self) -> None:
+    def __init__(self, speller: Speller) -> None:
+        self._speller = speller
         self._new: list[Any] = []
         self._numbers: defaultdict[Any, int] = defaultdict(count().__next__)
         self._track: list[int] = []
@@ -110,7 +128,7 @@ class _Ids:
     def numbered(self) -> tuple[list[str], Ints]:
         """The ids as text, and each row's place among them."""
         if not self._track:
-            return _spelt(self._new), _IN_ORDER[: len(self._new)]
+            return self._speller.texts_of(self._new), _IN_ORDER[: len(self._new)]
         self._number_new()
         return _spelt(list(self._numbers)), _ints(self._track)
 

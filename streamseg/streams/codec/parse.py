@@ -15,7 +15,7 @@ from typing import NamedTuple
 import msgspec
 
 from streamseg.errors import StreamsegError
-from streamseg.streams.codec.batch_builder import BatchBuilder
+from streamseg.streams.codec.batch_builder import BatchBuilder, Speller
 from streamseg.streams.codec.frames import (
     MAX_ENTRY_BYTES,
     MAX_FRAME_POINTS,
@@ -54,10 +54,15 @@ class _OverLimit(ValueError):
         self.points = points
 
 
-def parse_entries(entries: Sequence[Entry], anchor: str = "bottom") -> Parsed:
-    """Parse entries of any kinds, in order. `anchor` says which point of a box stands for it."""
+def parse_entries(
+    entries: Sequence[Entry], anchor: str = "bottom", speller: Speller | None = None
+) -> Parsed:
+    """Parse entries of any kinds, in order. `anchor` says which point of a box stands for it.
+
+    A `speller` that is kept for one camera saves time, and changes no result.
+    """
     try:
-        return _parse(entries, anchor)
+        return _parse(entries, anchor, speller)
     except ValueError:
         rejected = dict(_find_rejections(entries, range(len(entries)), anchor))
     sound = [entry for place, entry in enumerate(entries) if place not in rejected]
@@ -111,10 +116,10 @@ def _objects_in(payload: bytes) -> int:
     return 0
 
 
-def _parse(entries: Sequence[Entry], anchor: str) -> Parsed:
+def _parse(entries: Sequence[Entry], anchor: str, speller: Speller | None = None) -> Parsed:
     """Raises ValueError if any entry is bad."""
     entry_ids = list(map(_ID, entries))
-    builder, sensors = BatchBuilder(), []
+    builder, sensors = BatchBuilder(speller or Speller()), []
     start = 0
     for entry_id, fields in entries:  # frames alone are the usual case, and need no sorting out
         if len(fields) != 2 or fields[0] != b"frame" or len(fields[1]) > MAX_ENTRY_BYTES // 2:
