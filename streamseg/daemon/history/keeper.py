@@ -38,6 +38,7 @@ from streamseg.tracks.points import END, TICK, Points
 
 _FEW_ENTRIES = 32
 _ZERO = np.zeros(1, int)  # as a row, and as the kind POINT
+_pack = msgpack.Packer().pack
 
 Push = Callable[[Points], Staged[Output]]
 
@@ -54,7 +55,7 @@ class HistoryKeeper:
         self._tally = Tally(names)
         self._counting, self._counting_changed = counting_of(ledger.counting), False
         self._spans: list[tuple[str, str]] = []
-        self._ledger, self._pack = ledger, msgpack.Packer().pack
+        self._ledger = ledger
         self._coverage = Coverage(ledger.sending, outage_s)
         saved: list[Any] = msgpack.unpackb(ledger.dating) if ledger.dating else [-math.inf]
         last, *pin = saved
@@ -146,7 +147,7 @@ class HistoryKeeper:
             detour = []
             if self._detour:
                 detour = [(self._detour, [(*key, n) for key, n in self._on_trial.items()])]
-            commit.dating = self._pack((self._last, *(self._pin or ()), *detour))
+            commit.dating = _pack((self._last, *(self._pin or ()), *detour))
             self._detour_changed = False
         if self._counting_changed:
             commit.counting, self._counting_changed = ".".join(map(str, self._counting)), False

@@ -30,7 +30,7 @@ class MisfitWatch:
         self._model, self._recent = model, RecentPoints(recent_points)
         self._coordinates = CoordinateCheck(model.bounds, self._recent)
         self._unit, self._view = UnitCheck(model, self._recent), ViewCheck(model)
-        self._trips = Sketch.array(0)
+        self._sketches = bytearray()  # of the recent trips
         self._sample_points, self._sample_began, self._sampled = recent_points, -np.inf, 0
         self._unjudged = 0
         self._judged_intervals: Intervals | None = None
@@ -64,20 +64,20 @@ class MisfitWatch:
         return is_wanted
 
     def observe_trips(self, trips: Sequence[Trip]) -> None:
-        new = sketches_of(trips[-RECENT_TRIPS:])
-        self._trips = Sketch.joined([self._trips, new])[-RECENT_TRIPS:]
+        self._sketches += sketches_of(trips[-RECENT_TRIPS:]).tobytes()
+        del self._sketches[: -RECENT_TRIPS * Sketch.dtype.itemsize]
         self._unjudged += len(trips)
 
     def problem(self, intervals: Intervals) -> str | None:
         """One line for the user if the feed does not fit. `intervals` are the engine's so far."""
         self._judge_intervals(intervals)
-        known = len(self._trips)
+        known = len(self._sketches) // Sketch.dtype.itemsize
         if self._unjudged >= min(_JUDGE_EVERY_TRIPS, max(known // 2, 1)):
-            self._unjudged = 0
+            self._unjudged, trips = 0, Sketch.over(self._sketches.copy())
             proof = 0.7 if self._pace else 1.0
-            self._pace = pace.wrong_pace(self._model, self._trips, self._recent, proof)
+            self._pace = pace.wrong_pace(self._model, trips, self._recent, proof)
             proof = 0.6 if self._moved or self._lost else 1.0
-            self._moved, self._lost = self._view.finding(self._trips, proof)
+            self._moved, self._lost = self._view.finding(trips, proof)
         if unit := self._unit.finding:
             return messages.of_unit(unit)
         if times := self._bunched or self._pace:
