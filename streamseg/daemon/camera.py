@@ -34,7 +34,7 @@ _MISFIT_IN_HASTE_S = 30
 _LIVE_BATCH_ENTRIES = 2  # at most, as a rule
 _LIVE_EVERY_S, _LIVE_AT_LEAST_S = 0.3, 30.0  # at the quickest, and whatever it costs
 _LIVE_VIEWS_PER_S = 10  # of all the cameras that nobody watches
-_UNWATCHED_COST_SHARE, _WATCHED_COST_SHARE = 0.01, 0.02  # of a core: for all those, and for each
+_UNWATCHED_COST_SHARE, _WATCHED_COST_SHARE = 0.005, 0.02  # of a core: for them all, and each
 
 
 class PendingCommit(NamedTuple):

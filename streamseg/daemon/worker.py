@@ -55,7 +55,8 @@ class Worker:
             settings.await_models,
             min(settings.keep_passages_s, settings.keep_history_s),
         )
-        self._tick_timer, self._chores_timer, self._redis_backoff = Timer(), Timer(), Backoff()
+        self._tick_timer, self._redis_backoff = Timer(), Backoff()
+        self._renewals_timer, self._chores_timer = Timer(), Timer()
         self._rebalance_timer, self._room_timer, self._memory_timer = Timer(), Timer(), Timer()
         self._keeper = LeaseKeeper(self.leases, self.owned.leased, settings.renew_s)
         self._read_at = time.monotonic()
@@ -73,10 +74,12 @@ class Worker:
         self._keeper.loop_turned()
         if self._is_time(self._room_timer):
             self.make_room(list(self.owned.active.values()))
-        if self._is_time(self._chores_timer):
-            self._chores_timer.set(min(_CHORES_EVERY_S, self.context.settings.tick_s))
-            active = self.owned.active.values()
+        active, tick_s = self.owned.active.values(), self.context.settings.tick_s
+        if self._is_time(self._renewals_timer):
+            self._renewals_timer.set(tick_s)
             self._renew([camera for camera in active if camera.renewal_timer.due])
+        if self._is_time(self._chores_timer):
+            self._chores_timer.set(min(_CHORES_EVERY_S, tick_s))
             can_view, wait = self.can_view(), not self.reader.has_backlog()
             self.owned.commit(active, lambda camera: camera.chores(len(active), can_view), wait)
         if self.reader.has_backlog():

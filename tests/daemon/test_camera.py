@@ -49,7 +49,7 @@ def test_unless_it_is_watched(camera):
 
 @pytest.mark.parametrize(
     ("cost_s", "is_watched", "wait_s"),
-    [(0.001, False, 10), (0.002, False, 20), (0.1, False, 30), (0.001, True, 0.3), (0.1, True, 5)],
+    [(0.0002, False, 10), (0.001, False, 20), (0.1, False, 30), (0.001, True, 0.3), (0.1, True, 5)],
 )
 def test_costly_views_come_less_often(camera, monkeypatch, cost_s, is_watched, wait_s):
     waits, readings = [], itertools.count(step=cost_s)

@@ -61,7 +61,7 @@ class Slots(dict[str, int]):
 
     def _slots_of(self, ids: Sequence[str]) -> Ints:
         """Most frames have the ids of the frame before."""
-        if ids != self._last_ids:
+        if not isinstance(ids, list) or ids != self._last_ids:
             self._last_slots = np.fromiter(map(self.__getitem__, ids), np.int32, len(ids))
             self._last_ids = list(ids) if len(ids) <= _FRAME_IDS else None
         return self._last_slots

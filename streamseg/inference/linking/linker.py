@@ -46,7 +46,7 @@ class Linker:
         # Views of its fields, made once: a camera can send a thousand batches a second.
         self._logged, self._unfollowed = self._header["logged"], self._header["unfollowed"]
         self._handles: Ints = np.zeros((0, OBJECTS_PER_ID), np.int64)  # by slot
-        self._tick_s, self._put_off = 0.0, bytearray()
+        self._tick_s, self._put_off = 0.0, _PutOff()
         self._lay_out(Tracklet.array(_FIRST_PLACES), np.zeros(0, np.int32))
         self.use_rules(scale, rules, options)
 
@@ -74,9 +74,9 @@ class Linker:
         """
         if start == stop:  # only a row tells the next tick, as silence runs the ticks ahead
             return []
-        self._put_off += rows[start:stop].tobytes()
+        self._put_off.add(rows[start:stop])
         is_due = rows["clock"].item(stop - 1) >= self._next_tick
-        if not is_due and len(self._put_off) < _MOST_PUT_OFF_BYTES:
+        if not is_due and self._put_off.size < _MOST_PUT_OFF_BYTES:
             return []
         found = self._take_put_off(slots, stop)
         self._next_tick = (self._header["tick"].item() + 1) * self._tick_s
@@ -84,7 +84,7 @@ class Linker:
 
     def catch_up(self, slots: Slots) -> None:
         """Takes the rows that were put off. Call it before any other use of the linker or slots."""
-        if self._put_off:
+        if self._put_off.size:
             found = self._take_put_off(slots, 0)
             assert not found, "only a tick completes a piece"
 
@@ -167,7 +167,7 @@ class Linker:
 
     def _take_put_off(self, slots: Slots, stop: int) -> list[Pieces]:
         """The pieces' rows are numbered so that the last row is the one before `stop`."""
-        rows, self._put_off = Row.over(self._put_off), bytearray()
+        rows = self._put_off.take()
         found = [pieces for _, pieces in self.runs(rows, slots) if pieces.parts]
         for records, _ in found:
             records["row"] += stop - len(rows)
@@ -196,6 +196,25 @@ class Linker:
     def _reserve_slots(self, slots: int) -> None:
         if len(self._handles) < slots:
             self._handles = np.pad(self._handles, ((0, slots - len(self._handles)), (0, 0)))
+
+
+class _PutOff:
+    """Rows in a buffer that is used again, as one that grew anew would be copied at each frame."""
+
+    def __init__(self) -> None:
+        self._buffer, self.size = bytearray(), 0
+
+    def add(self, rows: Rows) -> None:
+        start, self.size = self.size, self.size + rows.nbytes
+        self._buffer[start : self.size] = rows.tobytes()
+
+    def take(self) -> Rows:
+        """All of them. Let go of them before the next `add`."""
+        rows = Row.over(self._buffer)[: self.size // Row.dtype.itemsize]
+        if self.size > _MOST_PUT_OFF_BYTES:
+            self._buffer = bytearray()
+        self.size = 0
+        return rows
 
 
 def clock_at(t: float) -> Rows:

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from streamseg.streams.codec.batch_builder import Speller
 from streamseg.streams.codec.frames import (
     MAX_ENTRY_BYTES,
     MAX_FRAME_POINTS,
@@ -72,6 +73,21 @@ def test_each_row_can_be_traced_to_its_entry():
     entries = [entry(1, frame=two), entry(2, junk=1), *(entry(n, id=1, x=0, y=0) for n in (3, 4))]
     batch = parse_entries(entries).batch
     assert [batch.text("entry", row) for row in range(5)] == [b"1-0"] * 3 + [b"3-0", b"4-0"]
+
+
+def test_a_speller_that_is_kept_gives_each_frame_its_own_ids():
+    speller = Speller()
+
+    def ids_of(*ids):
+        data = frame(t=0, ids=ids, x=[0] * len(ids), y=[0] * len(ids))
+        return parse_entries([entry(1, frame=data)], speller=speller).batch.ids
+
+    first = ids_of(1, 2)
+    assert ids_of(1, 2) is first
+    assert ids_of(True, 2.0) == ids_of("1", b"2") == ["1", "2"]
+    assert ids_of(2, 1) == ["2", "1"]
+    assert ids_of(2, [1]) == ids_of(2, [1]) == []
+    assert (ids_of(2), first) == (["2"], ["1", "2"])
 
 
 @pytest.mark.parametrize("sizes", [[128], [129], [100, 29, 3], [1, 300, 1], [50] * 9])
