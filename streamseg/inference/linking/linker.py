@@ -74,18 +74,21 @@ class Linker:
         """
         if start == stop:  # only a row tells the next tick, as silence runs the ticks ahead
             return []
-        self._put_off.add(rows[start:stop])
-        is_due = rows["clock"].item(stop - 1) >= self._next_tick
-        if not is_due and self._put_off.size < _MOST_PUT_OFF_BYTES:
+        rows, is_due = rows[start:stop], rows["clock"].item(stop - 1) >= self._next_tick
+        if not is_due and self._put_off.size + rows.nbytes < _MOST_PUT_OFF_BYTES:
+            self._put_off.add(rows)
             return []
-        found = self._take_put_off(slots, stop)
+        if self._put_off.size:
+            self._put_off.add(rows)
+            rows = self._put_off.take()
+        found = self._pieces_of(rows, slots, stop)
         self._next_tick = (self._header["tick"].item() + 1) * self._tick_s
         return found
 
     def catch_up(self, slots: Slots) -> None:
         """Takes the rows that were put off. Call it before any other use of the linker or slots."""
         if self._put_off.size:
-            found = self._take_put_off(slots, 0)
+            found = self._pieces_of(self._put_off.take(), slots, 0)
             assert not found, "only a tick completes a piece"
 
     def finish(self, clock: float, slots: Slots, silent_s: float = FOR_EVER_S) -> list[Pieces]:
@@ -165,9 +168,8 @@ class Linker:
         tracklets[places] = live
         self._lay_out(tracklets, places)
 
-    def _take_put_off(self, slots: Slots, stop: int) -> list[Pieces]:
+    def _pieces_of(self, rows: Rows, slots: Slots, stop: int) -> list[Pieces]:
         """The pieces' rows are numbered so that the last row is the one before `stop`."""
-        rows = self._put_off.take()
         found = [pieces for _, pieces in self.runs(rows, slots) if pieces.parts]
         for records, _ in found:
             records["row"] += stop - len(rows)
