@@ -19,6 +19,7 @@ from streamseg.inference.options import Options
 
 if TYPE_CHECKING:
     from streamseg.model.places import Places
+    from streamseg.tracks.schemas import Trip
 
 _EVERY = "15m"
 
@@ -103,6 +104,8 @@ def count(
         write_records(found.events, Event, output)
         print_written(output, counted(len(found.events), "event"))
         return
+    if by == "gates":
+        _warn_of_unknown_gates(found.new.trips)
     query = query._replace(is_dated=are_dates(points.t))
     history = RecordedHistory(model, places, points.t, found, query.quarter_s)
     if survey and output:
@@ -120,6 +123,16 @@ def count(
         table = table_of({name: history}, query, most_rows=form.most_rows)
         write_table(table, query, output)
         print_written(output, counted(len(table), "row"))
+
+
+def _warn_of_unknown_gates(trips: "list[Trip]") -> None:
+    unknown = sum(trip.origin is None and trip.destination is None for trip in trips)
+    if unknown > len(trips) / 2:
+        typer.echo(
+            f"streamseg: warning: {unknown:,} of {counted(len(trips), 'trip')} began and ended at "
+            "no gate: check that the gates lie where these tracks come and go",
+            err=True,
+        )
 
 
 def _check_drawn(places: "Places", path: Path, by: str | None, has_model: bool) -> None:

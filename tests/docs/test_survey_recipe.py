@@ -1,5 +1,4 @@
-import re
-import shlex
+import json
 from dataclasses import replace
 from datetime import datetime
 from zipfile import ZipFile
@@ -9,16 +8,26 @@ import pytest
 from openpyxl import load_workbook
 
 from streamseg.files.places_file import read_places
+from streamseg.files.read import read_tracks
 from streamseg.files.write import write_points
 from streamseg.streams.server.keys import CameraKeys
 from streamseg.streams.store.places import set_places
 from streamseg.tracks.points import Points
+from tests.docs.reading import Reader, as_installed, blocks_of, shell
 from tests.support.commands import refusal, streamseg
 from tests.support.history import MIDNIGHT, arrive, serve, shifted
 from tests.support.needs import ROOT
+from tests.support.servers import wait_for
 from tests.support.surveys import count_columns, facts_of, rows_of
 
 ARMS = {"north": (640, 10), "east": (1270, 360), "south": (640, 710), "west": (10, 360)}
+GATES = {
+    "north": [540, 0, 740, 110],
+    "east": [1150, 260, 1280, 460],
+    "south": [540, 610, 740, 720],
+    "west": [0, 260, 130, 460],
+}
+GROUND = "x,y,x_m,y_m\n540,260,0,0\n740,260,14,0\n740,460,14,14\n540,460,0,14\n"
 TRAFFIC = [  # with the speed in km/h
     ("west", "east", "car", 36),
     ("west", "east", "bus", 27),
@@ -42,19 +51,51 @@ def junction():
     return Points.from_arrays(*zip(*rows, strict=True))
 
 
-def test_the_recipe(client, redis_url, tmp_path):
-    blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/survey.md").read_text(), re.DOTALL)
+@pytest.mark.usefixtures("model")  # training it compiles the kernels
+def test_the_recipe(tmp_path, monkeypatch):
+    blocks = blocks_of("survey.md")
     (tmp_path / "junction.json").write_text(dict(blocks)["json"])
     (tmp_path / "ground.csv").write_text(dict(blocks)["csv"])
-    write_points(points := junction(), tmp_path / "tracks.csv")
-    lines = [line for kind, text in blocks if kind == "sh" for line in text.splitlines()]
-    *offline, export = (shlex.split(line)[1:] for line in lines)
+    *steps, export = (block for block in blocks if block[0] == "sh")
 
-    for arguments in offline:
-        streamseg(*arguments, cwd=tmp_path)
+    def facts(name):
+        return facts_of(load_workbook(tmp_path / f"{name}.xlsx")["Summary"])
+
+    with Reader(as_installed(tmp_path, monkeypatch)) as reader:
+        reader.follow(steps)
+        vehicles = len(read_tracks([tmp_path / "road/junction.csv"]).points.ids)
+
+        def has_counted_all():
+            shell(export[1], tmp_path, check=False)
+            return (tmp_path / "monday.xlsx").exists() and facts("monday")["Trips"] == vehicles
+
+        wait_for(has_counted_all, 200)
+    assert facts("survey")["Trips"] == facts("speeds")["Trips"] == vehicles
+    said = f"has {vehicles} trips, of which {facts('survey')['Peak hour trips']} are"
+    assert said in (ROOT / "docs/survey.md").read_text()
+
+
+def test_gates_that_miss_the_tracks_draw_a_warning(tmp_path):
+    write_points(junction(), tmp_path / "tracks.csv")
+    corners = {"a": [0, 0, 50, 50], "b": [1230, 670, 1280, 720]}
+    for gates, is_warned in (corners, True), (GATES, False):
+        (tmp_path / "gates.json").write_text(json.dumps({"size": [1280, 720], "gates": gates}))
+        said = streamseg("count", "gates.json", "tracks.csv", "--by", "gates", cwd=tmp_path).stderr
+        assert ("120 of 120 trips began and ended at no gate" in said) == is_warned
+
+
+def test_known_traffic_is_surveyed_alike_from_a_file_and_live(client, redis_url, tmp_path):
+    (tmp_path / "junction.json").write_text(json.dumps({"size": [1280, 720], "gates": GATES}))
+    (tmp_path / "ground.csv").write_text(GROUND)
+    write_points(points := junction(), tmp_path / "tracks.csv")
+    count = "count", "junction.json", "tracks.csv", "--survey"
+    streamseg(*count, "--group", "heavy=bus,truck", "-o", "survey.xlsx", cwd=tmp_path)
+    streamseg(*count, "--ground", "ground.csv", "--every", "5m", "-o", "speeds.xlsx", cwd=tmp_path)
     set_places(client, CameraKeys("junction"), read_places(tmp_path / "junction.json", None, []))
     arrive(client, "junction", points, points.t[0])
     serve(client, None, "junction")
+    day = "--from", "2025-06-16", "--to", "2025-06-17", "--timezone", "Europe/Berlin"
+    export = "export", "--survey", "--ground", "ground.csv", *day, "-o", "monday.xlsx"
     streamseg(*export, "--redis", redis_url, cwd=tmp_path)
 
     books = [load_workbook(tmp_path / f"{name}.xlsx") for name in ("survey", "speeds", "monday")]

@@ -46,7 +46,7 @@ def demo(
         typer.Option(
             metavar="FOLDER",
             help="Only write half an hour of the simulated tracks there, with their places, a "
-            "picture and a true tally.",
+            "picture and a true tally, and the tracks of a simulated junction.",
         ),
     ] = None,
 ) -> None:
