@@ -40,12 +40,13 @@ def save_sample(folder: Path, places: Places, frame: bytes) -> list[Path]:
         raise StreamsegError(f"cannot make the folder {folder}: {error.strerror}") from error
     crowd = simulate_concourse(60 * _MINUTES, seed=1, whole_tracks=True).points
     truth = Points.joined([crowd, simulate_queue(60 * _MINUTES)]).in_time_order()
-    write_points(tracked(truth, seed=1).points, paths[0])
+    tracks_path, *other_paths, junction_path = paths
+    write_points(tracked(truth, seed=1).points, tracks_path)
     contents = (places_text(places) + "\n").encode(), frame, _tally_of(truth, places).encode()
-    for path, data in zip(paths[1:-1], contents, strict=True):
+    for path, data in zip(other_paths, contents, strict=True):
         with atomic_write(path) as file:
             file.write(data)
-    write_points(_junction(), paths[-1])
+    write_points(_junction(), junction_path)
     return paths
 
 

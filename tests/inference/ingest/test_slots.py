@@ -26,6 +26,12 @@ def test_a_repeated_frame_is_looked_up_afresh_after_a_release():
     assert slots_of(slots, ["a"]) == [dict(slots)["a"]]
 
 
+def test_ids_that_read_alike_when_joined_stay_apart():
+    slots = Slots(9)
+    for ids in (["a", "b"], ["a\0b"], ["a\0b", "c"], ["a", "b\0c"], [""], []):
+        assert slots_of(slots, ids) == [slots[name] for name in ids]
+
+
 def test_a_list_of_ids_that_its_sender_fills_again_is_looked_up_afresh():
     slots, ids = Slots(9), ["a", "b"]
     first = slots_of(slots, ids)
